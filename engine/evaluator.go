@@ -1,0 +1,51 @@
+package engine
+
+import (
+	"context"
+	"fmt"
+)
+
+// Evaluator runs a model on a batch of points.
+type Evaluator interface {
+	// Evaluate returns one Evaluation for each point, in order, which the
+	// caller then owns. It neither changes nor keeps the points. An error means
+	// that nothing more can be evaluated; a point that fails is not an error.
+	Evaluate(ctx context.Context, points [][]float64) ([]Evaluation, error)
+}
+
+// Evaluation is the outcome of one model run.
+type Evaluation struct {
+	// Values are the outputs. They are ignored when Err is set.
+	Values []float64
+	// Err is the reason that the run failed.
+	Err error
+}
+
+// Func is an Evaluator that runs one point at a time.
+type Func func(point []float64) ([]float64, error)
+
+// Evaluate implements Evaluator.
+func (f Func) Evaluate(ctx context.Context, points [][]float64) ([]Evaluation, error) {
+	out := make([]Evaluation, len(points))
+	for i, point := range points {
+		if err := ctx.Err(); err != nil {
+			return nil, err
+		}
+		out[i].Values, out[i].Err = f(point)
+	}
+	return out, nil
+}
+
+// PointError is a failed model run that the method could not go on without.
+type PointError struct {
+	// Point is in the coordinates of Target.Model.
+	Point []float64
+	Err   error
+}
+
+func (e *PointError) Error() string {
+	return fmt.Sprintf("the model failed at %v: %v", e.Point, e.Err)
+}
+
+// Unwrap returns the reason.
+func (e *PointError) Unwrap() error { return e.Err }

@@ -1,0 +1,65 @@
+package sdk
+
+import "context"
+
+// Model is a forward model. The host calls Configure once, then Evaluate any
+// number of times, one call at a time.
+type Model interface {
+	// Configure reads the user's options and describes the model. Heavy set-up
+	// belongs here. An error is shown to the user as bad input.
+	Configure(ctx context.Context, config Config) (Description, error)
+	// Evaluate returns one Result for each point, in order. Each point succeeds
+	// or fails by itself.
+	Evaluate(ctx context.Context, points [][]float64) []Result
+}
+
+// Config is what the problem file tells a model.
+type Config struct {
+	// Options is the table [model.options].
+	Options Options
+	// Dir is the absolute path of the problem file's folder, against which
+	// paths in the options are resolved.
+	Dir string
+	// Parameters and Observations are the names in the problem file, in its
+	// order, for models that have none of their own. Either may be empty.
+	Parameters, Observations []string
+}
+
+// Kind says what a model's outputs are.
+type Kind string
+
+const (
+	// Prediction models return G, which the engine compares with observations.
+	Prediction Kind = "prediction"
+	// Residual models return F, where the posterior is exp(-|F|²/2).
+	Residual Kind = "residual"
+)
+
+// Description is what a model says about itself.
+type Description struct {
+	// Kind is Prediction when empty.
+	Kind Kind
+	// Parameters and Outputs are matched with the problem file by name. A model
+	// that gives none is matched by position.
+	Parameters, Outputs []string
+	// NumParameters and NumOutputs are the sizes of a model that gives no names.
+	// Zero accepts the problem file's.
+	NumParameters, NumOutputs int
+	// StartMean and StartSD are the Gaussian from which the search for a
+	// Residual model's modes starts. It should cover them all.
+	StartMean, StartSD []float64
+	// Files lists the files, relative to Config.Dir, that define the model. A
+	// run is not resumed after one of them has changed.
+	Files []string
+	// InputDigits gives, for each parameter, the significant digits that reach
+	// the simulator. Empty, or a zero, means all of them.
+	InputDigits []int
+}
+
+// Result is the outcome of one model run.
+type Result struct {
+	// Values are the outputs. They are ignored when Err is set.
+	Values []float64
+	// Err is the reason that the run failed.
+	Err error
+}
