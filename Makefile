@@ -1,0 +1,66 @@
+# Each target installs what it is missing. An area with targets of its own has a
+# file in mk/, where it adds prerequisites to the aggregates declared here.
+
+VERSION := $(shell sed -n 's/^const Number = "\(.*\)"/\1/p' internal/version/version.go)
+PLUGINS := $(filter-out internal,$(notdir $(wildcard plugins/*)))
+NEED := scripts/need.sh
+PY := .venv/bin/python
+GOLANGCI_VERSION := v2.15.0
+
+# QUICK=1 shrinks 'make bench' and 'make study' to a check that they still run.
+QUICK ?=
+
+# Two installs cannot run at once, and benchmarks need the machine to themselves.
+.NOTPARALLEL:
+.PHONY: build demo test test-go test-python test-tools test-cluster test-browser \
+	lint lint-go lint-python generate bench study libraries venv clean
+
+build: libraries
+	go build -o bin/dfgmvi ./cmd/dfgmvi
+	@set -e; for p in $(addprefix plugins/,$(PLUGINS)) examples/lynxhare; do \
+		echo "go build -o bin/dfgmvi-$${p##*/} ./$$p"; \
+		go build -o bin/dfgmvi-$${p##*/} ./$$p; \
+	done
+
+demo: build
+	bin/dfgmvi run examples/lynxhare/problem.toml --out out/lynxhare --overwrite
+
+test: test-go test-python
+
+# Go's test cache cannot see that a binary under test has changed.
+test-go: build venv test-tools
+	go test -count=1 ./...
+
+test-python: build venv test-tools
+	$(if $(wildcard python/tests),$(PY) -m pytest -q python/tests)
+
+test-tools:
+	@$(NEED) h5dump ncdump gfortran
+
+lint: lint-go lint-python
+
+lint-go: libraries
+	@.tools/golangci-lint version 2>/dev/null | grep -qF '$(GOLANGCI_VERSION:v%=%) ' || { \
+		echo "Installing golangci-lint $(GOLANGCI_VERSION) into .tools"; \
+		GOBIN="$(CURDIR)/.tools" go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(GOLANGCI_VERSION); }
+	.tools/golangci-lint run
+
+lint-python: venv
+	$(PY) -m ruff check
+	$(PY) -m ruff format --check
+	$(PY) -m mypy $(wildcard python bench)
+
+# Aggregates: the files in mk/ give them their prerequisites.
+generate test-cluster test-browser bench study:
+
+libraries:
+	@command -v go >/dev/null || { echo "Go is missing: see docs/install.md" >&2; exit 1; }
+	@$(NEED) cc pkg-config hdf5 openblas fftw
+
+venv:
+	@scripts/venv.sh .venv requirements-dev.txt
+
+clean:
+	rm -rf bin dist
+
+include $(sort $(wildcard mk/*.mk))

@@ -1,0 +1,63 @@
+#!/bin/sh
+# Usage: scripts/need.sh THING...
+# Installs those of the named things that are missing. Anything that pkg-config
+# or the PATH already offers, as after "module load hdf5", is left alone.
+set -eu
+
+# Each line: the thing, its Debian packages, and a command that succeeds when it is there.
+known() {
+	cat <<'END'
+cc         | gcc libc6-dev   | command -v "${CC:-cc}" || command -v gcc
+pkg-config | pkg-config      | command -v "${PKG_CONFIG:-pkg-config}"
+hdf5       | libhdf5-dev     | "${PKG_CONFIG:-pkg-config}" --exists hdf5
+openblas   | libopenblas-dev | "${PKG_CONFIG:-pkg-config}" --exists openblas
+fftw       | libfftw3-dev    | "${PKG_CONFIG:-pkg-config}" --exists fftw3
+venv       | python3-venv    | "${PYTHON:-python3}" -c 'import ensurepip, venv'
+h5dump     | hdf5-tools      | command -v h5dump
+ncdump     | netcdf-bin      | command -v ncdump
+gfortran   | gfortran        | command -v gfortran
+ngspice    | ngspice         | command -v ngspice
+chromium   | chromium        | command -v chromium
+dpkg-dev   | dpkg-dev        | command -v dpkg-shlibdeps
+slurm      | slurmctld slurmd slurm-client munge | PATH=$PATH:/usr/sbin; for c in slurmctld slurmd srun munged; do command -v $c || exit; done
+END
+}
+
+packages=
+for thing; do
+	line=$(known | grep "^$thing *|") || {
+		echo "$0: '$thing' is not in this script's list" >&2
+		exit 2
+	}
+	line=${line#*|}
+	if ! (eval "${line#*|}") >/dev/null 2>&1; then
+		for package in ${line%%|*}; do packages="$packages $package"; done
+	fi
+done
+[ -n "$packages" ] || exit 0
+
+cannot() {
+	cat >&2 <<END
+Cannot install what is missing: $1.
+Get these Debian packages, or your system's equivalents, and try again:
+   $packages
+On a cluster, load their modules instead: see docs/install.md.
+END
+	exit 1
+}
+
+command -v apt-get >/dev/null || cannot "there is no apt-get"
+sudo=
+if [ "$(id -u)" != 0 ]; then
+	command -v sudo >/dev/null || cannot "you are not root and there is no sudo"
+	sudo=sudo
+	[ -t 0 ] || sudo="sudo -n" # nobody is there to type a password
+fi
+
+echo "Installing with ${sudo:+sudo }apt-get:$packages" >&2
+$sudo true || cannot "sudo refused"
+# One unreachable source fails the update, but seldom the install.
+$sudo apt-get update -qq >&2 || true
+# shellcheck disable=SC2086 # one word for each package
+$sudo env DEBIAN_FRONTEND=noninteractive apt-get install -qq -y --no-install-recommends \
+	-o DPkg::Lock::Timeout=300 $packages >/dev/null || cannot "apt-get failed"
