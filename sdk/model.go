@@ -1,15 +1,24 @@
 package sdk
 
-import "context"
+import (
+	"context"
+	"errors"
+)
 
 // Model is a forward model. The host calls Configure once, then Evaluate any
-// number of times, one call at a time.
+// number of times, one call at a time. A Model that is also an io.Closer is
+// closed when the host lets it go.
 type Model interface {
 	// Configure reads the user's options and describes the model. Heavy set-up
 	// belongs here. An error is shown to the user as bad input.
 	Configure(ctx context.Context, config Config) (Description, error)
 	// Evaluate returns one Result for each point, in order. Each point succeeds
-	// or fails by itself.
+	// or fails by itself, whatever else is in the batch. The points are the
+	// model's own to change or keep.
+	//
+	// ctx ends when the run times out or is interrupted. The model then has a
+	// second to return, after which the host kills the plugin and every process
+	// that it started, in whatever process group or session.
 	Evaluate(ctx context.Context, points [][]float64) []Result
 }
 
@@ -23,6 +32,9 @@ type Config struct {
 	// Parameters and Observations are the names in the problem file, in its
 	// order, for models that have none of their own. Either may be empty.
 	Parameters, Observations []string
+	// Scratch is an empty folder under TMPDIR for this process alone. It is
+	// removed when the process ends, however that happens.
+	Scratch string
 }
 
 // Kind says what a model's outputs are.
@@ -63,3 +75,8 @@ type Result struct {
 	// Err is the reason that the run failed.
 	Err error
 }
+
+// ErrUnavailable, wrapped in a Result's Err, says that the cause lies outside
+// the model: a server that is down, or a simulator that someone killed. The
+// host asks again, and stops the run sooner than count the point as failed.
+var ErrUnavailable = errors.New("the model is unavailable")
