@@ -1,0 +1,147 @@
+package target
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/dfgmvi/dfgmvi/engine"
+	"github.com/dfgmvi/dfgmvi/internal/linalg"
+	"github.com/dfgmvi/dfgmvi/internal/parallel"
+)
+
+// passThrough is a residual model with its outputs checked.
+type passThrough struct {
+	model engine.Evaluator
+	names []string
+}
+
+func (m passThrough) Evaluate(ctx context.Context, points [][]float64) ([]engine.Evaluation, error) {
+	out, err := m.model.Evaluate(ctx, points)
+	for p, e := range out {
+		if e.Err != nil || linalg.Finite(e.Values) {
+			continue
+		}
+		i := slices.IndexFunc(e.Values, func(v float64) bool { return !finite(v) })
+		out[p].Err = fmt.Errorf("output %d is %v", i+1, e.Values[i])
+		if i < len(m.names) {
+			out[p].Err = fmt.Errorf("output %q is %v", m.names[i], e.Values[i])
+		}
+	}
+	return out, err
+}
+
+// predictor builds F from the predictions of a model.
+type predictor struct {
+	model        engine.Evaluator
+	coordinates  []Coordinate // the free parameters
+	inputs       Inputs
+	observations []Observation
+	outputs      []int // the model's output for each observation
+	numOutputs   int
+	data         []float64 // the observed values, transformed
+	noise, prior whitener
+}
+
+func (o *Observation) transform(value float64) float64 {
+	if o.Log {
+		return math.Log(value)
+	}
+	return value
+}
+
+// input writes what the model receives at a point, using natural as scratch.
+func (m *predictor) input(into, natural, point []float64) {
+	for i := range m.coordinates {
+		natural[i] = m.coordinates[i].ToNatural(point[i])
+	}
+	m.inputs.fill(into, natural)
+}
+
+func (m *predictor) Evaluate(ctx context.Context, points [][]float64) ([]engine.Evaluation, error) {
+	inputs := linalg.Rows(linalg.Matrix(len(points), m.inputs.Len()))
+	parallel.Blocks(len(points), group, func(from, to int) {
+		natural := make([]float64, len(m.coordinates))
+		for p := from; p < to; p++ {
+			m.input(inputs[p], natural, points[p])
+		}
+	})
+	out, err := m.evaluateFinite(ctx, inputs)
+	if err != nil {
+		return nil, err
+	}
+	parallel.Blocks(len(points), group, func(from, to int) { m.residuals(out[from:to], points[from:to]) })
+	return out, nil
+}
+
+// evaluateFinite spares the model the inputs that have overflowed.
+func (m *predictor) evaluateFinite(ctx context.Context, inputs [][]float64) ([]engine.Evaluation, error) {
+	out := make([]engine.Evaluation, len(inputs))
+	sent := make([][]float64, 0, len(inputs))
+	for p, input := range inputs {
+		if linalg.Finite(input) {
+			sent = append(sent, input)
+		} else {
+			out[p].Err = errors.New("a parameter is too large to represent")
+		}
+	}
+	results, err := m.model.Evaluate(ctx, sent)
+	if err != nil {
+		return nil, err
+	}
+	if len(results) != len(sent) {
+		return nil, fmt.Errorf("the model returned %d results for %d points", len(results), len(sent))
+	}
+	for p := range out {
+		if out[p].Err == nil {
+			out[p], results = results[0], results[1:]
+		}
+	}
+	return out, nil
+}
+
+// residuals replaces the predictions at up to group points with F.
+func (m *predictor) residuals(out []engine.Evaluation, points [][]float64) {
+	data, prior := make([][]float64, len(out)), make([][]float64, len(out))
+	for p := range out {
+		e := &out[p]
+		if e.Err != nil {
+			continue
+		}
+		f := make([]float64, len(m.data)+len(m.coordinates))
+		if e.Err = m.subtract(f, e.Values); e.Err != nil {
+			continue
+		}
+		e.Values, data[p], prior[p] = f, f[:len(m.data)], f[len(m.data):]
+		for i := range m.coordinates {
+			prior[p][i] = points[p][i] - m.coordinates[i].Mean
+		}
+	}
+	m.noise.whiten(data)
+	m.prior.whiten(prior)
+	for p := range out {
+		if out[p].Err == nil && !linalg.Finite(out[p].Values) {
+			out[p].Err = errors.New("the outputs are too far from the observations to compute a misfit")
+		}
+	}
+}
+
+// subtract writes y - G into f.
+func (m *predictor) subtract(f, predictions []float64) error {
+	if len(predictions) != m.numOutputs {
+		return fmt.Errorf("the model returned %d outputs, where %d were expected", len(predictions), m.numOutputs)
+	}
+	for i, j := range m.outputs {
+		g, o := predictions[j], &m.observations[i]
+		switch {
+		case !finite(g):
+			return fmt.Errorf("output %q is %v", o.Name, g)
+		case o.Log && g <= 0:
+			return fmt.Errorf(`output %q is %v, but transform = "log" needs a positive value`, o.Name, g)
+		}
+		f[i] = m.data[i] - o.transform(g)
+	}
+	return nil
+}

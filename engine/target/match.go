@@ -1,0 +1,79 @@
+package target
+
+import (
+	"fmt"
+	"strings"
+
+	"golang.org/x/text/unicode/norm"
+
+	"github.com/dfgmvi/dfgmvi/internal/fault"
+	"github.com/dfgmvi/dfgmvi/internal/suggest"
+)
+
+// match returns the index in offered of each wanted name, or -1. Exact matches
+// come first. What is left may differ in case, since PEST's names have none,
+// but only where one wanted name meets one offered name.
+func match(wanted, offered []string) []int {
+	exact := make(map[string]int, len(offered))
+	for j, name := range offered {
+		exact[name] = j
+	}
+	found := make([]int, len(wanted))
+	taken := make([]bool, len(offered))
+	seekers := map[string][]int{}
+	for i, name := range wanted {
+		if j, ok := exact[name]; ok {
+			found[i], taken[j] = j, true
+		} else {
+			found[i] = -1
+			seekers[fold(name)] = append(seekers[fold(name)], i)
+		}
+	}
+	if len(seekers) == 0 {
+		return found
+	}
+	left := map[string][]int{}
+	for j, name := range offered {
+		if !taken[j] {
+			left[fold(name)] = append(left[fold(name)], j)
+		}
+	}
+	for key, seeking := range seekers {
+		if len(seeking) == 1 && len(left[key]) == 1 {
+			found[seeking[0]] = left[key][0]
+		}
+	}
+	return found
+}
+
+// fold also joins accents to their letters, which macOS stores apart.
+func fold(name string) string { return norm.NFC.String(strings.ToLower(name)) }
+
+// unmatched returns the offered names that match left over.
+func unmatched(offered []string, found []int) []string {
+	taken := make([]bool, len(offered))
+	for _, j := range found {
+		if j >= 0 {
+			taken[j] = true
+		}
+	}
+	var names []string
+	for j, name := range offered {
+		if !taken[j] {
+			names = append(names, name)
+		}
+	}
+	return names
+}
+
+// nearest words a hint, preferring a name that nothing else has claimed. It
+// spares the search when the message would not be shown.
+func nearest(name string, spare, all []string, mistakes *fault.List) string {
+	if len(spare) == 0 {
+		spare = all
+	}
+	if len(spare) == 0 || mistakes.Full() {
+		return ""
+	}
+	return fmt.Sprintf(" (the nearest is %q)", suggest.Nearest(name, spare))
+}

@@ -1,0 +1,178 @@
+package target
+
+import (
+	"errors"
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/dfgmvi/dfgmvi/internal/suggest"
+)
+
+// Prior is a distribution as a problem file states it. It is plain data, from
+// which Mapping rebuilds everything else. The zero Prior belongs to a parameter
+// of a residual model, which has none of its own.
+type Prior struct {
+	// Family is one of Families.
+	Family string `json:"family"`
+	// Args holds the family's numbers under their keys, such as "mean" and "sd".
+	Args map[string]float64 `json:"args,omitempty"`
+}
+
+type family struct {
+	name               string
+	required, optional []string
+	positive           []string
+}
+
+var bounds = []string{"lower", "upper"}
+
+var families = []family{
+	{"normal", []string{"mean", "sd"}, bounds, []string{"sd"}},
+	{"lognormal", []string{"median", "log_sd"}, bounds, []string{"median", "log_sd", "upper"}},
+	{"uniform", bounds, nil, nil},
+	{"loguniform", bounds, nil, bounds},
+	{"gamma", []string{"shape", "scale"}, nil, []string{"shape", "scale"}},
+	{"beta", []string{"a", "b"}, nil, []string{"a", "b"}},
+	{"halfcauchy", []string{"scale"}, nil, []string{"scale"}},
+}
+
+// Families returns the names of the priors.
+func Families() []string {
+	names := make([]string, len(families))
+	for i, f := range families {
+		names[i] = f.name
+	}
+	return names
+}
+
+func (p Prior) family() (family, bool) {
+	i := slices.IndexFunc(families, func(f family) bool { return f.name == p.Family })
+	if i < 0 {
+		return family{}, false
+	}
+	return families[i], true
+}
+
+// Keys returns the keys that Args may hold for this Family, or nil for an unknown one.
+func (p Prior) Keys() []string {
+	f, _ := p.family()
+	return slices.Concat(f.required, f.optional)
+}
+
+// String returns a form such as "lognormal(median = 0.4, log_sd = 0.7)".
+func (p Prior) String() string {
+	if p.Family == "" {
+		return "none"
+	}
+	var args []string
+	for _, key := range p.Keys() {
+		if value, ok := p.Args[key]; ok {
+			args = append(args, fmt.Sprintf("%s = %v", key, value))
+		}
+	}
+	return p.Family + "(" + strings.Join(args, ", ") + ")"
+}
+
+// Bounds returns the ends of the prior's support, which may be infinite.
+func (p Prior) Bounds() (lower, upper float64) {
+	lower, upper = 0, math.Inf(1)
+	switch p.Family {
+	case "", "normal":
+		lower = math.Inf(-1)
+	case "beta":
+		upper = 1
+	}
+	if value, ok := p.Args["lower"]; ok {
+		lower = value
+	}
+	if value, ok := p.Args["upper"]; ok {
+		upper = value
+	}
+	return lower, upper
+}
+
+// plainNormal reports whether the coordinate is the value itself.
+func (p Prior) plainNormal() bool {
+	lower, upper := p.Bounds()
+	return p.Family == "normal" && math.IsInf(lower, -1) && math.IsInf(upper, 1)
+}
+
+// argError is a mistake in one key of a prior.
+type argError struct{ key, problem string }
+
+func (e *argError) Error() string { return e.problem }
+
+func (p Prior) validate() error {
+	f, ok := p.family()
+	if !ok {
+		return &argError{"prior", fmt.Sprintf("there is no prior %q; did you mean %q? The priors are %s",
+			p.Family, suggest.Nearest(p.Family, Families()), strings.Join(Families(), ", "))}
+	}
+	for _, key := range slices.Sorted(maps.Keys(p.Args)) {
+		value := p.Args[key]
+		switch {
+		case !slices.Contains(p.Keys(), key):
+			return &argError{key, fmt.Sprintf("a %s prior has no %q: it takes %s", f.name, key, suggest.List(p.Keys()))}
+		case !finite(value):
+			return &argError{key, fmt.Sprintf("%s is %v: it must be a finite number", key, value)}
+		case value <= 0 && slices.Contains(f.positive, key):
+			return &argError{key, fmt.Sprintf("%s is %v: it must be positive", key, value)}
+		case value < 0 && f.name == "lognormal":
+			return &argError{key, fmt.Sprintf("%s is %v: a lognormal prior has no negative values", key, value)}
+		case value > largestShape && (key == "shape" || f.name == "beta"):
+			return &argError{key, fmt.Sprintf("%s is %v: above %g, use a normal or lognormal prior", key, value, largestShape)}
+		}
+	}
+	for _, key := range f.required {
+		if _, ok := p.Args[key]; !ok {
+			return fmt.Errorf("a %s prior needs %s: add %q", f.name, suggest.List(f.required), key)
+		}
+	}
+	if lower, upper := p.Bounds(); lower >= upper {
+		return &argError{"lower", fmt.Sprintf("lower is %v and upper is %v: lower must be the smaller", lower, upper)}
+	}
+	return nil
+}
+
+// Mapping checks the prior and returns its mapping. That of the zero Prior is the identity.
+func (p Prior) Mapping() (Mapping, error) {
+	lower, upper := p.Bounds()
+	m := Mapping{Transform: NormalScore, SD: 1, lower: lower, upper: upper}
+	if p.Family == "" && len(p.Args) == 0 {
+		m.Transform = Identity
+		return m, nil
+	}
+	if err := p.validate(); err != nil {
+		return Mapping{}, err
+	}
+	arg := p.Args
+	switch {
+	case p.plainNormal():
+		m.Transform, m.Mean, m.SD = Identity, arg["mean"], arg["sd"]
+	case p.Family == "lognormal" && lower == 0 && math.IsInf(upper, 1):
+		m.Transform, m.Mean, m.SD = Log, math.Log(arg["median"]), arg["log_sd"]
+	case p.Family == "normal":
+		m.law = newTruncatedNormal(arg["mean"], arg["sd"], lower, upper)
+	case p.Family == "lognormal":
+		m.law = exponential{newTruncatedNormal(math.Log(arg["median"]), arg["log_sd"], math.Log(lower), math.Log(upper))}
+	case p.Family == "uniform":
+		m.law = uniform{lower, upper}
+	case p.Family == "loguniform":
+		m.law = exponential{uniform{math.Log(lower), math.Log(upper)}}
+	case p.Family == "gamma":
+		m.law = newGamma(arg["shape"], arg["scale"])
+	case p.Family == "beta":
+		m.law = newBeta(arg["a"], arg["b"])
+	default:
+		m.law = halfCauchy{arg["scale"]}
+	}
+	if low, high := m.ToNatural(m.Mean-m.SD), m.ToNatural(m.Mean+m.SD); !(low < high) || !finite(high-low) {
+		return Mapping{}, errors.New(p.String() + " is too narrow, too wide or too far out to compute with: check its numbers, or use `fixed`")
+	}
+	return m, nil
+}
+
+func finite(x float64) bool { return math.Abs(x) <= math.MaxFloat64 }
