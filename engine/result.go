@@ -37,11 +37,11 @@ type StopReason string
 
 // The reasons to stop.
 const (
-	Running          StopReason = "running"
-	Converged        StopReason = "converged"
-	Stalled          StopReason = "stalled"
-	ReachedMaxRuns   StopReason = "max_runs"
-	ReachedIteration StopReason = "iterations"
+	Running           StopReason = "running"
+	Converged         StopReason = "converged"
+	Stalled           StopReason = "stalled"
+	ReachedMaxRuns    StopReason = "max_runs"
+	ReachedIterations StopReason = "iterations"
 )
 
 // Mode is a group of components that form one connected region of the posterior.
@@ -51,7 +51,7 @@ type Mode struct {
 	Point []float64
 	// Misfit is |F|²/2 at or near Point, or NaN before the first step.
 	Misfit float64
-	// Components index Result.Mixture.
+	// Components index Result.Mixture, the highest first.
 	Components []int
 }
 

@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 
@@ -77,4 +78,17 @@ func (s Settings) Validate() error {
 		}
 	}
 	return nil
+}
+
+func (s Settings) withDefaults() Settings {
+	s.Preset = cmp.Or(s.Preset, Paper)
+	s.Dt = cmp.Or(s.Dt, 0.5)
+	s.WeightFloor = cmp.Or(s.WeightFloor, 1e-8)
+	s.Draws = cmp.Or(s.Draws, 4000)
+	if s.Preset == Paper {
+		s.Components = cmp.Or(s.Components, s.Start.Len(), 10)
+		s.Iterations = cmp.Or(s.Iterations, 200)
+		s.Alpha = cmp.Or(s.Alpha, 1e-3)
+	}
+	return s
 }

@@ -131,14 +131,7 @@ func (g Gaussian) LogDensities(points [][]float64) []float64 {
 	if len(points) == 0 {
 		return out
 	}
-	z := linalg.Matrix(len(points), g.Dim())
-	for p, x := range points {
-		row := linalg.Row(z, p)
-		for i, m := range g.Mean {
-			row[i] = x[i] - m
-		}
-	}
-	blas64.Trsm(blas.Right, blas.Trans, 1, linalg.Lower(g.Dim(), g.Factor), z)
+	z := linalg.Whiten(points, g.Mean, g.Factor)
 	peak := g.LogPeak()
 	for p := range out {
 		square := 0.0

@@ -2,6 +2,8 @@ package linalg
 
 import (
 	"math"
+	"slices"
+	"sync"
 
 	"gonum.org/v1/gonum/blas"
 	"gonum.org/v1/gonum/blas/blas64"
@@ -137,4 +139,54 @@ func LogSumExp(x []float64) float64 {
 		}
 	}
 	return top + math.Log(total)
+}
+
+// Dot returns x'y.
+func Dot(x, y []float64) float64 {
+	if len(x) > 64 {
+		return blas64.Dot(Vector(x), Vector(y))
+	}
+	total := 0.0
+	for i, v := range x {
+		total += v * y[i]
+	}
+	return total
+}
+
+// Norm returns |x|.
+func Norm(x []float64) float64 { return math.Sqrt(Dot(x, x)) }
+
+var scratch = sync.Pool{New: func() any { return new([]float64) }}
+
+// Scratch lends a matrix of arbitrary content until release is called.
+func Scratch(rows, cols int) (a blas64.General, release func()) {
+	buffer, _ := scratch.Get().(*[]float64)
+	*buffer = slices.Grow((*buffer)[:0], rows*cols)
+	return View(rows, cols, *buffer), func() { scratch.Put(buffer) }
+}
+
+// GramNorm returns the Frobenius norm of L L' for an n × n matrix L.
+func GramNorm(n int, l []float64) float64 {
+	c, release := Scratch(n, n)
+	defer release()
+	blas64.Syrk(blas.NoTrans, 1, View(n, n, l), 0, Symmetric(n, c.Data))
+	square := 0.0
+	for i := range n {
+		row := Row(c, i)
+		square += 2*Dot(row[:i], row[:i]) + row[i]*row[i]
+	}
+	return math.Sqrt(square)
+}
+
+// Whiten returns the rows L⁻¹(x - mean), one for each of one or more points.
+func Whiten(points [][]float64, mean, l []float64) blas64.General {
+	z := Matrix(len(points), len(mean))
+	for p, x := range points {
+		row := Row(z, p)
+		for i, m := range mean {
+			row[i] = x[i] - m
+		}
+	}
+	blas64.Trsm(blas.Right, blas.Trans, 1, Lower(len(mean), l), z)
+	return z
 }

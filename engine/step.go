@@ -1,0 +1,135 @@
+package engine
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/blas"
+	"gonum.org/v1/gonum/blas/blas64"
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/dfgmvi/dfgmvi/engine/mixture"
+	"github.com/dfgmvi/dfgmvi/internal/linalg"
+)
+
+// overlap is the mixture ρ seen from its own means: the entropy's side of a step.
+type overlap struct {
+	q mixture.Mixture
+	// pull[i] has the rows v_i(m_k) = C_i⁻¹(m_k - m_i), one for each k.
+	pull []blas64.General
+	// logTerm[i][k] is log w_i N_i(m_k), and logDensity[k] is log ρ(m_k).
+	logTerm    [][]float64
+	logDensity []float64
+}
+
+func newOverlap(q mixture.Mixture) overlap {
+	o := overlap{q: q, logTerm: make([][]float64, q.Len()), logDensity: make([]float64, q.Len())}
+	o.pull = each(q.Len(), func(i int) blas64.General {
+		g := q.Components[i]
+		z := whitenAll(g, q.Means())
+		peak := q.LogWeights[i] + g.LogPeak()
+		o.logTerm[i] = make([]float64, q.Len())
+		for k := range q.Len() {
+			o.logTerm[i][k] = peak - linalg.Dot(linalg.Row(z, k), linalg.Row(z, k))/2
+		}
+		blas64.Trsm(blas.Right, blas.NoTrans, 1, linalg.Lower(g.Dim(), g.Factor), z)
+		return z
+	})
+	terms := make([]float64, q.Len())
+	for k := range terms {
+		for i := range terms {
+			terms[i] = o.logTerm[i][k]
+		}
+		o.logDensity[k] = linalg.LogSumExp(terms)
+	}
+	return o
+}
+
+// whitenAll returns the rows L⁻¹(x - m), one for each point.
+func whitenAll(g mixture.Gaussian, points [][]float64) blas64.General {
+	return linalg.Whiten(points, g.Mean, g.Factor)
+}
+
+// at returns, in component k's frame, the mean ū of the v_i(m_k) under the
+// responsibilities r_i, and the rows √r_i (u_i - ū) of U. The paper's sum over
+// pairs is U'U, and the gradient of log ρ is -ū.
+func (o overlap) at(k int) (mean []float64, spread blas64.General) {
+	g, n := o.q.Components[k], o.q.Dim()
+	var shares []float64
+	var rows [][]float64
+	for i := range o.q.Len() {
+		// Smaller shares change nothing, and their subnormal products are slow.
+		if logShare := o.logTerm[i][k] - o.logDensity[k]; logShare > -100 {
+			shares = append(shares, math.Exp(logShare))
+			rows = append(rows, linalg.Row(o.pull[i], k))
+		}
+	}
+	spread, mean = linalg.Stack(rows, n), make([]float64, n)
+	blas64.Trmm(blas.Right, blas.NoTrans, 1, linalg.Lower(n, g.Factor), spread)
+	for i, share := range shares {
+		floats.AddScaled(mean, share, linalg.Row(spread, i))
+	}
+	for i, share := range shares {
+		floats.Sub(linalg.Row(spread, i), mean)
+		floats.Scale(math.Sqrt(share), linalg.Row(spread, i))
+	}
+	return mean, spread
+}
+
+// move is the DF-GMVI update of component k. In the frame that it whitens,
+//
+//	H  = (1 - dt) I + dt (B'B + 6 Diag(A'A) + U'U)
+//	Δm = -dt H⁻¹ (B'c - ū)
+//
+// and H, the new precision, has no eigenvalue below 1 - dt. A step longer than
+// reach standard deviations is shortened. It fails only on overflow.
+func (o overlap) move(k int, l local, dt, reach float64) (mixture.Gaussian, bool) {
+	n := o.q.Dim()
+	pull, spread := o.at(k)
+	h, release := linalg.Scratch(n, n)
+	defer release()
+	copy(h.Data, l.Hessian)
+	blas64.Syrk(blas.Trans, dt, spread, dt, linalg.Symmetric(n, h.Data))
+	force := make([]float64, n)
+	for j := range n {
+		h.Data[j*n+j] += 1 - dt + dt*l.Curvature[j]
+		force[j] = dt * (pull[j] - l.Gradient[j])
+	}
+	return newton(o.q.Components[k], h.Data, force, reach)
+}
+
+// newton returns the Gaussian that, in g's frame, has precision h and mean
+// h⁻¹ force, or a mean of length reach in that direction.
+func newton(g mixture.Gaussian, h, force []float64, reach float64) (mixture.Gaussian, bool) {
+	n := g.Dim()
+	// With h = M'M and M lower triangular, the new Cholesky factor is L M⁻¹.
+	m, ok := linalg.InverseCholesky(n, h)
+	if !ok {
+		return g, false
+	}
+	root, shift := linalg.Lower(n, m), slices.Clone(force)
+	blas64.Trsv(blas.Trans, root, linalg.Vector(shift))
+	blas64.Trsv(blas.NoTrans, root, linalg.Vector(shift))
+	if length := linalg.Norm(shift); length > reach {
+		floats.Scale(reach/length, shift)
+	}
+	next := mixture.Gaussian{Mean: g.At(shift), Factor: slices.Clone(g.Factor)}
+	blas64.Trsm(blas.Right, blas.NoTrans, 1, root, linalg.View(n, n, next.Factor))
+	if !linalg.Finite(next.Mean) || !linalg.Finite(next.Factor) || !linalg.Finite([]float64{next.LogPeak()}) {
+		return g, false
+	}
+	return next, true
+}
+
+// reweigh is the update log w_k -= dt (log ρ(m_k) + Φ(m_k)), after which the
+// weights are normalised, raised to the floor and normalised again.
+func (o overlap) reweigh(components []mixture.Gaussian, energies []float64, dt, floor float64) mixture.Mixture {
+	logWeights := make([]float64, len(energies))
+	for k, energy := range energies {
+		logWeights[k] = o.q.LogWeights[k] - dt*(o.logDensity[k]+energy)
+	}
+	for k, logWeight := range mixture.Weighted(logWeights, components).LogWeights {
+		logWeights[k] = max(logWeight, math.Log(floor))
+	}
+	return mixture.Weighted(logWeights, components)
+}
