@@ -1,0 +1,49 @@
+package store
+
+import (
+	"slices"
+
+	"github.com/dfgmvi/dfgmvi/io/internal/h5"
+)
+
+func writeDraws(p *Posterior, root writer) {
+	count := len(p.Draws)
+	if count == 0 {
+		return
+	}
+	g, natural := root.sampled("posterior", count), p.Natural(p.Draws...)
+	g.Set("inference_library", "dfgmvi")
+	g.Set("inference_library_version", p.Version)
+	g.Set("weighted", flag(p.Weighted))
+	for _, v := range variables(p.Names()) {
+		values := make([]float64, 0, count*len(v.columns))
+		for _, draw := range natural {
+			for _, column := range v.columns {
+				values = append(values, draw[column])
+			}
+		}
+		array := h5.Array{Name: v.name, Dims: []string{"chain", "draw"}, Values: values, Attrs: []h5.Attr{{Name: "long_name", Value: clean(v.label)}}}
+		if v.indices != nil {
+			g.Axis(v.axis, v.indices)
+			array.Dims = append(array.Dims, v.axis)
+		}
+		g.Arrays = append(g.Arrays, array)
+	}
+
+	g = root.sampled("unconstrained_posterior", count)
+	g.labels("parameter", p.Names())
+	g.Add("coordinates", slices.Concat(p.Draws...), "chain", "draw", "parameter")
+
+	g = root.sampled("sample_stats", count)
+	g.Add("lp", padded([][]float64{p.LogDensity}, count), "chain", "draw")
+	g.Add("lp_mixture", p.Mixture.LogDensities(p.Draws), "chain", "draw")
+}
+
+func readDraws(p *Posterior, root reader) {
+	if !root.has("posterior") {
+		return
+	}
+	p.Weighted = root.group("posterior").integer("weighted") != 0
+	p.Draws = root.group("unconstrained_posterior").rows("coordinates", 1, anyLength, len(p.Coordinates))
+	p.LogDensity = root.group("sample_stats").rows("lp", 1, len(p.Draws))[0]
+}

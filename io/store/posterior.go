@@ -1,0 +1,141 @@
+package store
+
+import (
+	"math/rand/v2"
+
+	"github.com/dfgmvi/dfgmvi/engine"
+	"github.com/dfgmvi/dfgmvi/engine/target"
+	"github.com/dfgmvi/dfgmvi/internal/parallel"
+	"github.com/dfgmvi/dfgmvi/internal/version"
+)
+
+// Posterior is a result together with all that is needed to interpret it, so
+// that using it takes neither the problem file nor the model.
+type Posterior struct {
+	// Result is in the mixture's coordinates. Its Residuals and BestResiduals are
+	// not stored: the predictions below take their place.
+	engine.Result
+	Coordinates []target.Coordinate
+	// Fixed keep their Name and Value, and Tied their Name, Tied and Ratio.
+	Fixed, Tied []target.Parameter
+	// Observations are empty for a residual model. They lose their Source.
+	Observations []target.Observation
+	// BestFit is the model's prediction of the Observations at Best, or nil.
+	BestFit []float64
+	// Predictions are the model's at the first len(Predictions) draws, and
+	// Replicates the same with observation noise added. Both may be empty.
+	Predictions, Replicates [][]float64
+	// Failures are examples of the Failed runs. The first MaxFailures are stored.
+	Failures []Failure
+
+	// Title says what was calibrated, such as the name of the problem file.
+	Title   string
+	Preset  engine.Preset
+	Seed    uint64
+	Version string // of dfgmvi
+}
+
+// Failure is a model run that failed.
+type Failure struct {
+	// Point holds a value in natural units for each of Posterior.Coordinates that
+	// is not a noise level.
+	Point  []float64
+	Reason string
+}
+
+// MaxFailures is the number of failures that a posterior file holds at most.
+const MaxFailures = 100
+
+// Predictions are kept for as many draws as fit in maxPredicted numbers, but
+// for no fewer than minPredicted, which is the least that gives a 90% band.
+const (
+	maxPredicted = 4_000_000
+	minPredicted = 40
+)
+
+// replicateStream keeps the noise of the replicates apart from the method's draws.
+const replicateStream = 0x7265706c69636174
+
+// NewPosterior joins a result to the target and settings that gave it. The
+// caller may then add Failures and a Title.
+func NewPosterior(result engine.Result, bound *target.Bound, settings engine.Settings) *Posterior {
+	p := &Posterior{
+		Result: result, Coordinates: bound.Coordinates, Fixed: bound.Fixed, Tied: bound.Tied, Observations: bound.Observations,
+		Preset: settings.Preset, Seed: settings.Seed, Version: version.Number,
+	}
+	p.Residuals, p.BestResiduals = nil, nil
+	if len(p.Observations) == 0 {
+		return p
+	}
+	if len(result.BestResiduals) > 0 {
+		p.BestFit = bound.Predictions(result.BestResiduals)
+	}
+	count := min(len(result.Residuals), len(result.Draws), max(minPredicted, maxPredicted/len(p.Observations)))
+	rng := rand.New(rand.NewPCG(settings.Seed, replicateStream))
+	for i, residuals := range result.Residuals[:count] {
+		p.Predictions = append(p.Predictions, bound.Predictions(residuals))
+		p.Replicates = append(p.Replicates, bound.Replicate(result.Draws[i], residuals, rng))
+	}
+	return p
+}
+
+// Names returns the name of each coordinate.
+func (p *Posterior) Names() []string {
+	return each(p.Coordinates, func(c target.Coordinate) string { return c.Name })
+}
+
+// Natural returns points of the mixture in natural units.
+func (p *Posterior) Natural(points ...[]float64) [][]float64 {
+	natural := make([][]float64, len(points))
+	parallel.Blocks(len(points), 256, func(from, to int) {
+		for i := from; i < to; i++ {
+			natural[i] = make([]float64, len(points[i]))
+			for j, s := range points[i] {
+				natural[i][j] = p.Coordinates[j].ToNatural(s)
+			}
+		}
+	})
+	return natural
+}
+
+// section is a part of a posterior file. docs/results.md describes each.
+type section struct {
+	write func(p *Posterior, root writer)
+	read  func(p *Posterior, root reader)
+}
+
+// sections are in the order of reading: later ones check their sizes against
+// the coordinates and observations.
+var sections = []section{
+	{writeRun, readRun},
+	{writeMixture, readMixture},
+	{writeDraws, readDraws},
+	{writeObservations, readObservations},
+	{writeFit, readFit},
+	{writeVerdict, readVerdict},
+	{writeModes, readModes},
+	{writeHistory, readHistory},
+	{writeHeld, readHeld},
+	{writeFailures, readFailures},
+}
+
+// WritePosterior replaces the file at path. On an error the old file remains.
+func WritePosterior(path string, p *Posterior) error {
+	root := newRoot("posterior")
+	for _, s := range sections {
+		s.write(p, writer{root})
+	}
+	return save(path, root)
+}
+
+// ReadPosterior reads the file at path. Its error wraps ErrDamaged, ErrNewer or
+// fs.ErrNotExist where one of them is the cause.
+func ReadPosterior(path string) (*Posterior, error) {
+	return read(path, "posterior", func(root reader) *Posterior {
+		p := &Posterior{}
+		for _, s := range sections {
+			s.read(p, root)
+		}
+		return p
+	})
+}

@@ -1,0 +1,89 @@
+package store
+
+import (
+	"slices"
+
+	"github.com/dfgmvi/dfgmvi/engine"
+)
+
+type figure struct {
+	name  string
+	value *float64
+}
+
+func figures(v *engine.Verdict) []figure {
+	return []figure{
+		{"pareto_k", &v.ParetoK},
+		{"ess", &v.ESS},
+		{"log_evidence", &v.LogEvidence},
+		{"log_evidence_error", &v.LogEvidenceError},
+		{"chi_square", &v.ChiSquare},
+		{"misfit_p", &v.MisfitP},
+	}
+}
+
+// The verdict is a group of scalars and not of attributes, because ArviZ drops
+// a group that has no variables.
+func writeVerdict(p *Posterior, root writer) {
+	root.Set("verdict", string(p.Verdict.Grade))
+	g := root.group("verdict")
+	g.Add("checked_runs", []int64{int64(p.Verdict.Checked)})
+	for _, f := range figures(&p.Verdict) {
+		g.Add(f.name, []float64{*f.value})
+	}
+	if warnings := p.Verdict.Warnings; len(warnings) > 0 {
+		g.Count("warning", 0, len(warnings))
+		g.texts("warnings", warnings, "warning")
+	}
+}
+
+func readVerdict(p *Posterior, root reader) {
+	g := root.group("verdict")
+	p.Verdict.Grade = engine.Grade(attr[string](root, "verdict"))
+	p.Verdict.Checked = int(array[int64](g, "checked_runs")[0])
+	for _, f := range figures(&p.Verdict) {
+		*f.value = array[float64](g, f.name)[0]
+	}
+	if g.Array("warnings").Values != nil {
+		p.Verdict.Warnings = g.texts("warnings", anyLength)
+	}
+}
+
+func writeModes(p *Posterior, root writer) {
+	if len(p.Modes) == 0 {
+		return
+	}
+	owners := slices.Repeat([]int64{-1}, p.Mixture.Len())
+	for i, mode := range p.Modes {
+		for _, k := range mode.Components {
+			owners[k] = int64(i)
+		}
+	}
+	points := each(p.Modes, func(m engine.Mode) []float64 { return m.Point })
+	g := root.group("modes")
+	g.Count("mode", 0, len(p.Modes))
+	g.Count("component", 0, len(owners))
+	g.labels("parameter", p.Names())
+	g.Add("weights", each(p.Modes, func(m engine.Mode) float64 { return m.Weight }), "mode")
+	g.Add("misfit", each(p.Modes, func(m engine.Mode) float64 { return m.Misfit }), "mode")
+	g.Add("points", slices.Concat(p.Natural(points...)...), "mode", "parameter")
+	g.Add("coordinates", slices.Concat(points...), "mode", "parameter")
+	g.Add("mode_index", owners, "component")
+}
+
+func readModes(p *Posterior, root reader) {
+	if !root.has("modes") {
+		return
+	}
+	g := root.group("modes")
+	points := g.rows("coordinates", anyLength, len(p.Coordinates))
+	weights, misfits := g.floats("weights", len(points)), g.floats("misfit", len(points))
+	for i, point := range points {
+		p.Modes = append(p.Modes, engine.Mode{Weight: weights[i], Point: point, Misfit: misfits[i]})
+	}
+	for k, owner := range g.indices("mode_index", p.Mixture.Len(), -1, len(points)) {
+		if owner >= 0 {
+			p.Modes[owner].Components = append(p.Modes[owner].Components, k)
+		}
+	}
+}
