@@ -55,7 +55,7 @@ generate test-cluster test-browser bench study:
 
 libraries:
 	@command -v go >/dev/null || { echo "Go is missing: see docs/install.md" >&2; exit 1; }
-	@$(NEED) cc pkg-config hdf5 openblas fftw
+	@$(NEED) cc pkg-config hdf5 openblas $(if $(filter navierstokes,$(PLUGINS)),fftw)
 
 venv:
 	@scripts/venv.sh .venv requirements-dev.txt

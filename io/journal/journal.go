@@ -48,8 +48,8 @@ func Open(dir string, from int) (*Journal, error) {
 			s.lastStep = max(s.lastStep, r.step)
 			switch {
 			case r.step < from:
-			case r.kind == retry:
-				j.forgetFailures(r.step)
+			case r.kind == withdrawn:
+				delete(j.earlier, r.key)
 			default:
 				j.earlier[r.key] = append(j.earlier[r.key], r)
 			}
@@ -83,16 +83,10 @@ func (j *Journal) Take(step int, point []float64) (engine.Evaluation, bool) {
 	if len(records) == 0 {
 		return engine.Evaluation{}, false
 	}
-	j.keep(k, records[1:])
-	return records[0].evaluation(), true
-}
-
-func (j *Journal) keep(k key, records []record) {
-	if len(records) == 0 {
+	if j.earlier[k] = records[1:]; len(records) == 1 {
 		delete(j.earlier, k)
-	} else {
-		j.earlier[k] = records
 	}
+	return records[0].evaluation(), true
 }
 
 // Append records runs that together took the given time. Successful runs so
@@ -103,9 +97,6 @@ func (j *Journal) Append(step int, points [][]float64, outcomes []engine.Evaluat
 		if outcome.Err != nil || worthKeeping(len(points[i])+len(outcome.Values), took/time.Duration(len(points))) {
 			j.buffer = recordOf(keyOf(step, points[i]), outcome).appendTo(j.buffer)
 		}
-	}
-	if len(j.buffer) == 0 {
-		return nil
 	}
 	return j.write(step, j.buffer)
 }
@@ -120,22 +111,22 @@ func worthKeeping(numbers int, took time.Duration) bool {
 	return took >= min(always, perRecord+time.Duration(numbers)*perNumber)
 }
 
-// RetryFailures withdraws the failures recorded for a step, so that they are
-// run again. It is for failures that the step could not go on without.
-func (j *Journal) RetryFailures(step int) error {
-	j.forgetFailures(step)
-	return j.write(step, record{kind: retry, key: key{step: step}}.appendTo(nil))
-}
-
-func (j *Journal) forgetFailures(step int) {
-	for k, records := range j.earlier {
-		if k.step == step {
-			j.keep(k, slices.DeleteFunc(records, func(r record) bool { return r.kind == failed }))
-		}
+// Withdraw cancels the runs recorded so far at some points of a step, so that
+// they are made again. It is for failures that the step could not go on without.
+func (j *Journal) Withdraw(step int, points [][]float64) error {
+	j.buffer = j.buffer[:0]
+	for _, point := range points {
+		k := keyOf(step, point)
+		delete(j.earlier, k)
+		j.buffer = record{kind: withdrawn, key: k}.appendTo(j.buffer)
 	}
+	return j.write(step, j.buffer)
 }
 
 func (j *Journal) write(step int, b []byte) error {
+	if len(b) == 0 {
+		return nil
+	}
 	if j.open == nil {
 		open, err := newAppender(segmentPath(j.dir, j.next))
 		if err != nil {

@@ -72,7 +72,7 @@ func TestFailuresAreReplayedUntilWithdrawn(t *testing.T) {
 		add(t, j, step, 1, engine.Evaluation{Err: errors.New("diverged")})
 		add(t, j, step, 2, value(4))
 	}
-	must(t, j.RetryFailures(1))
+	must(t, j.Withdraw(1, [][]float64{{1}, {3}}))
 	add(t, j, 1, 3, engine.Evaluation{Err: errors.New("later")})
 
 	j = open(t, dir, 0)
@@ -80,7 +80,7 @@ func TestFailuresAreReplayedUntilWithdrawn(t *testing.T) {
 		t.Errorf("got %v, want the recorded failure", got)
 	}
 	if has(j, 1, 1) || !has(j, 1, 2) || !has(j, 1, 3) {
-		t.Error("a retry must withdraw its step's earlier failures and nothing else")
+		t.Error("want the earlier runs of those points at that step withdrawn, and nothing else")
 	}
 }
 

@@ -30,7 +30,7 @@ type kind byte
 const (
 	succeeded kind = 1 // the body is the outputs, as float64s
 	failed    kind = 2 // the body is the reason
-	retry     kind = 3 // the step's earlier failures no longer count
+	withdrawn kind = 3 // earlier records with this step and point no longer count
 )
 
 var (
@@ -120,5 +120,5 @@ func decodeFirst(data []byte) (record, bool) {
 		return record{}, false
 	}
 	r := record{kind(data[12]), key{int(le.Uint32(data[13:])), [16]byte(data[17:headerSize])}, data[headerSize:end]}
-	return r, succeeded <= r.kind && r.kind <= retry
+	return r, succeeded <= r.kind && r.kind <= withdrawn
 }
