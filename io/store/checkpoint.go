@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/dfgmvi/dfgmvi/engine"
+	"github.com/dfgmvi/dfgmvi/io/internal/h5"
 )
 
 // Checkpoint is all that a run needs to go on.
@@ -29,7 +30,7 @@ func WriteCheckpoint(path string, c Checkpoint) error {
 			dims[i] = stateAxis(i, length)
 			if !axes[dims[i]] {
 				axes[dims[i]] = true
-				state.Count(dims[i], 0, length)
+				state.Axis(dims[i], h5.Length(length))
 			}
 		}
 		state.Add(name, array.Values, dims...)
@@ -51,7 +52,7 @@ func ReadCheckpoint(path string) (Checkpoint, error) {
 	return read(path, "checkpoint", func(root reader) Checkpoint {
 		c := Checkpoint{State: engine.Snapshot{}, Metadata: map[string]string{}}
 		for _, array := range root.group("state").Arrays {
-			if values, ok := array.Values.([]float64); ok { // The axes are integers.
+			if values, ok := array.Values.([]float64); ok { // The others are axes.
 				c.State[array.Name] = engine.Array{Shape: array.Shape, Values: values}
 			}
 		}

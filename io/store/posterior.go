@@ -13,7 +13,8 @@ import (
 // that using it takes neither the problem file nor the model.
 type Posterior struct {
 	// Result is in the mixture's coordinates. Its Residuals and BestResiduals are
-	// not stored: the predictions below take their place.
+	// not stored: the predictions below take their place. The Components of a mode
+	// are read back in ascending order.
 	engine.Result
 	Coordinates []target.Coordinate
 	// Fixed keep their Name and Value, and Tied their Name, Tied and Ratio.

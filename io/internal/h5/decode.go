@@ -87,7 +87,12 @@ func readName(get func(text *C.char, size C.size_t) C.ssize_t) string {
 }
 
 func readArray(id C.hid_t, name string) Array {
-	shape, values := readValues(C.H5Dget_type(id), C.H5Dget_space(id), func(kind C.hid_t, to unsafe.Pointer) {
+	space := check(C.H5Dget_space(id))
+	defer release(space)
+	if count := check(C.H5Sget_simple_extent_npoints(space)); count > 0 && C.H5Dget_storage_size(id) == 0 {
+		return Array{Name: name, Shape: []int{int(count)}, Values: Length(count)}
+	}
+	shape, values := readValues(C.H5Dget_type(id), space, func(kind C.hid_t, to unsafe.Pointer) {
 		check(C.H5Dread(id, kind, C.H5S_ALL, C.H5S_ALL, C.H5P_DEFAULT, to))
 	})
 	return Array{Name: name, Shape: shape, Values: values}
@@ -95,7 +100,9 @@ func readArray(id C.hid_t, name string) Array {
 
 func readAttr(id C.hid_t) Attr {
 	a := Attr{Name: readName(func(text *C.char, size C.size_t) C.ssize_t { return C.H5Aget_name(id, size, text) })}
-	shape, values := readValues(C.H5Aget_type(id), C.H5Aget_space(id), func(kind C.hid_t, to unsafe.Pointer) {
+	space := check(C.H5Aget_space(id))
+	defer release(space)
+	shape, values := readValues(C.H5Aget_type(id), space, func(kind C.hid_t, to unsafe.Pointer) {
 		check(C.H5Aread(id, kind, to))
 	})
 	if len(shape) > 0 {
@@ -112,10 +119,9 @@ func readAttr(id C.hid_t) Attr {
 	return a
 }
 
-// readValues reads data of the stored type and space, both of which it releases.
+// readValues reads data of the stored type, which it releases.
 func readValues(stored, space C.hid_t, read func(kind C.hid_t, to unsafe.Pointer)) (shape []int, values any) {
 	defer release(check(stored))
-	defer release(check(space))
 	var lengths [C.H5S_MAX_RANK]C.hsize_t
 	count := 1
 	for _, length := range lengths[:check(C.H5Sget_simple_extent_dims(space, &lengths[0], nil))] {

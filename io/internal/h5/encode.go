@@ -46,7 +46,7 @@ func writeGroup(id C.hid_t, g *Group) {
 	}
 	for _, a := range g.Arrays {
 		if a.isScale() {
-			axes[a.Name].label(id, a.Name)
+			axes[a.Name].label(id, a)
 		}
 	}
 	for _, sub := range g.Groups {
@@ -78,7 +78,9 @@ func writeArray(group, links C.hid_t, a Array, axes scales) {
 
 	id := check(C.H5Dcreate2(group, linkName(a.Name), kind, space, links, properties, C.H5P_DEFAULT))
 	defer release(id)
-	check(C.H5Dwrite(id, kind, C.H5S_ALL, C.H5S_ALL, C.H5P_DEFAULT, values))
+	if values != nil {
+		check(C.H5Dwrite(id, kind, C.H5S_ALL, C.H5S_ALL, C.H5P_DEFAULT, values))
+	}
 	axes.attach(id, a)
 	writeAttrs(id, a.Attrs)
 }
@@ -120,6 +122,8 @@ func inMemory(values any, pinned *runtime.Pinner) (kind C.hid_t, data unsafe.Poi
 		return check(C.float_type()), address(v), len(v)
 	case []int64:
 		return check(C.integer_type()), address(v), len(v)
+	case Length:
+		return check(C.integer_type()), nil, int(v)
 	case []string:
 		texts := make([]*C.char, len(v))
 		for i, text := range v {

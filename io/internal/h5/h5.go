@@ -22,10 +22,13 @@ type Array struct {
 	Dims []string
 	// Shape is set by Decode. Encode takes it from Dims.
 	Shape []int
-	// Values is a []float64, an []int64 or a []string, in row-major order.
+	// Values is a []float64, an []int64 or a []string, in row-major order, or a Length.
 	Values any
 	Attrs  []Attr
 }
+
+// Length stands for the coordinates of a dimension that has none. It takes no space.
+type Length int
 
 // Attr is a scalar attribute.
 type Attr struct {

@@ -35,6 +35,7 @@ func sampleTree() *Group {
 	g.Add("matrix", []float64{1, 2, math.Inf(1), 4, math.NaN(), 6}, "name", "index")
 	g.Add("hollow", []float64{}, "index", "none")
 	g.Add("scalar", []int64{-3})
+	g.Axis("bare", Length(1<<30))
 	g.Count("long", 0, 300_000) // More than the first block of memory.
 	return root
 }

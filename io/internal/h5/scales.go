@@ -4,6 +4,7 @@ package h5
 import "C"
 
 import (
+	"fmt"
 	"runtime"
 	"unsafe"
 )
@@ -61,10 +62,14 @@ func (s scales) attach(dataset C.hid_t, a Array) {
 	writeAttr(dataset, "DIMENSION_LIST", C.references_type(), address(lists), len(lists))
 }
 
-// label marks the named dataset as a scale, and points it back at its users.
-func (s *scale) label(group C.hid_t, name string) {
-	dataset := check(C.H5Oopen(group, cName(name), C.H5P_DEFAULT))
+// label marks a's dataset as a scale, and points it back at its users.
+func (s *scale) label(group C.hid_t, a Array) {
+	dataset := check(C.H5Oopen(group, cName(a.Name), C.H5P_DEFAULT))
 	defer release(dataset)
+	name := a.Name
+	if _, bare := a.Values.(Length); bare { // netCDF looks for these very words.
+		name = fmt.Sprintf("This is a netCDF dimension but not a netCDF variable.%10d", s.length)
+	}
 	for _, attr := range [][2]string{{"CLASS", "DIMENSION_SCALE"}, {"NAME", name}} {
 		writeAttr(dataset, attr[0], C.fixed_text_type(C.size_t(len(attr[1])+1)), unsafe.Pointer(cName(attr[1])))
 	}
