@@ -1,0 +1,83 @@
+package main
+
+import (
+	"encoding/csv"
+	"fmt"
+	"io"
+	"iter"
+	"strconv"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/dfgmvi/dfgmvi/engine"
+	"github.com/dfgmvi/dfgmvi/internal/fault"
+	"github.com/dfgmvi/dfgmvi/internal/summary"
+)
+
+func newSampleCommand() *cobra.Command {
+	var (
+		count int
+		seed  uint64
+		fresh bool
+	)
+	cmd := &cobra.Command{
+		Use:   "sample DIR",
+		Short: "Print draws from the posterior as CSV",
+		Long: `Print draws from the posterior in natural units, one in each row, as CSV that
+'dfgmvi eval' reads.
+
+Where the run stored importance-weighted draws, they are printed in random order,
+and start again only when all have been used. Otherwise, or with --mixture, the
+draws come afresh from the fitted mixture.`,
+		Example: `  dfgmvi sample out -n 200 > draws.csv
+  dfgmvi eval scenario.toml draws.csv > forecast.csv`,
+		Args:              cobra.ExactArgs(1),
+		ValidArgsFunction: completeResultFolder,
+		RunE: func(cmd *cobra.Command, args []string) error {
+			if count < 1 {
+				return fault.Inputf("-n is %d: ask for at least one draw", count)
+			}
+			p, _, err := openPosterior(args[0])
+			if err != nil {
+				return err
+			}
+			if p.Verdict.Grade == engine.Unreliable || p.StopReason == engine.Running {
+				fmt.Fprintf(cmd.ErrOrStderr(), "dfgmvi: the verdict is %q: see 'dfgmvi summary %s'\n", p.Verdict.Grade, args[0])
+			}
+			if fresh || !p.Weighted || len(p.Draws) == 0 {
+				return writeDraws(cmd.OutOrStdout(), p.Names(), summary.MixtureDraws(p, seed, count))
+			}
+			if count > len(p.Draws) {
+				fmt.Fprintf(cmd.ErrOrStderr(), "dfgmvi: the %d stored draws are used more than once; --mixture gives distinct but unweighted ones\n", len(p.Draws))
+			}
+			return writeDraws(cmd.OutOrStdout(), p.Names(), summary.StoredDraws(p, seed, count))
+		},
+	}
+	cmd.Flags().IntVarP(&count, "draws", "n", 1000, "the number of draws")
+	cmd.Flags().Uint64Var(&seed, "seed", 0, "the same seed gives the same draws")
+	cmd.Flags().BoolVar(&fresh, "mixture", false, "draw afresh from the mixture, even where weighted draws are stored")
+	return cmd
+}
+
+func writeDraws(out io.Writer, names []string, draws iter.Seq[[]float64]) error {
+	w, row := csv.NewWriter(out), make([]string, len(names))
+	for i, name := range names {
+		if row[i] = name; strings.ContainsAny(name[:1], "=+-@\t\r") {
+			row[i] = "'" + name
+		}
+	}
+	if err := w.Write(row); err != nil {
+		return err
+	}
+	for draw := range draws {
+		for i, value := range draw {
+			row[i] = strconv.FormatFloat(value, 'g', -1, 64)
+		}
+		if err := w.Write(row); err != nil {
+			return err
+		}
+	}
+	w.Flush()
+	return w.Error()
+}

@@ -1,0 +1,43 @@
+package summary
+
+import (
+	"iter"
+	"math/rand/v2"
+
+	"github.com/dfgmvi/dfgmvi/io/store"
+)
+
+// sampleStream keeps these draws apart from every other use of the same seed.
+const sampleStream = 0x73616d706c65
+
+// StoredDraws returns count of the stored draws, of which there must be some,
+// in natural units and in random order. None comes again until all have come.
+func StoredDraws(p *store.Posterior, seed uint64, count int) iter.Seq[[]float64] {
+	return batches(p, seed, count, func(rng *rand.Rand, most int) [][]float64 {
+		batch := make([][]float64, min(most, len(p.Draws)))
+		for i, from := range rng.Perm(len(p.Draws))[:len(batch)] {
+			batch[i] = p.Draws[from]
+		}
+		return batch
+	})
+}
+
+// MixtureDraws returns count independent draws from the mixture, in natural units.
+func MixtureDraws(p *store.Posterior, seed uint64, count int) iter.Seq[[]float64] {
+	return batches(p, seed, count, func(rng *rand.Rand, most int) [][]float64 {
+		return p.Mixture.Sample(rng, min(most, 1024))
+	})
+}
+
+func batches(p *store.Posterior, seed uint64, count int, next func(rng *rand.Rand, most int) [][]float64) iter.Seq[[]float64] {
+	return func(yield func([]float64) bool) {
+		rng := rand.New(rand.NewPCG(seed, sampleStream))
+		for left := count; left > 0; {
+			for _, draw := range p.Natural(next(rng, left)...) {
+				if left--; !yield(draw) {
+					return
+				}
+			}
+		}
+	}
+}

@@ -1,0 +1,147 @@
+package summary
+
+import (
+	"fmt"
+	"io"
+	"maps"
+	"slices"
+	"strconv"
+	"strings"
+	"unicode"
+	"unicode/utf8"
+)
+
+const (
+	lineWidth     = 100
+	shownModes    = 10
+	shownPlace    = 6
+	shownFailures = 3
+	shownHeld     = 8
+)
+
+// WriteText writes the summary for people. The verdict comes last, where it
+// stays on the screen however many parameters there are.
+func (s Summary) WriteText(w io.Writer) error {
+	var b strings.Builder
+	s.writeParameters(&b)
+	s.writeModes(&b)
+	s.writeRun(&b)
+
+	b.WriteString("\n")
+	wrap(&b, "Verdict: ", string(s.Verdict)+". "+s.Meaning())
+	for _, warning := range s.Warnings {
+		wrap(&b, "  - ", warning)
+	}
+	wrap(&b, "", s.Caveat)
+	_, err := io.WriteString(w, b.String())
+	return err
+}
+
+func (s Summary) writeParameters(b *strings.Builder) {
+	rows := [][]string{{"parameter", "mean", "sd", "5%", "50%", "95%"}}
+	for _, p := range s.Parameters {
+		rows = append(rows, []string{printable(p.Name), p.Format(p.Mean), p.Format(p.SD), p.Format(p.Q05), p.Format(p.Q50), p.Format(p.Q95)})
+	}
+	table(b, rows)
+	fmt.Fprintf(b, "From %s.\n", s.Basis())
+	if held := s.Held(); len(held) > 0 {
+		if len(held) > shownHeld {
+			held = append(held[:shownHeld], fmt.Sprintf("and %d more", len(held)-shownHeld))
+		}
+		wrap(b, "Not estimated: ", strings.Join(held, ", "))
+	}
+}
+
+// Held words each fixed or tied parameter as an equation.
+func (s Summary) Held() []string {
+	var held []string
+	for _, name := range slices.Sorted(maps.Keys(s.Fixed)) {
+		held = append(held, fmt.Sprintf("%s = %v", name, s.Fixed[name]))
+	}
+	for _, name := range slices.Sorted(maps.Keys(s.Tied)) {
+		held = append(held, fmt.Sprintf("%s = %v * %s", name, s.Tied[name].Ratio, s.Tied[name].To))
+	}
+	return held
+}
+
+func (s Summary) writeModes(b *strings.Builder) {
+	if len(s.Modes) == 0 {
+		return
+	}
+	place := s.Telling(shownPlace)
+	rows := [][]string{{"mode", "weight", "misfit"}}
+	for _, p := range place {
+		rows[0] = append(rows[0], printable(p.Name))
+	}
+	for i, m := range s.Modes[:min(len(s.Modes), shownModes)] {
+		row := []string{strconv.Itoa(i + 1), m.Weight.Percent(), m.Misfit.Digits(4)}
+		for _, p := range place {
+			row = append(row, p.Format(m.Point[p.Name]))
+		}
+		rows = append(rows, row)
+	}
+	b.WriteString("\n")
+	table(b, rows)
+	if len(s.Modes) > shownModes || len(place) < len(s.Parameters) {
+		fmt.Fprintf(b, "Showing %d of %s and %d of %s; summary --json has them all.\n",
+			len(rows)-1, Plural(len(s.Modes), "mode"), len(place), Plural(len(s.Parameters), "parameter"))
+	}
+	if len(s.Modes) > 1 {
+		b.WriteString("With several modes, a parameter's mean can lie where none of them does.\n")
+	}
+}
+
+func (s Summary) writeRun(b *strings.Builder) {
+	fmt.Fprintf(b, "\n%s in %s, %s failed; %s.\n", Plural(s.ModelRuns, "model run"), Plural(s.Steps, "step"), Count(s.FailedRuns), s.Ending())
+	var reasons []string
+	for _, f := range s.Failures {
+		reason, _, _ := strings.Cut(strings.TrimSpace(f.Reason), "\n")
+		if len(reasons) < shownFailures && !slices.Contains(reasons, reason) {
+			reasons = append(reasons, reason)
+			wrap(b, "  failed: ", fmt.Sprintf("%.300s", reason))
+		}
+	}
+	for _, c := range s.Checks() {
+		fmt.Fprintf(b, "%s %s (%s)\n", c.Name, c.Value, c.Note)
+	}
+}
+
+// table aligns the first column to the left and the others to the right.
+func table(b *strings.Builder, rows [][]string) {
+	widths := make([]int, len(rows[0]))
+	for _, row := range rows {
+		for j, cell := range row {
+			widths[j] = max(widths[j], utf8.RuneCountInString(cell))
+		}
+	}
+	for _, row := range rows {
+		fmt.Fprintf(b, "%-*s", widths[0], row[0])
+		for j := 1; j < len(row); j++ {
+			fmt.Fprintf(b, "  %*s", widths[j], row[j])
+		}
+		b.WriteString("\n")
+	}
+}
+
+// wrap writes a paragraph after a lead, and indents its later lines as far.
+func wrap(b *strings.Builder, lead, paragraph string) {
+	line := lead
+	for i, word := range strings.Fields(paragraph) {
+		if i > 0 && utf8.RuneCountInString(line+word) >= lineWidth {
+			b.WriteString(line + "\n")
+			line = strings.Repeat(" ", len(lead))
+		} else if i > 0 {
+			line += " "
+		}
+		line += printable(word)
+	}
+	b.WriteString(line + "\n")
+}
+
+// printable keeps users' text from acting on the terminal.
+func printable(text string) string {
+	if strings.ContainsFunc(text, func(r rune) bool { return !unicode.IsGraphic(r) }) {
+		return strconv.QuoteToGraphic(text)
+	}
+	return text
+}

@@ -1,0 +1,134 @@
+package summary
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+
+	"github.com/dfgmvi/dfgmvi/engine"
+)
+
+// Meaning says in a sentence what the verdict means.
+func (s Summary) Meaning() string {
+	switch {
+	case s.Verdict == engine.Good:
+		return "The result passed every check against fresh model runs."
+	case s.Verdict == engine.Unreliable:
+		return "The result failed a check: do not rely on its intervals."
+	case s.StopReason == engine.Running:
+		return "The run has not finished, so these figures will change."
+	default:
+		return "The result has not been checked against fresh model runs."
+	}
+}
+
+// Ending says how the run came to its end.
+func (s Summary) Ending() string {
+	return cmp.Or(map[engine.StopReason]string{
+		engine.Running:           "not finished",
+		engine.Converged:         "converged",
+		engine.Stalled:           "stopped because more runs no longer helped",
+		engine.ReachedMaxRuns:    "stopped at the cap on model runs",
+		engine.ReachedIterations: "stopped after the set number of iterations",
+	}[s.StopReason], string(s.StopReason))
+}
+
+// Basis says what the figures of the parameters describe.
+func (s Summary) Basis() string {
+	if s.Weighted {
+		return "importance-weighted model runs"
+	}
+	return "the fitted mixture of " + Plural(s.Components, "component")
+}
+
+// Check is one measured figure of the verdict.
+type Check struct{ Name, Value, Note string }
+
+// Checks returns the figures that were measured.
+func (s Summary) Checks() []Check {
+	var checks []Check
+	add := func(f Figure, name, value, note string) {
+		if !math.IsNaN(float64(f)) {
+			checks = append(checks, Check{name, value, note})
+		}
+	}
+	add(s.ParetoK, "Pareto k", fmt.Sprintf("%.2f", s.ParetoK), "tail of the importance weights; above 0.7 they fail")
+	add(s.ESS, "Effective draws", Count(int(math.Round(float64(s.ESS)))), "of "+Plural(s.CheckedRuns, "fresh model run"))
+	add(s.LogEvidence, "Log evidence", fmt.Sprintf("%.2f", s.LogEvidence), fmt.Sprintf("standard error %.2g", s.LogEvidenceError))
+	add(s.ChiSquare, "Chi-square", s.ChiSquare.Digits(4), fmt.Sprintf("at the best point; p = %.2g under the stated noise", s.MisfitP))
+	return checks
+}
+
+// Telling returns at most limit parameters, in their own order: those in which
+// the modes differ most, relative to the parameter's spread.
+func (s Summary) Telling(limit int) []Parameter {
+	order, spread := make([]int, len(s.Parameters)), make([]Figure, len(s.Parameters))
+	for i, p := range s.Parameters {
+		order[i] = i
+		for _, m := range s.Modes {
+			offset := (m.Point[p.Name] - s.Modes[0].Point[p.Name]) / (p.Q95 - p.Q05)
+			spread[i] += m.Weight * offset * offset
+		}
+	}
+	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(spread[b], spread[a]) })
+	order = order[:min(limit, len(order))]
+	slices.Sort(order)
+	telling := make([]Parameter, len(order))
+	for j, i := range order {
+		telling[j] = s.Parameters[i]
+	}
+	return telling
+}
+
+// Format rounds a value of this parameter to about a hundredth of its spread,
+// so that a narrow posterior far from zero keeps the digits that matter.
+func (p Parameter) Format(value Figure) string {
+	x, spread := float64(value), float64(min(p.SD, (p.Q95-p.Q05)/3))
+	if !value.Finite() || !(spread > 0) || math.IsInf(spread, 0) {
+		return value.Digits(6)
+	}
+	last := int(math.Floor(math.Log10(spread))) - 2 // the power of ten of the last digit
+	size := math.Abs(x)
+	if last >= -8 && size < 1e7 && spread < 1e7 && (size >= spread/10 || p.Q05 < 0) {
+		return strconv.FormatFloat(x, 'f', max(0, -last), 64)
+	}
+	if size < spread {
+		return value.Digits(3)
+	}
+	return strconv.FormatFloat(x, 'e', min(16, int(math.Floor(math.Log10(size)))-last), 64)
+}
+
+// Digits writes f with at most so many significant digits, and a dash for NaN.
+func (f Figure) Digits(digits int) string {
+	switch x := float64(f); {
+	case math.IsNaN(x):
+		return "-"
+	case math.IsInf(x, 1):
+		return "inf"
+	case math.Abs(x) >= math.Pow10(digits-1) && math.Abs(x) < 1e7:
+		return strconv.FormatFloat(x, 'f', 0, 64)
+	default:
+		return strconv.FormatFloat(x, 'g', digits, 64)
+	}
+}
+
+// Percent writes a weight as a percentage.
+func (f Figure) Percent() string { return fmt.Sprintf("%.1f%%", 100*f) }
+
+// Count writes a count with commas between its thousands.
+func Count(n int) string {
+	if n < 1000 {
+		return strconv.Itoa(n)
+	}
+	return fmt.Sprintf("%s,%03d", Count(n/1000), n%1000)
+}
+
+// Plural writes a count and a regular noun.
+func Plural(n int, noun string) string {
+	if n != 1 {
+		noun += "s"
+	}
+	return Count(n) + " " + noun
+}
