@@ -28,6 +28,7 @@ Exit status: 0 finished, 1 failed, 2 bad input, 128 + signal when interrupted.`,
 		// One line for each command, in the order of the help text.
 		newSummaryCommand(),
 		newSampleCommand(),
+		newRelayCommand(),
 	)
 	return root
 }

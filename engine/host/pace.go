@@ -1,0 +1,53 @@
+package host
+
+import "time"
+
+const (
+	// callTime is the longest that a call of several points should take. It is
+	// what a kill can cost a worker, and it dwarfs a call's 0.1 ms of overhead.
+	callTime = 50 * time.Millisecond
+	// shortestCall is the least work for which splitting a call is worthwhile.
+	shortestCall = 400 * time.Microsecond
+	// callValues bounds the numbers that a call moves, both ways together, to
+	// 1 MiB: inside a processor's cache, and gRPC's default limit of 4 MiB.
+	callValues = 1 << 17
+)
+
+// pace sizes calls by how long earlier ones took. It starts from one point and
+// at most doubles, so that a few quick runs cannot commit a worker to many slow ones.
+type pace struct {
+	target   time.Duration
+	limit    int
+	perPoint time.Duration
+	outputs  int
+}
+
+func newPace(timeout time.Duration) pace {
+	p := pace{target: callTime, limit: 1}
+	if timeout > 0 {
+		p.target = min(callTime, timeout/4) // a whole call must fit in one run's timeout
+	}
+	return p
+}
+
+// size returns how many of the waiting points the next call should take. Calls
+// shrink with the queue, so that the workers finish together.
+func (p *pace) size(waiting, workers, dimension int) int {
+	share := (waiting + workers - 1) / workers
+	if p.perPoint > 0 {
+		share = max(share, int(shortestCall/p.perPoint))
+	}
+	return max(1, min(waiting, share, p.limit, callValues/max(1, dimension+p.outputs)))
+}
+
+// observe learns from a call. Failed points do not count, as they often fail at once.
+func (p *pace) observe(elapsed time.Duration, succeeded, outputs int) {
+	if succeeded == 0 {
+		if elapsed > p.target {
+			p.limit = 1
+		}
+		return
+	}
+	p.outputs, p.perPoint = outputs, max(1, elapsed/time.Duration(succeeded))
+	p.limit = max(1, min(int(p.target/p.perPoint), max(p.limit, 2*succeeded)))
+}

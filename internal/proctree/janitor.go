@@ -1,0 +1,81 @@
+package proctree
+
+import (
+	"encoding/json"
+	"fmt"
+	"io"
+	"os"
+	"os/exec"
+	"os/signal"
+	"strconv"
+	"syscall"
+	"time"
+)
+
+// A janitor does what a killed process cannot do for itself. It is a shell
+// that waits on a pipe from this process, which costs next to nothing. If the
+// pipe closes, the shell runs this executable again, and init below
+// clears the tree away. So plugins in any language, even frozen ones, need not
+// watch the host.
+type janitor struct {
+	cmd  *exec.Cmd
+	pipe io.WriteCloser
+}
+
+// The script's words stay clear of "pkill -f dfgmvi". Its last resort is for an
+// executable that has been deleted.
+const janitorScript = `trap '' HUP INT TERM USR1
+read -r leader
+read -r nothing
+DFGMVI_JANITOR_LEADER=${leader:-0} "$DFGMVI_JANITOR" || kill -9 "-$leader"`
+
+type orders struct {
+	Mark    string
+	Grace   time.Duration
+	Folders []string
+}
+
+func hireJanitor(o orders) (*janitor, error) {
+	self, err := os.Executable()
+	if err != nil {
+		return nil, err
+	}
+	encoded, err := json.Marshal(o)
+	if err != nil {
+		return nil, err
+	}
+	j := &janitor{cmd: exec.Command("/bin/sh", "-c", janitorScript)}
+	j.cmd.Env = append(os.Environ(), "DFGMVI_JANITOR="+self, "DFGMVI_JANITOR_ORDERS="+string(encoded))
+	j.cmd.SysProcAttr = &syscall.SysProcAttr{Setsid: true}
+	if j.pipe, err = j.cmd.StdinPipe(); err != nil {
+		return nil, err
+	}
+	return j, j.cmd.Start()
+}
+
+func (j *janitor) watch(leader int) { fmt.Fprintln(j.pipe, leader) }
+
+func (j *janitor) dismiss() {
+	_ = j.cmd.Process.Kill()
+	_ = j.cmd.Wait() // closes the pipe, only now that nobody reads it
+}
+
+func init() {
+	leader, err := strconv.Atoi(os.Getenv("DFGMVI_JANITOR_LEADER"))
+	if err != nil {
+		return
+	}
+	signal.Ignore(syscall.SIGTERM)
+	var o orders
+	if json.Unmarshal([]byte(os.Getenv("DFGMVI_JANITOR_ORDERS")), &o) != nil || o.Mark == "" {
+		os.Exit(1)
+	}
+	for start := time.Now(); time.Since(start) < o.Grace; time.Sleep(20 * time.Millisecond) {
+		if p, ok := readProcess(leader); !ok || p.ended() {
+			break
+		}
+	}
+	newMembers(leader, o.Mark).kill()
+	_ = removeAll(o.Folders) // nobody is left to tell
+	os.Exit(0)
+}

@@ -1,0 +1,115 @@
+// Package proctree starts a program so that neither it nor anything it starts
+// outlives its use, even when this process is killed.
+//
+// The program leads a session of its own, out of the terminal's reach, and
+// carries a mark in its environment. Its tree is every process that has the
+// mark, is in the session, or descends from one that does. Elsewhere than on
+// Linux the tree is just the process group.
+package proctree
+
+import (
+	"crypto/rand"
+	"errors"
+	"os"
+	"os/exec"
+	"syscall"
+	"time"
+)
+
+// Tree is a running program and its descendants.
+type Tree struct {
+	cmd     *exec.Cmd
+	members *members
+	done    chan struct{}
+}
+
+// Start starts cmd, whose standard streams must be files or nil. When the
+// program ends, the rest of its tree is killed and the folders are removed. If
+// this process dies first, the program has grace to end by itself.
+func Start(cmd *exec.Cmd, grace time.Duration, folders ...string) (*Tree, error) {
+	// The mark is in the name, so that a tree inside a tree carries both.
+	mark := "DFGMVI_TREE_" + rand.Text() + "=1"
+	janitor, err := hireJanitor(orders{Mark: mark, Grace: grace, Folders: folders})
+	if err != nil {
+		return nil, errors.Join(err, removeAll(folders))
+	}
+	cmd.Env = append(cmd.Environ(), mark)
+	cmd.SysProcAttr = &syscall.SysProcAttr{Setsid: true}
+	if err := cmd.Start(); err != nil {
+		janitor.dismiss()
+		return nil, errors.Join(err, removeAll(folders))
+	}
+	janitor.watch(cmd.Process.Pid)
+
+	t := &Tree{cmd: cmd, members: newMembers(cmd.Process.Pid, mark), done: make(chan struct{})}
+	go func() {
+		defer close(t.done)
+		_ = cmd.Wait() // the outcome is in cmd.ProcessState
+		t.members.kill()
+		_ = removeAll(folders) // leftovers in TMPDIR harm no result
+		janitor.dismiss()
+	}()
+	return t, nil
+}
+
+// Pid returns the program's process id.
+func (t *Tree) Pid() int { return t.cmd.Process.Pid }
+
+// Done is closed once the whole tree has gone.
+func (t *Tree) Done() <-chan struct{} { return t.done }
+
+// Wait returns how the program ended, or nil if it has not within the limit.
+func (t *Tree) Wait(limit time.Duration) *os.ProcessState {
+	select {
+	case <-t.done:
+		return t.cmd.ProcessState
+	case <-time.After(limit):
+		return nil
+	}
+}
+
+// Stop ends the tree. First it calls ask, which reports whether the program
+// will exit by itself, and allows grace for that.
+func (t *Tree) Stop(grace time.Duration, ask func() bool) {
+	select {
+	case <-t.done:
+		return
+	default:
+	}
+	t.members.find() // notes the sessions of descendants while they still have parents
+	refused := make(chan struct{})
+	go func() {
+		if !ask() {
+			close(refused)
+		}
+	}()
+	select {
+	case <-t.done:
+		return
+	case <-refused:
+	case <-time.After(grace):
+	}
+	t.members.kill()
+	t.Wait(killPatience)
+}
+
+// Stopped reports whether a signal such as SIGSTOP has halted the program, or a
+// process for which the rest of its session seems to be waiting.
+func (t *Tree) Stopped() bool {
+	stopped, running := false, false
+	for _, p := range sessionProcesses(t.Pid()) {
+		if p.state == 'T' && p.pid == t.Pid() {
+			return true
+		}
+		stopped = stopped || p.state == 'T'
+		running = running || p.state == 'R'
+	}
+	return stopped && !running
+}
+
+func removeAll(folders []string) (err error) {
+	for _, folder := range folders {
+		err = errors.Join(err, os.RemoveAll(folder))
+	}
+	return err
+}

@@ -1,0 +1,164 @@
+package worker
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/dfgmvi/dfgmvi/internal/wire"
+	"github.com/dfgmvi/dfgmvi/sdk"
+)
+
+// readDescription fills in the kind and the sizes that names imply.
+func readDescription(r *wire.ConfigureResponse) (sdk.Description, error) {
+	d := sdk.Description{
+		Parameters: r.GetParameters(), Outputs: r.GetOutputs(),
+		StartMean: r.GetStartMean(), StartSD: r.GetStartSd(),
+		Files: r.GetFiles(),
+	}
+	for _, digits := range r.GetInputDigits() {
+		d.InputDigits = append(d.InputDigits, int(digits))
+	}
+	var problems [4]error
+	switch r.GetKind() {
+	case wire.Kind_KIND_UNSPECIFIED, wire.Kind_KIND_PREDICTION:
+		d.Kind = sdk.Prediction
+	case wire.Kind_KIND_RESIDUAL:
+		d.Kind = sdk.Residual
+	default:
+		problems[0] = errors.New("its kind needs a newer dfgmvi")
+	}
+	d.NumParameters, problems[1] = countNames("parameters", d.Parameters, int(r.GetNumParameters()))
+	d.NumOutputs, problems[2] = countNames("outputs", d.Outputs, int(r.GetNumOutputs()))
+	problems[3] = checkPerParameter(d)
+	if err := errors.Join(problems[:]...); err != nil {
+		return d, fmt.Errorf("the model describes itself wrongly: %w", err)
+	}
+	return d, nil
+}
+
+func countNames(what string, names []string, declared int) (int, error) {
+	if len(names) == 0 {
+		return declared, nil
+	}
+	if declared != 0 && declared != len(names) {
+		return 0, fmt.Errorf("it declares %d %s but names %d", declared, what, len(names))
+	}
+	seen := make(map[string]bool, len(names))
+	for _, name := range names {
+		if name == "" {
+			return 0, fmt.Errorf("one of its %s has an empty name", what)
+		}
+		if seen[name] {
+			return 0, fmt.Errorf("two of its %s are named %q", what, name)
+		}
+		seen[name] = true
+	}
+	return len(names), nil
+}
+
+func checkPerParameter(d sdk.Description) error {
+	if len(d.StartMean) != len(d.StartSD) {
+		return fmt.Errorf("its start has %d means and %d sds", len(d.StartMean), len(d.StartSD))
+	}
+	for i, sd := range d.StartSD {
+		if sd <= 0 || firstNonFinite([]float64{d.StartMean[i], sd}) >= 0 {
+			return fmt.Errorf("parameter %d starts from mean %g and sd %g", i+1, d.StartMean[i], sd)
+		}
+	}
+	misfits := func(length int) bool { return length != 0 && d.NumParameters != 0 && length != d.NumParameters }
+	if misfits(len(d.StartMean)) {
+		return fmt.Errorf("it has %d parameters but a start for %d", d.NumParameters, len(d.StartMean))
+	}
+	if misfits(len(d.InputDigits)) {
+		return fmt.Errorf("it has %d parameters but input digits for %d", d.NumParameters, len(d.InputDigits))
+	}
+	return nil
+}
+
+// writeRequest puts the points in shared memory if they fit, and then also
+// returns the room left for outputs.
+func writeRequest(points [][]float64, shared []float64) (request *wire.EvaluateRequest, room []float64) {
+	request = &wire.EvaluateRequest{Count: uint32(len(points)), Dimension: uint32(len(points[0]))}
+	if size := len(points) * len(points[0]); size >= len(shared) {
+		request.Points = slices.Concat(points...)
+		return request, nil
+	}
+	request.Shared = true
+	for _, point := range points {
+		shared = shared[copy(shared, point):]
+	}
+	return request, shared
+}
+
+// readResponse returns an error when outputs cannot be told apart by point.
+func readResponse(r *wire.EvaluateResponse, count int, room []float64, d sdk.Description) ([]sdk.Result, error) {
+	if len(r.GetSizes()) != count {
+		return nil, fmt.Errorf("it has %d sizes for %d points", len(r.GetSizes()), count)
+	}
+	total := 0
+	for _, size := range r.GetSizes() {
+		total += int(size)
+	}
+	values := r.GetValues()
+	if r.GetShared() {
+		values = slices.Clone(room[:min(total, len(room))])
+	}
+	if len(values) != total {
+		return nil, fmt.Errorf("it has %d values where its sizes add up to %d", len(values), total)
+	}
+
+	results := make([]sdk.Result, count)
+	for i, size := range r.GetSizes() {
+		results[i], values = checkOutputs(values[:size:size], d), values[size:]
+	}
+	for _, f := range r.GetFailures() {
+		if int(f.GetIndex()) >= count {
+			return nil, fmt.Errorf("it has a failure at index %d of %d points", f.GetIndex(), count)
+		}
+		reason := clip(f.GetReason())
+		if reason == "" {
+			reason = "the model gave no reason"
+		}
+		results[f.GetIndex()] = sdk.Result{Err: &failure{reason, f.GetUnavailable()}}
+	}
+	return results, nil
+}
+
+func checkOutputs(values []float64, d sdk.Description) sdk.Result {
+	var reason string
+	switch bad := firstNonFinite(values); {
+	case d.NumOutputs != 0 && len(values) != d.NumOutputs:
+		reason = fmt.Sprintf("the model returned %d outputs but declares %d", len(values), d.NumOutputs)
+	case len(values) == 0:
+		reason = "the model returned no outputs"
+	case bad >= 0 && len(d.Outputs) > 0:
+		reason = fmt.Sprintf("output %s is %v", d.Outputs[bad], values[bad])
+	case bad >= 0:
+		reason = fmt.Sprintf("output %d is %v", bad+1, values[bad])
+	default:
+		return sdk.Result{Values: values}
+	}
+	return sdk.Result{Err: &failure{Reason: reason}}
+}
+
+// firstNonFinite returns -1 when all are finite.
+func firstNonFinite(values []float64) int {
+	for i, v := range values {
+		if math.IsNaN(v - v) {
+			return i
+		}
+	}
+	return -1
+}
+
+// clip keeps both ends of an overlong reason: Go puts the cause before the
+// stack, Python after it.
+func clip(reason string) string {
+	const half = 2000
+	if len(reason) <= 2*half {
+		return reason
+	}
+	return text([]byte(reason[:half] + "\n...\n" + reason[len(reason)-half:]))
+}
