@@ -1,0 +1,182 @@
+package problem
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/dfgmvi/dfgmvi/engine/target"
+	"github.com/dfgmvi/dfgmvi/internal/suggest"
+)
+
+var observationKeys = []string{"file", "sd", "covariance", "transform", "groups"}
+
+func (p *Problem) readSpec(root section) {
+	spec := &p.Spec
+	for _, s := range root.tables("parameters") {
+		spec.Parameters = append(spec.Parameters, s.parameters(mostParameters-len(spec.Parameters))...)
+	}
+	prior := root.table("prior")
+	prior.allow("covariance")
+	before := root.mistakes.Len()
+	spec.PriorCovariance = p.covariance(prior, spec.ParameterNames())
+	whole := root.mistakes.Len() == before
+	p.readObservations(root.table("observations"))
+
+	// Without its covariance, every normal prior would seem to lack an sd.
+	if whole {
+		root.mistakes.Add(spec.Validate())
+	}
+}
+
+func (p *Problem) covariance(s section, names []string) target.Covariance {
+	file, ok := s.tableFile("covariance")
+	if !ok {
+		return target.Covariance{}
+	}
+	matrix, warnings, err := file.Covariance(names)
+	s.mistakes.Add(err)
+	p.Warnings = append(p.Warnings, warnings...)
+	return target.Covariance{Names: matrix.Names, Values: matrix.Values, Source: file.Path}
+}
+
+// noise is what [observations], or one of its groups, says about the noise.
+type noise struct {
+	section
+	sd        float64
+	level     *target.NoiseLevel
+	transform string
+	// The rows that belong to it, that took its sd, and that kept their own.
+	rows, used, overridden int
+}
+
+func (s section) noise(levelName string) *noise {
+	n := &noise{section: s, transform: s.text("transform")}
+	if n.transform != "" && n.transform != "log" && n.transform != "none" {
+		s.reject("transform", `"log" (the natural logarithm) or "none"`)
+	}
+	if _, unknown := s.values["sd"].(map[string]any); !unknown {
+		n.sd = s.positive("sd", math.Inf(1))
+		return n
+	}
+	t, before := s.table("sd"), s.mistakes.Len()
+	family := t.text("prior")
+	if t.allowPrior(family, "prior"); s.mistakes.Len() == before && family == "" {
+		s.failf("sd", `an unknown sd needs a prior, as in sd = { prior = "lognormal", median = 0.3, log_sd = 1 }`)
+	}
+	if priors, _ := t.priors(family, 0); s.mistakes.Len() == before {
+		n.level = &target.NoiseLevel{Name: levelName, Prior: priors[0], Source: s.placeOf("sd")}
+	}
+	return n
+}
+
+func (p *Problem) readObservations(s section) {
+	before := s.mistakes.Len()
+	if s.allow(observationKeys...) && len(s.values) > 0 && !s.has("file") {
+		s.failf("file", `[observations] names no file: add file = "data.csv", with the columns name and value`)
+	}
+	common := s.noise("sd")
+	var names []string
+	var groups []*noise
+	for _, g := range s.tables("groups") {
+		name := strings.TrimSpace(g.text("name"))
+		if g.allow("name", "sd", "transform") && !g.has("name") {
+			g.failf("name", `this group has no name: add name = "...", as in the file's group column`)
+		} else if slices.Contains(names, name) {
+			g.failf("name", "duplicate group %q: merge the two", name)
+		}
+		names, groups = append(names, name), append(groups, g.noise("sd_"+name))
+	}
+	file, ok := s.tableFile("file")
+	if !ok {
+		return
+	}
+	rows, warnings, err := file.Observations()
+	p.Warnings = append(p.Warnings, warnings...)
+	if s.mistakes.Add(err); s.mistakes.Len() > before {
+		return
+	}
+	spec := &p.Spec
+	spec.Observations = make([]target.Observation, len(rows))
+	for i, row := range rows {
+		spec.Observations[i] = target.Observation{Name: row.Name, Group: row.Group, Value: row.Value, SD: row.SD, Source: row.Source}
+	}
+	spec.NoiseCovariance = p.covariance(s, spec.ObservationNames())
+	inFile := p.assignNoise(common, names, groups)
+
+	for i, g := range groups {
+		if g.rows == 0 {
+			hint := "add a group column to it"
+			if len(inFile) > 0 {
+				hint = fmt.Sprintf("the nearest group there is %q", suggest.Nearest(names[i], inFile))
+			}
+			g.failf("name", "no observation in %s is in the group %q: %s", file.Path, names[i], hint)
+			continue
+		}
+		p.settle(g)
+	}
+	p.settle(common)
+}
+
+// assignNoise gives each observation its own sd, else its group's, else the
+// common one. It returns the groups that the observations name.
+func (p *Problem) assignNoise(common *noise, names []string, groups []*noise) (inFile []string) {
+	covariance := p.Spec.NoiseCovariance
+	covered := map[string]bool{}
+	for _, name := range covariance.Names {
+		covered[name] = true
+	}
+	index := map[string]int{}
+	for i := range p.Spec.Observations {
+		o := &p.Spec.Observations[i]
+		at, seen := index[o.Group]
+		if !seen {
+			if at = slices.Index(names, o.Group); at < 0 {
+				at = slices.IndexFunc(names, func(name string) bool { return strings.EqualFold(name, o.Group) })
+			}
+			if index[o.Group] = at; o.Group != "" {
+				inFile = append(inFile, o.Group)
+			}
+		}
+		from, transform := common, common.transform
+		if at >= 0 {
+			group := groups[at]
+			group.rows++
+			if o.Group, transform = names[at], cmp.Or(group.transform, transform); group.has("sd") {
+				from = group
+			}
+		}
+		o.Log = transform == "log"
+		switch {
+		case o.Missing():
+		case o.SD > 0, covered[o.Name], covariance.Values != nil && covariance.Names == nil:
+			from.overridden++
+		case from.level != nil:
+			o.NoiseLevel = from.level.Name
+			from.used++
+		default:
+			o.SD = from.sd
+			from.used++
+		}
+	}
+	return inFile
+}
+
+// settle adds an unknown sd to the Spec, and speaks up where an sd has less
+// effect than its author would think.
+func (p *Problem) settle(n *noise) {
+	switch {
+	case !n.has("sd"):
+	case n.used == 0 && n.overridden > 0 && n.has("covariance"):
+		n.failf("sd", "observations.sd would have no effect beside observations.covariance: keep one")
+	case n.level != nil && (n.used > 0 || n.overridden > 0):
+		p.Spec.NoiseLevels = append(p.Spec.NoiseLevels, *n.level)
+		if n.used > 0 && n.overridden > 0 {
+			p.Warnings = append(p.Warnings, fmt.Sprintf("%s: the unknown %s does not apply to the %d of its observations that have an sd of their own", n.placeOf("sd"), n.level.Name, n.overridden))
+		}
+	case n.used == 0 && (n.name != "observations" || n.level != nil):
+		p.Warnings = append(p.Warnings, n.placeOf("sd")+": this sd has no effect, as each of its observations is missing or has an sd of its own")
+	}
+}

@@ -1,0 +1,189 @@
+package table
+
+import (
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/dfgmvi/dfgmvi/internal/suggest"
+)
+
+// Covariance is a square table.
+type Covariance struct {
+	// Names label both the rows and the columns. They are nil for a bare matrix.
+	Names  []string
+	Values [][]float64
+}
+
+// Covariance reads a square matrix: bare, or with names above it, beside it or
+// both, in any order. One triangle may be left empty. The expected names tell a
+// header from a title. Symmetry and the rest are for the caller to check.
+func (f File) Covariance(expected []string) (matrix Covariance, warnings []string, err error) {
+	names := newVocabulary(expected)
+	g, err := f.read(func(r row) int { return max(0, names.hits(r)-1) }) // a row's own label does not count
+	if err != nil {
+		return Covariance{}, nil, err
+	}
+	header, rows := g.cutMatrix(names)
+	if g.mistakes.Len() == 0 {
+		matrix = g.matrix(header, rows, names)
+	}
+	if err := g.mistakes.Err(); err != nil {
+		return Covariance{}, nil, err
+	}
+	return matrix, g.warnings, nil
+}
+
+// cutMatrix returns the rows that hold numbers, and the one above them that may
+// hold names, without the margin of empty columns that a sheet may have.
+func (g *grid) cutMatrix(names vocabulary) (header row, rows []row) {
+	start := slices.IndexFunc(g.rows, func(r row) bool {
+		filled := slices.DeleteFunc(slices.Clone(r.cells), func(cell string) bool { return cell == "" })
+		if _, known := names.find(unguard(filled[0])); len(filled) > 1 && (known || g.separator != ' ' || len(filled) > 2) {
+			filled = filled[1:]
+		}
+		return !r.comment && looksNumeric(filled[0]) && (g.separator != ' ' || looksNumeric(filled[len(filled)-1]))
+	})
+	if start < 0 {
+		g.failf(g.rows[0].line, "there are no rows of numbers: the file should hold a square matrix")
+		return row{}, nil
+	}
+	rows = slices.DeleteFunc(slices.Clone(g.rows[start:]), func(r row) bool { return r.comment })
+	if start > 0 {
+		at, hits := findHeader(g.rows[:start], names.hits)
+		if header = g.rows[start-1]; hits > 1 {
+			header = g.rows[at]
+		}
+	}
+	margin := len(rows[0].cells)
+	for _, r := range rows {
+		margin = min(margin, slices.IndexFunc(r.cells, func(cell string) bool { return cell != "" }))
+	}
+	width := 0
+	for i := range rows {
+		rows[i].cells = rows[i].cells[margin:rows[i].width()]
+		width = max(width, len(rows[i].cells))
+	}
+	// Names may be numbers, such as years. Only the shape then shows the header.
+	first := rows[0]
+	corner := len(rows) == width && width > 1 && len(first.cells) == width && !looksNumeric(first.cells[0])
+	if names.hits(header) == 0 && (corner && (first.cells[0] == "" || names.hits(first) == width-1) ||
+		len(rows) == width+1 && (names.hits(first) == width || counting(first.cells))) {
+		return first, rows[1:]
+	}
+	return header, rows
+}
+
+// counting reports whether labels only number the rows, as pandas and R do.
+func counting(labels []string) bool {
+	for from := range 2 {
+		ok := len(labels) > 0
+		for i, label := range labels {
+			ok = ok && strings.TrimLeft(label, "VX") == strconv.Itoa(from+i)
+		}
+		if ok {
+			return true
+		}
+	}
+	return false
+}
+
+func (g *grid) matrix(header row, rows []row, names vocabulary) Covariance {
+	n := len(rows)
+	widest := slices.MaxFunc(rows, func(a, b row) int { return len(a.cells) - len(b.cells) })
+	labelled := len(widest.cells) == n+1 && (header.width() >= n || !looksNumeric(rows[0].cell(0))) ||
+		!slices.ContainsFunc(rows, func(r row) bool { return r.cell(0) == "" || looksNumeric(r.cell(0)) })
+	var beside []string
+	if labelled {
+		for i, r := range rows {
+			beside, rows[i].cells = append(beside, r.cell(0)), r.cells[1:]
+		}
+		widest.cells = widest.cells[1:]
+	}
+	if len(widest.cells) != n {
+		g.failf(widest.line, "this row has %s, but there are %s from line %d on: a covariance must be square",
+			count(len(widest.cells), "number"), count(n, "row"), rows[0].line)
+		return Covariance{}
+	}
+	above := g.columnLabels(header, n, labelled, names)
+	matrix := Covariance{Names: g.labels(beside, rows[0].line, names)}
+	above = g.labels(above, header.line, names)
+	if matrix.Names == nil {
+		matrix.Names = above
+	}
+	// columns[j] is the column of the file that belongs to row j.
+	columns := make([]int, n)
+	for j := range columns {
+		if columns[j] = j; above != nil && above[j] != matrix.Names[j] {
+			columns[j] = slices.Index(above, matrix.Names[j])
+		}
+		if columns[j] < 0 {
+			g.failf(rows[j].line, "the row %q has no column of that name (the nearest is %q): rows and columns must have the same names",
+				matrix.Names[j], suggest.Nearest(matrix.Names[j], above))
+			return Covariance{}
+		}
+	}
+	matrix.Values = g.entries(rows, columns)
+	return matrix
+}
+
+// columnLabels returns the names in header, or nil if it is a title.
+func (g *grid) columnLabels(header row, n int, labelled bool, names vocabulary) []string {
+	cells := header.cells[:header.width()]
+	for len(cells) > n && cells[0] == "" {
+		cells = cells[1:]
+	}
+	if len(cells) == n+1 && labelled {
+		cells = cells[1:] // the corner
+	}
+	hits := names.hits(header)
+	switch {
+	case len(cells) == n && (hits > 0 || n > 1 && g.separator != ' ' && !header.comment):
+		return cells
+	case hits > 1:
+		g.failf(header.line, "the header has %s, but the matrix has %s: give one name for each", count(len(cells), "name"), count(n, "column"))
+	}
+	return nil
+}
+
+// labels returns the names that cells stand for, or nil if they only count.
+func (g *grid) labels(cells []string, line int, names vocabulary) []string {
+	if cells == nil || counting(cells) && names.hits(row{cells: cells}) < len(cells) {
+		return nil
+	}
+	labels := make([]string, len(cells))
+	seen := make(map[string]bool, len(cells))
+	for i, cell := range cells {
+		if labels[i], _ = names.find(g.name(line, cell)); seen[labels[i]] {
+			g.failf(line, "duplicate name %q among the labels from here on: rename or remove one", labels[i])
+		}
+		seen[labels[i]] = true
+	}
+	return labels
+}
+
+func (g *grid) entries(rows []row, columns []int) [][]float64 {
+	numbers := g.numbers(func(yield func(string) bool) {
+		for _, r := range rows {
+			for _, cell := range r.cells {
+				if !yield(cell) {
+					return
+				}
+			}
+		}
+	})
+	values := make([][]float64, len(rows))
+	for i, r := range rows {
+		values[i] = make([]float64, len(rows))
+		for j, column := range columns {
+			if mirror := rows[j].cell(columns[i]); r.cell(column) == "" && mirror != "" {
+				values[i][j], _ = numbers.value(mirror) // a mistake is reported at its own place
+			} else if value, err := numbers.value(r.cell(column)); err == nil {
+				values[i][j] = value
+			} else {
+				numbers.read(r.line, r.cell(column), "entry", "("+strconv.Itoa(i+1)+", "+strconv.Itoa(column+1)+")")
+			}
+		}
+	}
+	return values
+}

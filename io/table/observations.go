@@ -1,0 +1,175 @@
+package table
+
+import (
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/dfgmvi/dfgmvi/internal/suggest"
+)
+
+// Observation is a row of a table with the columns name, value, and optionally sd and group.
+type Observation struct {
+	Name, Group string
+	// Value is NaN, and SD zero, where the cell is empty.
+	Value, SD float64
+	// Source is the file and the line, for messages.
+	Source string
+}
+
+// The columns of a table of observations.
+const (
+	nameColumn = iota
+	valueColumn
+	sdColumn
+	groupColumn
+)
+
+// headings holds each column's own heading, then the others that it goes by.
+var headings = [...][]string{
+	nameColumn:  {"name", "names", "obsnme"},
+	valueColumn: {"value", "values", "obsval"},
+	sdColumn:    {"sd", "s.d.", "std", "stdev", "stddev", "std.dev.", "sigma", "standarddeviation"},
+	groupColumn: {"group", "obgnme"},
+}
+
+// cutUnit parts "Value (mm)" into "value" and "mm".
+func cutUnit(heading string) (key, unit string) {
+	if at := strings.IndexAny(heading, "(["); at > 0 {
+		heading, unit = heading[:at], strings.Trim(heading[at:], "()[] ")
+	}
+	return strings.TrimRight(squeeze(heading), ":*"), unit
+}
+
+// findColumn returns the cells of a header that could be this column.
+func findColumn(header row, column int) []int {
+	var own, others []int
+	for i, cell := range header.cells {
+		key, _ := cutUnit(cell)
+		if at := slices.Index(headings[column], key); at == 0 {
+			own = append(own, i)
+		} else if at > 0 {
+			others = append(others, i)
+		}
+	}
+	if own != nil {
+		return own
+	}
+	return others
+}
+
+func observationHeader(r row) int {
+	if findColumn(r, nameColumn) == nil || findColumn(r, valueColumn) == nil {
+		return 0
+	}
+	return 1
+}
+
+// Observations reads a table of observations, in the file's order. Those with
+// no value are returned too, and named in a warning.
+func (f File) Observations() (observations []Observation, warnings []string, err error) {
+	g, err := f.read(observationHeader)
+	if err != nil {
+		return nil, nil, err
+	}
+	at, found := findHeader(g.rows, observationHeader)
+	if found == 0 {
+		first := g.rows[max(0, slices.IndexFunc(g.rows, func(r row) bool { return r.width() > 1 && !r.comment }))]
+		g.failf(first.line, "there is no header with the columns name and value (this row has %s): add one, such as name,value,sd", suggest.List(first.cells))
+		return nil, nil, g.mistakes.Err()
+	}
+	columns := g.observationColumns(g.rows[at])
+	rows := g.body(at, func(r row) bool {
+		return r.cell(columns[nameColumn]) != "" && looksNumeric(r.cell(columns[valueColumn]))
+	})
+	if len(rows) == 0 {
+		g.failf(g.rows[at].line, "there are no observations below this header: add a row for each")
+	}
+	if g.mistakes.Len() == 0 {
+		observations = g.observations(rows, columns)
+	}
+	if err := g.mistakes.Err(); err != nil {
+		return nil, nil, err
+	}
+	return observations, g.warnings, nil
+}
+
+// observationColumns returns the place of each column, or -1.
+func (g *grid) observationColumns(header row) (columns [len(headings)]int) {
+	for column := range columns {
+		columns[column] = -1
+		found := findColumn(header, column)
+		if len(found) > 1 {
+			g.failf(header.line, "columns %d and %d (%q and %q) could both be the %s: rename or remove one",
+				found[0]+1, found[1]+1, header.cells[found[0]], header.cells[found[1]], headings[column][0])
+		}
+		if len(found) > 0 {
+			columns[column] = found[0]
+		}
+	}
+	value, sd := header.cell(columns[valueColumn]), header.cell(columns[sdColumn])
+	_, valueUnit := cutUnit(value)
+	if _, sdUnit := cutUnit(sd); sdUnit != "" && sdUnit != valueUnit {
+		g.failf(header.line, "the columns %q and %q seem to be in different units: give the sd in the units of the value, and head it sd", value, sd)
+	}
+	var ignored []string
+	for i, cell := range header.cells {
+		if cell != "" && !slices.Contains(columns[:], i) {
+			ignored = append(ignored, cell)
+		}
+	}
+	if len(ignored) > 0 {
+		g.warnf(header.line, "ignored %s: only the columns name, value, sd and group are read", suggest.List(ignored))
+	}
+	return columns
+}
+
+func (g *grid) observations(rows []row, columns [len(headings)]int) []Observation {
+	numbers := g.numbers(func(yield func(string) bool) {
+		for _, r := range rows {
+			if !yield(r.cell(columns[valueColumn])) || !yield(r.cell(columns[sdColumn])) {
+				return
+			}
+		}
+	})
+	observations := make([]Observation, 0, len(rows))
+	lines := make(map[string]int, len(rows))
+	var missing []string
+	for _, r := range rows {
+		value, sd := r.cell(columns[valueColumn]), r.cell(columns[sdColumn])
+		o := Observation{
+			Name: g.name(r.line, r.cell(columns[nameColumn])), Group: g.name(r.line, r.cell(columns[groupColumn])),
+			Value: math.NaN(), Source: g.place(r.line),
+		}
+		switch first, repeated := lines[o.Name]; {
+		case o.Name == "" && value == "":
+			continue // a note in another column
+		case o.Name == "":
+			g.failf(r.line, "the value %q has no name: give it one, or remove the row", value)
+			continue
+		case strings.Contains(o.Name, "\n"):
+			g.failf(r.line, "the name runs over several lines: look for a stray quotation mark")
+		case len(r.cells) == 1 && g.separator != 0 && looksNumeric(o.Name[strings.LastIndexAny(o.Name, separators)+1:]):
+			g.failf(r.line, "%q is a single cell: separate its name and value with %q, as in the header", o.Name, string(g.separator))
+		case repeated:
+			g.failf(r.line, "duplicate name %q (first at line %d): rename or remove one", o.Name, first)
+		default:
+			lines[o.Name] = r.line
+		}
+		if absent(value) {
+			missing, observations = append(missing, o.Name), append(observations, o)
+			continue
+		}
+		o.Value = numbers.read(r.line, value, "the value of", o.Name)
+		if !absent(sd) {
+			if o.SD = numbers.read(r.line, sd, "the sd of", o.Name); o.SD <= 0 {
+				g.failf(r.line, "the sd of %q is %s: it must be positive (to skip the observation, leave its value empty)", o.Name, sd)
+			}
+		}
+		observations = append(observations, o)
+	}
+	if len(missing) > 0 {
+		g.warnf(lines[missing[0]], "skipped %s with no value: %s", count(len(missing), "missing observation"), suggest.List(missing))
+	}
+	return observations
+}

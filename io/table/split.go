@@ -1,0 +1,162 @@
+package table
+
+import (
+	"fmt"
+	"math"
+	"strings"
+
+	"github.com/dfgmvi/dfgmvi/internal/text"
+)
+
+// separators are in order of preference: a table with semicolons often has
+// commas in its cells, but not the other way round. A space stands for any run
+// of spaces and tabs.
+const separators = "\t;,| "
+
+// readText cuts text with the separator that gives the best header, and then
+// the most numbers.
+func (g *grid) readText(data []byte, score headerScore) error {
+	decoded, err := text.Decode(data, g.Encoding)
+	if err != nil {
+		return fmt.Errorf("%s: %w", g.Path, err)
+	}
+	content, candidates := decoded.Text, separators
+	first, _, _ := strings.Cut(content, "\n")
+	if hint, ok := strings.CutPrefix(strings.Trim(first, `"`), "sep="); ok && hint != "" { // Excel's own hint
+		content, candidates = content[len(first):], hint[:1]
+	}
+	bestHeader, bestNumbers := -1, -1
+	for _, separator := range []byte(candidates) {
+		rows, _ := split(content, separator, headerRows)
+		_, header := findHeader(rows, score)
+		if numbers := countNumbers(rows); header > bestHeader || header == bestHeader && numbers > bestNumbers {
+			g.separator, bestHeader, bestNumbers = separator, header, numbers
+		}
+	}
+	g.guessedLine = decoded.GuessedLine
+	var unclosed int
+	if g.rows, unclosed = split(content, g.separator, math.MaxInt); unclosed > 0 {
+		return fmt.Errorf(`%s: a quotation mark opens a cell, but none closes it: add or remove one`, g.place(unclosed))
+	}
+	return nil
+}
+
+// countNumbers counts in the rows that are about as wide as the one before,
+// which leaves out the numbers of a title.
+func countNumbers(rows []row) int {
+	const enough = 20000
+	numbers, seen := 0, 0
+	for i, r := range rows {
+		if r.comment || len(rows) > 1 && (i == 0 || math.Abs(float64(len(r.cells)-len(rows[i-1].cells))) > 1) {
+			continue
+		}
+		for _, cell := range r.cells {
+			if looksNumeric(cell) {
+				numbers++
+			}
+		}
+		if seen += len(r.cells); seen > enough {
+			break
+		}
+	}
+	return numbers
+}
+
+// split returns up to limit rows, and the line of a quotation mark that is never
+// closed, if any. encoding/csv cannot split at runs of spaces, nor take spaces
+// after a closing quote without also letting a stray one swallow the file.
+func split(content string, separator byte, limit int) (rows []row, unclosed int) {
+	s := splitter{rest: content, separator: separator, line: 1}
+	for width := 0; s.rest != "" && len(rows) < limit; s.line++ {
+		r := row{line: s.line, cells: make([]string, 0, width)}
+		s.skipSpaces()
+		if r.comment = strings.HasPrefix(s.rest, "#") && !strings.HasPrefix(s.rest, "#N/A"); r.comment {
+			s.rest = strings.TrimLeft(s.rest, "#")
+		}
+		for more := true; more; {
+			cell, ok := s.cell(r.comment)
+			if !ok {
+				return rows, s.line
+			}
+			r.cells, more = append(r.cells, trim(cell)), s.next()
+		}
+		if width = len(r.cells); r.width() > 0 {
+			rows = append(rows, r)
+		}
+	}
+	return rows, 0
+}
+
+type splitter struct {
+	rest      string
+	separator byte
+	line      int
+}
+
+func (s *splitter) skipSpaces() {
+	for s.rest != "" && (s.rest[0] == ' ' || s.rest[0] == '\t' && s.separator != '\t') {
+		s.rest = s.rest[1:]
+	}
+}
+
+func (s *splitter) ends(b byte) bool {
+	return b == s.separator || b == '\n' || s.separator == ' ' && b == '\t'
+}
+
+// cell reads up to the next separator or the end of the line.
+func (s *splitter) cell(comment bool) (cell string, ok bool) {
+	s.skipSpaces()
+	if strings.HasPrefix(s.rest, `"`) && !comment {
+		end := closingQuote(s.rest)
+		if end < 0 {
+			return "", false
+		}
+		quoted, after := s.rest[1:end], *s
+		if after.rest = s.rest[end+1:]; s.separator != ' ' {
+			after.skipSpaces()
+		}
+		lines := strings.Count(quoted, "\n")
+		if after.rest == "" || s.ends(after.rest[0]) {
+			s.rest, s.line = after.rest, s.line+lines
+			return strings.ReplaceAll(quoted, `""`, `"`), true
+		}
+		if lines > 0 {
+			return "", false
+		}
+		// Otherwise the quotes are part of the text, as in a title.
+	}
+	end := 0
+	for end < len(s.rest) && !s.ends(s.rest[end]) {
+		end++
+	}
+	cell, s.rest = s.rest[:end], s.rest[end:]
+	return cell, true
+}
+
+// next steps over a separator or the end of the line, and reports which.
+func (s *splitter) next() (more bool) {
+	if s.separator == ' ' {
+		s.skipSpaces()
+	}
+	if s.rest == "" {
+		return false
+	}
+	more = s.rest[0] != '\n'
+	if !more || s.separator != ' ' {
+		s.rest = s.rest[1:]
+	}
+	return more
+}
+
+func closingQuote(s string) int {
+	for i := 1; i < len(s); i++ {
+		if s[i] != '"' {
+			continue
+		}
+		if !strings.HasPrefix(s[i+1:], `"`) {
+			return i
+		}
+		i++
+	}
+	return -1
+}
