@@ -84,6 +84,7 @@ func (p paper) advance(ctx context.Context, s *state, model *meter) (Record, err
 		}
 		misfits[k] = p.target.misfit(centre)
 		s.notice(centre)
+		around.release()
 	}
 	s.Mixture = entropy.reweigh(moved, energies, p.settings.Dt, p.settings.WeightFloor)
 	return newRecord("iterate", q, misfits), nil

@@ -19,28 +19,26 @@ type stencil struct {
 	offsets []float64
 	// points and residuals hold the centre, then one entry for each offset.
 	points, residuals [][]float64
+	release           func()
 }
 
+// newStencil lends a stencil until its release is called.
 func newStencil(g mixture.Gaussian, alpha float64) *stencil {
 	n := g.Dim()
-	s := &stencil{around: g, offsets: make([]float64, 2*n), points: linalg.Rows(linalg.Matrix(2*n+1, n))}
+	points, release := linalg.Scratch(2*n+1, n)
+	s := &stencil{around: g, offsets: make([]float64, 2*n), points: linalg.Rows(points), release: release}
 	copy(s.points[0], g.Mean)
 	for j := range n {
-		s.place(2*j, alpha)
-		s.place(2*j+1, -alpha)
+		s.offsets[2*j], s.offsets[2*j+1] = alpha, -alpha
+		up, down := s.points[1+2*j][:n], s.points[2+2*j][:n]
+		copy(up, g.Mean[:j])
+		copy(down, g.Mean[:j])
+		for i := j; i < n; i++ {
+			arm := alpha * g.Factor[i*n+j]
+			up[i], down[i] = g.Mean[i]+arm, g.Mean[i]-arm
+		}
 	}
 	return s
-}
-
-// place puts an arm of the stencil at m + offset L e_j.
-func (s *stencil) place(arm int, offset float64) {
-	n, j, point := s.around.Dim(), arm/2, s.points[1+arm]
-	s.offsets[arm] = offset
-	mean, factor := s.around.Mean, s.around.Factor
-	copy(point, mean[:j])
-	for i := j; i < n; i++ {
-		point[i] = mean[i] + offset*factor[i*n+j]
-	}
 }
 
 // stencilRuns is the number of model runs in one stencil.

@@ -32,7 +32,7 @@ func newOverlap(q mixture.Mixture) overlap {
 		for k := range q.Len() {
 			o.logTerm[i][k] = peak - linalg.Dot(linalg.Row(z, k), linalg.Row(z, k))/2
 		}
-		blas64.Trsm(blas.Right, blas.NoTrans, 1, linalg.Lower(g.Dim(), g.Factor), z)
+		linalg.Divide(z, g.Factor)
 		return z
 	})
 	terms := make([]float64, q.Len())
@@ -53,18 +53,17 @@ func whitenAll(g mixture.Gaussian, points [][]float64) blas64.General {
 // at returns, in component k's frame, the mean ū of the v_i(m_k) under the
 // responsibilities r_i, and the rows √r_i (u_i - ū) of U. The paper's sum over
 // pairs is U'U, and the gradient of log ρ is -ū.
-func (o overlap) at(k int) (mean []float64, spread blas64.General) {
+func (o overlap) at(k int, room []float64) (mean []float64, spread blas64.General) {
 	g, n := o.q.Components[k], o.q.Dim()
 	var shares []float64
-	var rows [][]float64
 	for i := range o.q.Len() {
 		// Smaller shares change nothing, and their subnormal products are slow.
 		if logShare := o.logTerm[i][k] - o.logDensity[k]; logShare > -100 {
+			copy(room[len(shares)*n:], linalg.Row(o.pull[i], k))
 			shares = append(shares, math.Exp(logShare))
-			rows = append(rows, linalg.Row(o.pull[i], k))
 		}
 	}
-	spread, mean = linalg.Stack(rows, n), make([]float64, n)
+	spread, mean = linalg.View(len(shares), n, room), make([]float64, n)
 	blas64.Trmm(blas.Right, blas.NoTrans, 1, linalg.Lower(n, g.Factor), spread)
 	for i, share := range shares {
 		floats.AddScaled(mean, share, linalg.Row(spread, i))
@@ -85,9 +84,10 @@ func (o overlap) at(k int) (mean []float64, spread blas64.General) {
 // reach standard deviations is shortened. It fails only on overflow.
 func (o overlap) move(k int, l local, dt, reach float64) (mixture.Gaussian, bool) {
 	n := o.q.Dim()
-	pull, spread := o.at(k)
-	h, release := linalg.Scratch(n, n)
+	room, release := linalg.Scratch(n+o.q.Len(), n)
 	defer release()
+	pull, spread := o.at(k, room.Data[n*n:])
+	h := linalg.View(n, n, room.Data)
 	copy(h.Data, l.Hessian)
 	blas64.Syrk(blas.Trans, dt, spread, dt, linalg.Symmetric(n, h.Data))
 	force := make([]float64, n)
@@ -99,22 +99,21 @@ func (o overlap) move(k int, l local, dt, reach float64) (mixture.Gaussian, bool
 }
 
 // newton returns the Gaussian that, in g's frame, has precision h and mean
-// h⁻¹ force, or a mean of length reach in that direction.
+// h⁻¹ force, or a mean of length reach in that direction. It overwrites h.
 func newton(g mixture.Gaussian, h, force []float64, reach float64) (mixture.Gaussian, bool) {
 	n := g.Dim()
 	// With h = M'M and M lower triangular, the new Cholesky factor is L M⁻¹.
-	m, ok := linalg.InverseCholesky(n, h)
-	if !ok {
+	if !linalg.ReverseCholesky(n, h) {
 		return g, false
 	}
-	root, shift := linalg.Lower(n, m), slices.Clone(force)
+	root, shift := linalg.Lower(n, h), slices.Clone(force)
 	blas64.Trsv(blas.Trans, root, linalg.Vector(shift))
 	blas64.Trsv(blas.NoTrans, root, linalg.Vector(shift))
 	if length := linalg.Norm(shift); length > reach {
 		floats.Scale(reach/length, shift)
 	}
 	next := mixture.Gaussian{Mean: g.At(shift), Factor: slices.Clone(g.Factor)}
-	blas64.Trsm(blas.Right, blas.NoTrans, 1, root, linalg.View(n, n, next.Factor))
+	linalg.DivideLower(n, next.Factor, h)
 	if !linalg.Finite(next.Mean) || !linalg.Finite(next.Factor) || !linalg.Finite([]float64{next.LogPeak()}) {
 		return g, false
 	}

@@ -4,7 +4,16 @@ package linalg
 
 /*
 #cgo pkg-config: openblas
+#include <stddef.h>
+
 void openblas_set_num_threads(int);
+void dpotrf_(const char *, const int *, double *, const int *, int *, size_t);
+
+static int potrf(char uplo, int n, double *a) {
+	int info;
+	dpotrf_(&uplo, &n, a, &n, &info, 1);
+	return info;
+}
 */
 import "C"
 
@@ -18,4 +27,10 @@ import (
 func init() {
 	C.openblas_set_num_threads(1)
 	blas64.Use(netlib.Implementation{})
+}
+
+// potrf is OpenBLAS's Cholesky factorisation, twice as fast as gonum's. It is
+// column-major: its triangle 'U' is our lower one.
+func potrf(triangle byte, n int, a []float64) bool {
+	return C.potrf(C.char(triangle), C.int(n), (*C.double)(&a[0])) == 0
 }

@@ -2,12 +2,12 @@ package linalg
 
 import (
 	"math"
+	"math/bits"
 	"slices"
 	"sync"
 
 	"gonum.org/v1/gonum/blas"
 	"gonum.org/v1/gonum/blas/blas64"
-	"gonum.org/v1/gonum/lapack/lapack64"
 )
 
 // Matrix returns a zeroed row-major matrix.
@@ -67,43 +67,12 @@ func Vector(x []float64) blas64.Vector {
 	return blas64.Vector{N: len(x), Inc: 1, Data: x}
 }
 
-// Cholesky overwrites the symmetric matrix in the lower triangle of a with L,
-// where a = L L'. It reports whether a was finite and positive definite.
-func Cholesky(n int, a []float64) bool {
-	if _, ok := lapack64.Potrf(Symmetric(n, a)); !ok {
-		return false
-	}
-	for i := range n {
-		clear(a[i*n+i+1 : (i+1)*n])
-	}
-	return Finite(a)
-}
-
-// InverseCholesky returns the lower triangular M with h = M'M, so that M⁻¹ is
-// the lower Cholesky factor of h⁻¹. It reads the lower triangle of h and
-// reports whether h was finite and positive definite.
-func InverseCholesky(n int, h []float64) (m []float64, ok bool) {
-	// Reversing rows and columns turns this into an ordinary factorisation.
-	m = make([]float64, n*n)
-	for i := range n {
-		for j := range i + 1 {
-			m[i*n+j] = h[(n-1-j)*n+n-1-i]
-		}
-	}
-	if !Cholesky(n, m) {
-		return nil, false
-	}
-	for i := range n {
-		for j := range min(i+1, n-1-i) {
-			k := (n-1-j)*n + n - 1 - i
-			m[i*n+j], m[k] = m[k], m[i*n+j]
-		}
-	}
-	return m, true
-}
-
 // Finite reports whether x holds neither NaN nor an infinity.
 func Finite(x []float64) bool {
+	// A finite sum of squares settles it at BLAS speed.
+	if len(x) > 64 && Dot(x, x) <= math.MaxFloat64 {
+		return true
+	}
 	const exponent = 0x7ff << 52
 	for _, v := range x {
 		if math.Float64bits(v)&exponent == exponent {
@@ -156,37 +125,16 @@ func Dot(x, y []float64) float64 {
 // Norm returns |x|.
 func Norm(x []float64) float64 { return math.Sqrt(Dot(x, x)) }
 
-var scratch = sync.Pool{New: func() any { return new([]float64) }}
+// scratch has a pool for each power of two, so small loans don't hold large buffers.
+var scratch [bits.UintSize + 1]sync.Pool
 
 // Scratch lends a matrix of arbitrary content until release is called.
 func Scratch(rows, cols int) (a blas64.General, release func()) {
-	buffer, _ := scratch.Get().(*[]float64)
+	pool := &scratch[bits.Len(uint(rows*cols))]
+	buffer, ok := pool.Get().(*[]float64)
+	if !ok {
+		buffer = new([]float64)
+	}
 	*buffer = slices.Grow((*buffer)[:0], rows*cols)
-	return View(rows, cols, *buffer), func() { scratch.Put(buffer) }
-}
-
-// GramNorm returns the Frobenius norm of L L' for an n × n matrix L.
-func GramNorm(n int, l []float64) float64 {
-	c, release := Scratch(n, n)
-	defer release()
-	blas64.Syrk(blas.NoTrans, 1, View(n, n, l), 0, Symmetric(n, c.Data))
-	square := 0.0
-	for i := range n {
-		row := Row(c, i)
-		square += 2*Dot(row[:i], row[:i]) + row[i]*row[i]
-	}
-	return math.Sqrt(square)
-}
-
-// Whiten returns the rows L⁻¹(x - mean), one for each of one or more points.
-func Whiten(points [][]float64, mean, l []float64) blas64.General {
-	z := Matrix(len(points), len(mean))
-	for p, x := range points {
-		row := Row(z, p)
-		for i, m := range mean {
-			row[i] = x[i] - m
-		}
-	}
-	blas64.Trsm(blas.Right, blas.Trans, 1, Lower(len(mean), l), z)
-	return z
+	return View(rows, cols, *buffer), func() { pool.Put(buffer) }
 }
