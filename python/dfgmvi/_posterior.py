@@ -1,0 +1,141 @@
+"""A result of dfgmvi, for use in Python."""
+
+from __future__ import annotations
+
+import operator
+import os
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import linalg, special
+
+from . import _file
+from ._priors import Array, transform
+
+
+def load(path: str | os.PathLike[str]) -> Posterior:
+    """Read a result folder, or its posterior.h5. The run may still be going on."""
+    return Posterior(path)
+
+
+class Posterior:
+    """The posterior as it was when loaded.
+
+    The mixture lives in coordinates where each prior is Gaussian: the value itself under a plain normal prior, its
+    logarithm under a lognormal one, and its normal score otherwise. `sample` and `logpdf` work in natural units.
+    """
+
+    names: list[str]
+    """The n parameters, in the order of every array here. Unknown noise levels come last."""
+    weights: Array
+    """The weights of the K components."""
+    means: Array
+    """Their means, of shape (K, n), in the mixture's coordinates."""
+    covariances: Array
+    """Their covariances, of shape (K, n, n), in the mixture's coordinates."""
+    verdict: str
+    """Whether to believe the result: "good", "unreliable" or "unchecked"."""
+    warnings: list[str]
+    """What is wrong with it, and what to do."""
+    weighted: bool
+    """Whether the run stored importance-weighted draws, which are more accurate than the mixture."""
+
+    def __init__(self, path: str | os.PathLike[str]) -> None:
+        path = Path(path)
+        self._data = _file.verified(path / "posterior.h5" if path.is_dir() else path)
+        with _file.opened(self._data) as file:
+            mixture = {name: _file.values(array) for name, array in file["mixture"].items()}
+            self.verdict = file.attrs["verdict"]
+            self.warnings = list(_file.values(file["verdict/warnings"])) if "warnings" in file["verdict"] else []
+            self.weighted = "posterior" in file and bool(file["posterior"].attrs["weighted"])
+            self._stored: Array = file["unconstrained_posterior/coordinates"][0] if self.weighted else np.empty(0)
+        self.names = list(mixture["parameter"])
+        self.weights, self.means, self.covariances = mixture["weights"], mixture["means"], mixture["covariances"]
+        self._log_weights: Array = mixture["log_weights"]
+        self._factors: Array = mixture["factors"]
+        self._transforms = [
+            transform(kind, family, {key: x for key, x in zip(mixture["argument"], args) if not np.isnan(x)})
+            for kind, family, args in zip(mixture["transform"], mixture["prior"], mixture["prior_arguments"])
+        ]
+
+    def __repr__(self) -> str:
+        return f"<Posterior of {len(self.names)} parameters, {len(self.weights)} components, verdict {self.verdict}>"
+
+    def sample(self, n: int, seed: int | np.random.Generator | None = None, *, mixture: bool = False) -> Array:
+        """Return n draws in natural units, one in each row.
+
+        Where the run stored weighted draws, these come in random order, and again only when all have been used.
+        Otherwise, or with `mixture=True`, the draws come afresh from the mixture.
+        """
+        if operator.index(n) < 0:
+            raise ValueError(f"cannot take {n} draws")
+        rng = np.random.default_rng(seed)
+        if self.weighted and not mixture:
+            count = len(self._stored)
+            order = np.concatenate([rng.permutation(count) for _ in range(n // count + 1)])
+            return self.to_natural(self._stored[order[:n]])
+        components = rng.choice(len(self.weights), size=n, p=self.weights / self.weights.sum())
+        draws = rng.standard_normal((n, len(self.names)))
+        for k, (mean, factor) in enumerate(zip(self.means, self._factors)):
+            draws[components == k] = mean + draws[components == k] @ factor.T
+        return self.to_natural(draws)
+
+    def logpdf(self, x: ArrayLike, *, natural: bool = True) -> Array:
+        """Return the mixture's log density at points along the last axis of x.
+
+        The points and the density are in natural units, or with `natural=False` in the mixture's coordinates.
+        """
+        points = self._points(x)
+        s, log_slope = self._from_natural(points) if natural else (points, np.zeros_like(points))
+        inside = np.isfinite(s).all(axis=-1)
+        result = np.where(np.isnan(points).any(axis=-1), np.nan, -np.inf)
+        if inside.any():
+            result[inside] = self._mixture_logpdf(s[inside]) + log_slope[inside].sum(axis=-1)
+        return result[()]
+
+    def to_natural(self, coordinates: ArrayLike) -> Array:
+        """Return points of the mixture, such as `means`, in natural units."""
+        s = self._points(coordinates)
+        return np.stack([t.to_natural(s[..., i]) for i, t in enumerate(self._transforms)], axis=-1)
+
+    def from_natural(self, x: ArrayLike) -> Array:
+        """Return points in the mixture's coordinates, which are not finite outside a prior's support."""
+        return self._from_natural(self._points(x))[0]
+
+    def to_arviz(self) -> Any:
+        """Return the whole file in memory, as `arviz.from_netcdf` gives it.
+
+        R-hat and ESS say nothing about these draws, which are not a Markov chain: see `verdict`.
+        """
+        try:
+            import arviz
+            import xarray
+        except ImportError as error:
+            raise ImportError("to_arviz needs ArviZ: pip install arviz") from error
+        with _file.opened(self._data) as file:
+            groups, attrs = {name: _file.to_dataset(group) for name, group in file.items()}, dict(file.attrs)
+        if arviz.__version__.startswith("0."):
+            return arviz.InferenceData(attrs=attrs, **groups)
+        return xarray.DataTree.from_dict({"/": xarray.Dataset(attrs=attrs), **groups})
+
+    def _points(self, x: ArrayLike) -> Array:
+        points, n = np.asarray(x, dtype=np.float64), len(self.names)
+        if n == 1 and points.shape[-1:] != (1,):  # As in SciPy, one parameter needs no axis.
+            points = points[..., np.newaxis]
+        if points.shape[-1:] != (n,):
+            raise ValueError(f"points need {n} values along their last axis, but the shape is {points.shape}")
+        return points
+
+    def _from_natural(self, x: Array) -> tuple[Array, Array]:
+        s, log_slope = zip(*(t.from_natural(x[..., i]) for i, t in enumerate(self._transforms)))
+        return np.stack(s, axis=-1), np.stack(log_slope, axis=-1)
+
+    def _mixture_logpdf(self, s: Array) -> Array:
+        terms = []
+        for log_weight, mean, factor in zip(self._log_weights, self.means, self._factors):
+            z = linalg.solve_triangular(factor, (s - mean).T, lower=True)
+            terms.append(log_weight - np.log(np.diag(factor)).sum() - (z * z).sum(axis=0) / 2)
+        total: Array = special.logsumexp(terms, axis=0) - len(self.names) * np.log(2 * np.pi) / 2
+        return total
