@@ -9,10 +9,12 @@ import (
 	"io"
 	"os"
 	"runtime/debug"
+	"syscall"
 
 	"github.com/spf13/cobra"
 
 	"github.com/dfgmvi/dfgmvi/internal/fault"
+	"github.com/dfgmvi/dfgmvi/internal/session"
 )
 
 const (
@@ -61,6 +63,8 @@ func execute(root *cobra.Command, args []string, stderr io.Writer) (status int) 
 		return exitBadInput
 	case errors.As(err, &stopped):
 		return exitSignal + int(stopped.signal)
+	case errors.Is(err, session.ErrMaxTime):
+		return exitSignal + int(syscall.SIGALRM)
 	case fault.IsInput(err):
 		return exitBadInput
 	default:

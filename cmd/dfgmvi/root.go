@@ -25,7 +25,9 @@ Exit status: 0 finished, 1 failed, 2 bad input, 128 + signal when interrupted.`,
 	}
 	root.SetVersionTemplate("dfgmvi {{.Version}}\n")
 	root.AddCommand(
-		// One line for each command, in the order of the help text.
+		newEvalCommand(),
+		newRunCommand(),
+		newResumeCommand(),
 		newSummaryCommand(),
 		newSampleCommand(),
 		newRelayCommand(),

@@ -1,0 +1,60 @@
+package session
+
+import (
+	"context"
+	"math/bits"
+
+	"github.com/dfgmvi/dfgmvi/engine"
+	"github.com/dfgmvi/dfgmvi/engine/host"
+	"github.com/dfgmvi/dfgmvi/io/journal"
+)
+
+// journalled is the pool behind the journal: it runs only what the journal
+// lacks, and records each run as it finishes.
+type journalled struct {
+	pool    *host.Pool
+	journal *journal.Journal
+	console *Console
+	// step is the number of the step being taken, from 1.
+	step     int
+	failures uint
+}
+
+func (j *journalled) Evaluate(ctx context.Context, points [][]float64) ([]engine.Evaluation, error) {
+	out := make([]engine.Evaluation, len(points))
+	fresh, places := make([][]float64, 0, len(points)), make([]int, 0, len(points))
+	for i, point := range points {
+		var found bool
+		if out[i], found = j.journal.Take(j.step, point); !found {
+			fresh, places = append(fresh, point), append(places, i)
+		}
+	}
+	j.console.Meter.Recalled(len(points) - len(fresh))
+
+	var finished [][]float64
+	err := j.pool.Stream(ctx, fresh, func(batch host.Batch) error {
+		finished = finished[:0]
+		failed := 0
+		for i, index := range batch.Indices {
+			out[places[index]], finished = batch.Evaluations[i], append(finished, fresh[index])
+			if err := batch.Evaluations[i].Err; err != nil {
+				failed++
+				j.announce(err)
+			}
+		}
+		j.console.Meter.Ran(len(finished), failed)
+		return writeError(j.journal.Append(j.step, finished, batch.Evaluations, batch.Elapsed))
+	})
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
+// announce shows the 1st, 2nd, 4th, 8th... failure as it happens, which can be
+// hours before its batch is over.
+func (j *journalled) announce(reason error) {
+	if j.failures++; bits.OnesCount(j.failures) == 1 {
+		j.console.Log.Warn().Uint("so_far", j.failures).Msgf("A model run failed: %v", reason)
+	}
+}

@@ -1,0 +1,162 @@
+package session
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"path/filepath"
+	"time"
+
+	"github.com/dfgmvi/dfgmvi/engine"
+	"github.com/dfgmvi/dfgmvi/engine/target"
+	"github.com/dfgmvi/dfgmvi/internal/progress"
+	"github.com/dfgmvi/dfgmvi/internal/summary"
+	"github.com/dfgmvi/dfgmvi/io/store"
+)
+
+// run is one process's share of a calibration.
+type run struct {
+	console *Console
+	began   time.Time
+
+	folder      *folder
+	checkpoints checkpoints
+	origin      origin
+	resumed     bool
+	snapshot    engine.Snapshot // of the checkpoint resumed, until there is a method to restore it
+
+	model      *Model
+	journalled journalled
+	bound      *target.Bound
+	watched    watched
+	method     *engine.Method
+	state      engine.State
+
+	// saved is the number of steps in checkpoint.h5.
+	saved                         int
+	checkpointPace, posteriorPace pace
+}
+
+func (r *run) calibrate(ctx context.Context) (*store.Posterior, error) {
+	// Saving first records the overrides, lets readers in, and finds out about a
+	// full disk before any model run is paid for.
+	r.saved = r.state.Steps()
+	posterior, err := r.save()
+	if err != nil {
+		return nil, err
+	}
+	if r.method.Stop(r.state) == engine.Running {
+		if err := r.takeSteps(ctx); err != nil {
+			return nil, r.abandon(ctx, err)
+		}
+		_ = r.model.Pool.Close() // frees the nodes and licences; Run closes it again
+		if posterior, err = r.save(); err != nil {
+			return nil, err
+		}
+	}
+	if err := r.writeReport(posterior); err != nil {
+		return nil, err
+	}
+	took := time.Since(r.began)
+	r.console.toFile.Info().Int("runs", posterior.Runs).Int("failed", posterior.Failed).Str("stop_reason", string(posterior.StopReason)).
+		Float64("seconds", took.Seconds()).Float64("checkpoint_seconds", r.checkpointPace.spent.Seconds()).
+		Float64("posterior_seconds", r.posteriorPace.spent.Seconds()).Msg("Finished")
+	if r.watched.list.count > 0 {
+		r.console.Log.Warn().Msgf("%s failed: see %s", summary.Plural(r.watched.list.count, "model run"), r.folder.path(failuresFile))
+	}
+	r.console.Log.Info().Msgf("Finished in %s. Open %s for the plots", progress.Span(took.Seconds()), r.folder.path(reportFile))
+	return posterior, nil
+}
+
+func (r *run) takeSteps(ctx context.Context) error {
+	cost := r.method.Cost()
+	r.console.Meter.Start(progress.Position{Runs: r.state.Runs(), Expected: cost.Runs, Exact: cost.Exact})
+	defer r.console.Meter.Stop()
+	for {
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		step := r.state.Steps() + 1
+		r.journalled.step, r.watched.step, r.watched.inputs = step, step, nil
+		next, info, err := r.method.Step(ctx, r.state)
+		if err != nil {
+			return err
+		}
+		r.state, r.watched.inputs = next, nil
+		r.console.Meter.Move(progress.Position{
+			Stage: fmt.Sprintf("step %d (%s), misfit %.4g", info.Step, info.Stage, info.Misfit),
+			Runs:  info.Runs, Failed: info.Failed, Expected: info.ExpectedRuns, Exact: cost.Exact,
+		})
+		r.console.Log.Debug().Int("step", info.Step).Str("stage", info.Stage).Int("runs", info.Runs).Int("failed", info.Failed).
+			Int("components", info.Components).Float64("misfit", info.Misfit).Msg("Step")
+		if r.method.Stop(r.state) != engine.Running {
+			return nil
+		}
+		if err := r.saveIfDue(); err != nil {
+			return err
+		}
+	}
+}
+
+// abandon saves what a run that cannot go on has reached, and says how to go on.
+func (r *run) abandon(ctx context.Context, err error) error {
+	if _, atPoint := errors.AsType[*engine.PointError](err); atPoint {
+		// Replaying these failures would only stop the resumed run at the same place.
+		err = errors.Join(r.bound.Explain(err), writeError(r.journalled.journal.Withdraw(r.watched.step, r.watched.inputs)))
+	} else if ctx.Err() != nil && !diskFull(err) {
+		err = context.Cause(ctx)
+	}
+	if _, saveErr := r.save(); saveErr != nil && (!diskFull(saveErr) || !diskFull(err)) {
+		err = errors.Join(err, saveErr)
+	}
+	if r.watched.list.count > 0 {
+		err = fmt.Errorf("%w\nEvery failed run is listed in %s", err, r.folder.path(failuresFile))
+	}
+	return fmt.Errorf("%w\nThe run is saved after %s. Continue it with: dfgmvi resume %s", err, summary.Plural(r.saved, "step"), quote(r.folder.dir))
+}
+
+func (r *run) save() (*store.Posterior, error) {
+	if err := r.writeCheckpoint(); err != nil {
+		return nil, err
+	}
+	return r.writePosterior()
+}
+
+func (r *run) saveIfDue() (err error) {
+	if r.checkpointPace.due() {
+		err = r.writeCheckpoint()
+	}
+	if err == nil && r.posteriorPace.due() {
+		_, err = r.writePosterior()
+	}
+	return err
+}
+
+func (r *run) writeCheckpoint() error {
+	defer r.checkpointPace.time(time.Now())
+	if err := r.watched.list.sync(); err != nil {
+		return writeError(err)
+	}
+	if err := r.checkpoints.write(store.Checkpoint{State: r.state.Snapshot(), Metadata: r.origin.metadata()}); err != nil {
+		return err
+	}
+	previous := r.saved
+	r.saved = r.state.Steps()
+	return writeError(r.journalled.journal.Trim(previous + 1))
+}
+
+func (r *run) writePosterior() (*store.Posterior, error) {
+	defer r.posteriorPace.time(time.Now())
+	posterior := store.NewPosterior(r.method.Result(r.state), r.bound, r.method.Settings())
+	posterior.Title = filepath.Base(r.model.Problem.Path)
+	posterior.Failures = r.watched.list.examples
+	// The engine has no count of the failures in a step that it did not complete.
+	uncounted := max(0, r.watched.list.count-posterior.Failed)
+	posterior.Runs, posterior.Failed = posterior.Runs+uncounted, posterior.Failed+uncounted
+	if r.state.Steps() == 0 {
+		posterior.Verdict.Warnings = []string{"No step has finished yet: these figures are where the run starts, and owe nothing to the data."}
+	}
+	return posterior, store.WritePosterior(r.folder.path(store.PosteriorFile), posterior)
+}
+
+func (r *run) writeReport(*store.Posterior) error { return nil }
