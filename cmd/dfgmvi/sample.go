@@ -1,18 +1,16 @@
 package main
 
 import (
-	"encoding/csv"
 	"fmt"
 	"io"
 	"iter"
-	"strconv"
-	"strings"
 
 	"github.com/spf13/cobra"
 
 	"github.com/dfgmvi/dfgmvi/engine"
 	"github.com/dfgmvi/dfgmvi/internal/fault"
 	"github.com/dfgmvi/dfgmvi/internal/summary"
+	"github.com/dfgmvi/dfgmvi/io/table"
 )
 
 func newSampleCommand() *cobra.Command {
@@ -61,23 +59,14 @@ draws come afresh from the fitted mixture.`,
 }
 
 func writeDraws(out io.Writer, names []string, draws iter.Seq[[]float64]) error {
-	w, row := csv.NewWriter(out), make([]string, len(names))
-	for i, name := range names {
-		if row[i] = name; strings.ContainsAny(name[:1], "=+-@\t\r") {
-			row[i] = "'" + name
-		}
-	}
-	if err := w.Write(row); err != nil {
+	w := table.NewWriter(out)
+	if err := w.Header(names); err != nil {
 		return err
 	}
 	for draw := range draws {
-		for i, value := range draw {
-			row[i] = strconv.FormatFloat(value, 'g', -1, 64)
-		}
-		if err := w.Write(row); err != nil {
+		if err := w.Row(draw); err != nil {
 			return err
 		}
 	}
-	w.Flush()
-	return w.Error()
+	return w.Flush()
 }

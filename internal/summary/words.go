@@ -56,8 +56,8 @@ func (s Summary) Checks() []Check {
 	}
 	add(s.ParetoK, "Pareto k", fmt.Sprintf("%.2f", s.ParetoK), "tail of the importance weights; above 0.7 they fail")
 	add(s.ESS, "Effective draws", Count(int(math.Round(float64(s.ESS)))), "of "+Plural(s.CheckedRuns, "fresh model run"))
-	add(s.LogEvidence, "Log evidence", fmt.Sprintf("%.2f", s.LogEvidence), fmt.Sprintf("standard error %.2g", s.LogEvidenceError))
-	add(s.ChiSquare, "Chi-square", s.ChiSquare.Digits(4), fmt.Sprintf("at the best point; p = %.2g under the stated noise", s.MisfitP))
+	add(s.LogEvidence, "Log evidence", fmt.Sprintf("%.2f", s.LogEvidence), "standard error "+s.LogEvidenceError.Digits(2))
+	add(s.ChiSquare, "Chi-square", s.ChiSquare.Digits(4), "at the best point; p = "+s.MisfitP.Digits(2)+" under the stated noise")
 	return checks
 }
 
