@@ -4,13 +4,13 @@ import "time"
 
 const (
 	// callTime is the longest that a call of several points should take. It is
-	// what a kill can cost a worker, and it dwarfs a call's 0.1 ms of overhead.
+	// what a kill can cost a worker, and it dwarfs a call's overhead.
 	callTime = 50 * time.Millisecond
 	// shortestCall is the least work for which splitting a call is worthwhile.
-	shortestCall = 400 * time.Microsecond
-	// callValues bounds the numbers that a call moves, both ways together, to
-	// 1 MiB: inside a processor's cache, and gRPC's default limit of 4 MiB.
-	callValues = 1 << 17
+	shortestCall = 1500 * time.Microsecond
+	// callValues bounds the numbers that a call moves each way to 2 MiB, inside
+	// gRPC's default limit of 4 MiB.
+	callValues = 1 << 18
 )
 
 // pace sizes calls by how long earlier ones took. It starts from one point and
@@ -37,7 +37,7 @@ func (p *pace) size(waiting, workers, dimension int) int {
 	if p.perPoint > 0 {
 		share = max(share, int(shortestCall/p.perPoint))
 	}
-	return max(1, min(waiting, share, p.limit, callValues/max(1, dimension+p.outputs)))
+	return max(1, min(waiting, share, p.limit, callValues/max(2, dimension, p.outputs)))
 }
 
 // observe learns from a call. Failed points do not count, as they often fail at once.

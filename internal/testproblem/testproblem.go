@@ -110,9 +110,10 @@ func Plane(name string, dimension int) (Problem, error) {
 		Window: slices.Clone(c.window),
 		Append: func(f, theta []float64) []float64 {
 			f = c.append(f, theta[0], theta[1])
-			sum := theta[0] + theta[1]
-			for _, t := range theta[2:] {
-				f = append(f, sum-t)
+			f = append(f, theta[2:]...)
+			sum, further := theta[0]+theta[1], f[len(f)-len(theta[2:]):]
+			for i, t := range further {
+				further[i] = sum - t
 			}
 			return f
 		},

@@ -382,8 +382,8 @@ func (x *ConfigureResponse) GetSharedMemory() bool {
 	return false
 }
 
-// EvaluateRequest is a batch of points. It stays under 1 MiB unless a single
-// point is larger.
+// EvaluateRequest is a batch of points. They take at most 2 MiB, unless a
+// single point is larger.
 type EvaluateRequest struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// The number of points.

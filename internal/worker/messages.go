@@ -145,12 +145,19 @@ func checkOutputs(values []float64, d sdk.Description) sdk.Result {
 
 // firstNonFinite returns -1 when all are finite.
 func firstNonFinite(values []float64) int {
-	for i, v := range values {
-		if math.IsNaN(v - v) {
-			return i
-		}
+	// A sum of finite numbers is nearly always finite, and quicker to test.
+	sum, rest := 0.0, values
+	for ; len(rest) >= 4; rest = rest[4:] {
+		sum += (rest[0] + rest[1]) + (rest[2] + rest[3])
 	}
-	return -1
+	for _, v := range rest {
+		sum += v
+	}
+	nonFinite := func(v float64) bool { return math.IsNaN(v) || math.IsInf(v, 0) }
+	if !nonFinite(sum) {
+		return -1
+	}
+	return slices.IndexFunc(values, nonFinite)
 }
 
 // clip keeps both ends of an overlong reason: Go puts the cause before the

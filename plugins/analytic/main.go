@@ -5,13 +5,18 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"runtime"
 	"strings"
 
 	"github.com/dfgmvi/dfgmvi/internal/testproblem"
 	"github.com/dfgmvi/dfgmvi/sdk"
 )
 
-func main() { sdk.Serve(sdk.Pointwise(setup)) }
+func main() {
+	// The model needs one thread. Waking others would cost more than it does.
+	runtime.GOMAXPROCS(1)
+	sdk.Serve(sdk.Pointwise(setup))
+}
 
 // maxDimension is far beyond what the engine can hold. It keeps a slip of the
 // keyboard from exhausting memory before the engine can say so.
