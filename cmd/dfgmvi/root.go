@@ -30,6 +30,7 @@ Exit status: 0 finished, 1 failed, 2 bad input, 128 + signal when interrupted.`,
 		newResumeCommand(),
 		newSummaryCommand(),
 		newSampleCommand(),
+		newReportCommand(),
 		newRelayCommand(),
 	)
 	return root

@@ -155,7 +155,9 @@ func TestStoredDrawsAreUsedUpBeforeAnyRepeats(t *testing.T) {
 	for i := range 20 {
 		p.Draws, all = append(p.Draws, []float64{float64(i)}), append(all, math.Exp(float64(i)))
 	}
-	take := func(seed uint64, count int) []float64 { return slices.Concat(slices.Collect(StoredDraws(p, seed, count))...) }
+	take := func(seed uint64, count int) []float64 {
+		return slices.Concat(slices.Collect(StoredDraws(p, seed, count))...)
+	}
 	got := take(1, 45)
 	for _, round := range [][]float64{got[:20], got[20:40]} {
 		if slices.IsSorted(round) || !slices.Equal(slices.Sorted(slices.Values(round)), all) {

@@ -68,7 +68,10 @@ func (s Summary) writeModes(b *strings.Builder) {
 	if len(s.Modes) == 0 {
 		return
 	}
-	place := s.Telling(shownPlace)
+	var place []Parameter
+	for _, i := range slices.Sorted(slices.Values(s.Telling()[:min(shownPlace, len(s.Parameters))])) {
+		place = append(place, s.Parameters[i])
+	}
 	rows := [][]string{{"mode", "weight", "misfit"}}
 	for _, p := range place {
 		rows[0] = append(rows[0], printable(p.Name))

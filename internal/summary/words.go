@@ -61,9 +61,9 @@ func (s Summary) Checks() []Check {
 	return checks
 }
 
-// Telling returns at most limit parameters, in their own order: those in which
+// Telling returns the indices of the parameters, starting with those in which
 // the modes differ most, relative to the parameter's spread.
-func (s Summary) Telling(limit int) []Parameter {
+func (s Summary) Telling() []int {
 	order, spread := make([]int, len(s.Parameters)), make([]Figure, len(s.Parameters))
 	for i, p := range s.Parameters {
 		order[i] = i
@@ -73,13 +73,7 @@ func (s Summary) Telling(limit int) []Parameter {
 		}
 	}
 	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(spread[b], spread[a]) })
-	order = order[:min(limit, len(order))]
-	slices.Sort(order)
-	telling := make([]Parameter, len(order))
-	for j, i := range order {
-		telling[j] = s.Parameters[i]
-	}
-	return telling
+	return order
 }
 
 // Format rounds a value of this parameter to about a hundredth of its spread,

@@ -1,0 +1,116 @@
+package report
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/dfgmvi/dfgmvi/internal/parallel"
+	"github.com/dfgmvi/dfgmvi/internal/report/chart"
+)
+
+const (
+	panelsShown  = 12  // before the rest are folded away
+	panelsAtMost = 252 // which keeps the page under a megabyte of curves
+	panelsAPlot  = 24
+)
+
+// drawPriors returns the plots of prior against posterior: those to show, and
+// those to fold away.
+func (r *Report) drawPriors(ranking []int) (shown, more []plot) {
+	caption := "Densities in natural units. Each panel follows the posterior, so a much wider " + r.priorWord() + " looks flat."
+	if len(ranking) <= panelsShown+4 {
+		return []plot{{"marginals", caption, r.drawMarginals(first(ranking, len(ranking)))}}, nil
+	}
+	shown = []plot{
+		{"overview", "Every parameter's median and 90% interval, in standard deviations of its " + r.priorWord() +
+			". A bar that fills the grey band has learnt nothing from the data.", r.drawOverview()},
+		{"marginals", fmt.Sprintf("The %d parameters that %s. %s", panelsShown, r.rankingWords(), caption), r.drawMarginals(first(ranking, panelsShown))},
+	}
+	pages := slices.Collect(slices.Chunk(first(ranking[panelsShown:], panelsAtMost-panelsShown), panelsAPlot))
+	more = make([]plot, len(pages))
+	parallel.For(len(pages), func(i int) {
+		more[i] = plot{Name: fmt.Sprint("marginals-", i+2), figure: r.drawMarginals(pages[i])}
+	})
+	if left := len(ranking) - panelsAtMost; left > 0 {
+		more[len(more)-1].Caption = fmt.Sprintf("Another %d parameters are in the table alone.", left)
+	}
+	return shown, more
+}
+
+func (r *Report) rankingWords() string {
+	if len(r.summary.Modes) > 1 {
+		return "the data narrowed most, or that best tell the modes apart"
+	}
+	return "the data narrowed most"
+}
+
+func (r *Report) drawMarginals(coordinates []int) *chart.Figure {
+	columns := min(len(coordinates), 4)
+	if slices.Contains([]int{5, 6, 9}, len(coordinates)) {
+		columns = 3
+	}
+	rows := (len(coordinates) + columns - 1) / columns
+	width, height := figureWidth/float64(columns), 110+240/float64(columns)
+	f := &chart.Figure{Width: figureWidth, Height: 28 + float64(rows)*height}
+
+	keys := []chart.Key{{Mark: chart.Swatch, Colour: paleGrey, Label: r.priorWord()}, {Mark: chart.Stroke, Colour: blue, Label: "posterior"}}
+	if r.summary.Weighted {
+		keys = append(keys[:1], chart.Key{Mark: chart.Swatch, Colour: paleBlue, Label: "posterior: weighted draws"},
+			chart.Key{Mark: chart.Stroke, Colour: blue, Label: "fitted mixture"})
+	}
+	f.Legend(16, 16, keys...)
+	for j, i := range coordinates {
+		m := r.marginals[i]
+		box := chart.Box{X: float64(j%columns)*width + 16, Y: 52 + float64(j/columns)*height, Width: width - 32, Height: height - 54}
+		m.draw(f, box, m.towardsPrior(), true, true).Heading(m.Name)
+	}
+	return f
+}
+
+// towardsPrior widens the posterior's extent to take in as much of the prior as
+// leaves the posterior readable.
+func (m marginal) towardsPrior() chart.Scale {
+	s := m.extent()
+	least, most := s.Padded(0.05), s.Padded(0.5)
+	lower, upper := m.Prior.Bounds()
+	s.Low = max(min(least.Low, m.ToNatural(m.Mean-2.8*m.SD)), most.Low, lower)
+	s.High = min(max(least.High, m.ToNatural(m.Mean+2.8*m.SD)), most.High, upper)
+	return chart.Span(s.Log, []float64{s.Low, s.High})
+}
+
+func (r *Report) drawOverview() *chart.Figure {
+	n := len(r.marginals)
+	scores := func(at func(i int) float64) []float64 {
+		return tabulate(n, func(i int) float64 { return (at(i) - r.marginals[i].Mean) / r.marginals[i].SD })
+	}
+	x := tabulate(n, func(i int) float64 { return float64(i) })
+	low, high := scores(func(i int) float64 { return r.marginals[i].low }), scores(func(i int) float64 { return r.marginals[i].high })
+
+	f := &chart.Figure{Width: figureWidth, Height: 320}
+	box := chart.Box{X: 56, Y: 32, Width: figureWidth - 90, Height: 260}
+	panel := f.Panel(box, chart.Scale{Low: -1, High: float64(n)}, chart.Span(false, low, high, []float64{-2, 2}).Padded(0.05))
+	panel.Stripe(-z90, z90, paleGrey+"a0")
+	panel.XAxis(nameTicks(r.posterior.Names(), box.Width), true)
+	panel.YAxis(panel.YTicks(), true)
+	pitch := box.Width / float64(n+1)
+	panel.Bars(x, low, high, midBlue, min(10, max(0.6, 0.6*pitch)))
+	panel.Dots(x, scores(func(i int) float64 { return r.marginals[i].median }), blue, min(7, max(2, 0.65*pitch)))
+	f.Legend(box.X, 18, chart.Key{Mark: chart.Swatch, Colour: paleGrey, Label: r.priorWord() + ", 90%"},
+		chart.Key{Mark: chart.Swatch, Colour: midBlue, Label: "posterior, 90%"}, chart.Key{Mark: chart.Dot, Colour: blue, Label: "median"})
+	return f
+}
+
+// nameTicks labels the positions 0, 1, ... with as many of their names as fit.
+func nameTicks(names []string, width float64) []chart.Tick {
+	longest := 0
+	for _, name := range names {
+		longest = max(longest, len(name))
+	}
+	fit := max(1, int(width/min(135, 7.2*float64(longest)+24)))
+	stride := (len(names) + fit - 1) / fit
+	var ticks []chart.Tick
+	for i := 0; i < len(names); i += stride {
+		ticks = append(ticks, chart.Tick{At: float64(i), Label: names[i]})
+	}
+	return ticks
+}
