@@ -33,8 +33,9 @@ type Bound struct {
 	// Fixed and Tied are the other parameters. The latter have their Ratio, and
 	// the exact name of their parent, filled in.
 	Fixed, Tied []Parameter
-	// Observations are those that are fitted, in the order of F's leading rows.
-	// Under a noise covariance their SD is the marginal.
+	// Observations are those that are fitted, in the order of F's leading rows,
+	// which is that of the model's outputs. Under a noise covariance their SD is
+	// the marginal.
 	Observations []Observation
 	// Warnings say what was overridden or assumed.
 	Warnings []string
@@ -49,6 +50,7 @@ func Bind(s Spec, d sdk.Description, model engine.Evaluator) (*Bound, error) {
 		return bindResidual(s, d, model)
 	}
 	var mistakes fault.List
+	s = s.inOrderOf(d.Outputs)
 	r := s.resolve(&mistakes)
 	if mistakes.Len() == 0 {
 		s.checkComplete(r, d, &mistakes)
@@ -96,6 +98,28 @@ func Bind(s Spec, d sdk.Description, model engine.Evaluator) (*Bound, error) {
 		}
 	}
 	return b, nil
+}
+
+// inOrderOf sorts the observations as the model's outputs are, so that the order
+// of a file's rows has no effect on a result, even in its last bit.
+func (s Spec) inOrderOf(outputs []string) Spec {
+	if len(outputs) == 0 {
+		return s
+	}
+	if c := &s.NoiseCovariance; c.Names == nil && len(c.Values) > 0 { // its rows are in the old order
+		labelled := s.Observations
+		if len(c.Values) != len(labelled) {
+			labelled = slices.DeleteFunc(slices.Clone(labelled), Observation.Missing)
+		}
+		if len(c.Values) == len(labelled) {
+			c.Names = Spec{Observations: labelled}.ObservationNames()
+		}
+	}
+	found := match(s.ObservationNames(), outputs)
+	order := indices(len(found))
+	slices.SortStableFunc(order, func(i, j int) int { return found[i] - found[j] })
+	s.Observations = collect(order, func(i int) Observation { return s.Observations[i] })
+	return s
 }
 
 // checkComplete reports what a calibration needs beyond a valid Spec.

@@ -52,20 +52,18 @@ func (o *Observation) transform(value float64) float64 {
 	return value
 }
 
-// input writes what the model receives at a point, using natural as scratch.
-func (m *predictor) input(into, natural, point []float64) {
-	for i := range m.coordinates {
-		natural[i] = m.coordinates[i].ToNatural(point[i])
-	}
-	m.inputs.fill(into, natural)
-}
-
 func (m *predictor) Evaluate(ctx context.Context, points [][]float64) ([]engine.Evaluation, error) {
 	inputs := linalg.Rows(linalg.Matrix(len(points), m.inputs.Len()))
 	parallel.Blocks(len(points), group, func(from, to int) {
 		natural := make([]float64, len(m.coordinates))
 		for p := from; p < to; p++ {
-			m.input(inputs[p], natural, points[p])
+			for i, s := range points[p][:len(natural)] {
+				// Neighbours in a stencil share half their coordinates, and a normal score is costly.
+				if p == from || math.Float64bits(s) != math.Float64bits(points[p-1][i]) {
+					natural[i] = m.coordinates[i].ToNatural(s)
+				}
+			}
+			m.inputs.fill(inputs[p], natural)
 		}
 	})
 	out, err := m.evaluateFinite(ctx, inputs)

@@ -121,11 +121,7 @@ func (s Spec) order(d sdk.Description, parents []int, mistakes *fault.List) []in
 			mistakes.Addf(s.Source, "the model takes %d parameters, by position, but %d are given (%s): give one for each, in the model's order",
 				d.NumParameters, len(names), suggest.List(names))
 		}
-		order := make([]int, len(names))
-		for i := range order {
-			order[i] = i
-		}
-		return order
+		return indices(len(names))
 	}
 	order := match(d.Parameters, names)
 	var lacking []string

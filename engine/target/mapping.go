@@ -42,7 +42,8 @@ func (m Mapping) ToNatural(s float64) float64 {
 	case Log:
 		x = math.Exp(s)
 	case NormalScore:
-		x = m.law.quantile(logPhi(-math.Abs(s)), s > 0)
+		const furthest = 1e4 // beyond it log Φ has too few digits left to solve with
+		x = m.law.quantile(logPhi(-min(math.Abs(s), furthest)), s > 0)
 	default:
 		return s
 	}

@@ -141,7 +141,7 @@ func (f Fingerprint) setObservations(observations []target.Observation) {
 		}
 		name := fmt.Sprintf("observation %q", chunk[0].Name)
 		if size > 1 {
-			name = fmt.Sprintf("the observations from %q to %q", chunk[0].Name, chunk[len(chunk)-1].Name)
+			name = fmt.Sprintf("the block of observations from %q to %q", chunk[0].Name, chunk[len(chunk)-1].Name)
 		}
 		if f.set(name, string(values)); noises != nil {
 			f.set("the noise of "+name, string(noises))

@@ -2,6 +2,7 @@ package problem
 
 import (
 	"fmt"
+	"maps"
 	"math"
 	"slices"
 	"strings"
@@ -29,10 +30,7 @@ func priorKeys(family string) []string {
 // allowPrior is allow for a table that states a prior among other keys.
 func (s section) allowPrior(family string, others ...string) {
 	own, all := priorKeys(family), priorKeys("")
-	rest := section{s.document, s.at, s.name, map[string]any{}}
-	for key, value := range s.values {
-		rest.values[key] = value
-	}
+	rest := section{s.document, s.at, s.name, maps.Clone(s.values)}
 	for _, key := range all {
 		if s.has(key) && !slices.Contains(own, key) {
 			s.failf(key, "unknown key %q for a %s prior: the nearest valid key is %q (it takes %s)",

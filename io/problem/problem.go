@@ -86,8 +86,10 @@ func Load(path string, overrides []string) (*Problem, error) {
 		p.Warnings = append(p.Warnings, fmt.Sprintf("%s, line %d: the file is not UTF-8, so it was read as Windows-1252: if names come out wrong, save it as UTF-8", path, decoded.GuessedLine))
 	}
 	root := section{document: d, values: d.root}
-	root.allow("model", "parameters", "prior", "observations", "method")
-	p.readModel(root.table("model"))
+	model, understood := root.table("model"), root.allow("model", "parameters", "prior", "observations", "method")
+	if p.readModel(model) && understood && !model.has("plugin") {
+		model.failf("plugin", `no plugin is named: under [model], set plugin = "command", or another plugin's name or path`)
+	}
 	p.readSpec(root)
 	p.readMethod(root.table("method"))
 	if err := d.mistakes.Err(); err != nil {
@@ -126,10 +128,9 @@ func (p *Problem) Locate(err error) error {
 	return err
 }
 
-func (p *Problem) readModel(s section) {
-	if s.allow(modelKeys...) && !s.has("plugin") {
-		s.failf("plugin", `no plugin is named: under [model], set plugin = "command", or another plugin's name or path`)
-	}
+// readModel reports whether it knew every key.
+func (p *Problem) readModel(s section) bool {
+	understood := s.allow(modelKeys...)
 	p.Model = Model{
 		Plugin:   s.words("plugin", `a name, a path, or a command as a list, such as ["python3", "model.py"]`),
 		Workers:  int(s.integer("workers", 1, 1e5)),
@@ -152,6 +153,7 @@ func (p *Problem) readModel(s section) {
 			s.failf("options", "model.options cannot be sent to the plugin: %w", err)
 		}
 	}
+	return understood
 }
 
 // plain returns a table for JSON, which has no infinity or NaN.

@@ -15,17 +15,19 @@ var observationKeys = []string{"file", "sd", "covariance", "transform", "groups"
 
 func (p *Problem) readSpec(root section) {
 	spec := &p.Spec
+	whole := true
 	for _, s := range root.tables("parameters") {
-		spec.Parameters = append(spec.Parameters, s.parameters(mostParameters-len(spec.Parameters))...)
+		parameters := s.parameters(mostParameters - len(spec.Parameters))
+		spec.Parameters, whole = append(spec.Parameters, parameters...), whole && len(parameters) > 0
 	}
+	before := root.mistakes.Len()
 	prior := root.table("prior")
 	prior.allow("covariance")
-	before := root.mistakes.Len()
 	spec.PriorCovariance = p.covariance(prior, spec.ParameterNames())
-	whole := root.mistakes.Len() == before
+	whole = whole && root.mistakes.Len() == before
 	p.readObservations(root.table("observations"))
 
-	// Without its covariance, every normal prior would seem to lack an sd.
+	// With a parameter or the covariance lost, the rest would seem wrong too.
 	if whole {
 		root.mistakes.Add(spec.Validate())
 	}
@@ -84,7 +86,7 @@ func (p *Problem) readObservations(s section) {
 		name := strings.TrimSpace(g.text("name"))
 		if g.allow("name", "sd", "transform") && !g.has("name") {
 			g.failf("name", `this group has no name: add name = "...", as in the file's group column`)
-		} else if slices.Contains(names, name) {
+		} else if slices.ContainsFunc(names, func(other string) bool { return strings.EqualFold(other, name) }) {
 			g.failf("name", "duplicate group %q: merge the two", name)
 		}
 		names, groups = append(names, name), append(groups, g.noise("sd_"+name))
@@ -133,9 +135,7 @@ func (p *Problem) assignNoise(common *noise, names []string, groups []*noise) (i
 		o := &p.Spec.Observations[i]
 		at, seen := index[o.Group]
 		if !seen {
-			if at = slices.Index(names, o.Group); at < 0 {
-				at = slices.IndexFunc(names, func(name string) bool { return strings.EqualFold(name, o.Group) })
-			}
+			at = slices.IndexFunc(names, func(name string) bool { return strings.EqualFold(name, o.Group) })
 			if index[o.Group] = at; o.Group != "" {
 				inFile = append(inFile, o.Group)
 			}

@@ -1,6 +1,7 @@
 package table
 
 import (
+	"fmt"
 	"slices"
 	"strconv"
 	"strings"
@@ -37,27 +38,25 @@ func (f File) Covariance(expected []string) (matrix Covariance, warnings []strin
 // cutMatrix returns the rows that hold numbers, and the one above them that may
 // hold names, without the margin of empty columns that a sheet may have.
 func (g *grid) cutMatrix(names vocabulary) (header row, rows []row) {
-	start := slices.IndexFunc(g.rows, func(r row) bool {
-		filled := slices.DeleteFunc(slices.Clone(r.cells), func(cell string) bool { return cell == "" })
-		if _, known := names.find(unguard(filled[0])); len(filled) > 1 && (known || g.separator != ' ' || len(filled) > 2) {
-			filled = filled[1:]
-		}
-		return !r.comment && looksNumeric(filled[0]) && (g.separator != ' ' || looksNumeric(filled[len(filled)-1]))
-	})
-	if start < 0 {
+	at, hits := findHeader(g.rows, names.hits)
+	below := 0
+	if hits > 1 && !slices.ContainsFunc(g.rows[at].cells, looksNumeric) {
+		below = at + 1 // whatever is above a row of names is a title
+	}
+	start := below + slices.IndexFunc(g.rows[below:], func(r row) bool { return g.holdsNumbers(r, names) })
+	if start < below {
 		g.failf(g.rows[0].line, "there are no rows of numbers: the file should hold a square matrix")
 		return row{}, nil
 	}
 	rows = slices.DeleteFunc(slices.Clone(g.rows[start:]), func(r row) bool { return r.comment })
 	if start > 0 {
-		at, hits := findHeader(g.rows[:start], names.hits)
-		if header = g.rows[start-1]; hits > 1 {
+		if header = g.rows[start-1]; hits > 1 && at < start {
 			header = g.rows[at]
 		}
 	}
 	margin := len(rows[0].cells)
 	for _, r := range rows {
-		margin = min(margin, slices.IndexFunc(r.cells, func(cell string) bool { return cell != "" }))
+		margin = min(margin, slices.IndexFunc(r.cells, filled))
 	}
 	width := 0
 	for i := range rows {
@@ -72,6 +71,21 @@ func (g *grid) cutMatrix(names vocabulary) (header row, rows []row) {
 		return first, rows[1:]
 	}
 	return header, rows
+}
+
+func filled(cell string) bool { return cell != "" }
+
+// holdsNumbers tells a row of the matrix from a title.
+func (g *grid) holdsNumbers(r row, names vocabulary) bool {
+	if _, labelled := names.find(unguard(r.cell(0))); r.comment || g.separator != ' ' || labelled {
+		return !r.comment && slices.ContainsFunc(r.cells, looksNumeric)
+	}
+	// Between spaces, the words of a title are cells too.
+	cells := r.cells
+	if len(cells) > 2 {
+		cells = cells[1:]
+	}
+	return !slices.ContainsFunc(cells, func(cell string) bool { return !looksNumeric(cell) })
 }
 
 // counting reports whether labels only number the rows, as pandas and R do.
@@ -91,7 +105,7 @@ func counting(labels []string) bool {
 func (g *grid) matrix(header row, rows []row, names vocabulary) Covariance {
 	n := len(rows)
 	widest := slices.MaxFunc(rows, func(a, b row) int { return len(a.cells) - len(b.cells) })
-	labelled := len(widest.cells) == n+1 && (header.width() >= n || !looksNumeric(rows[0].cell(0))) ||
+	labelled := len(widest.cells) == n+1 && (header.width() >= n || !looksNumeric(rows[0].cell(0)) || names.exact[rows[0].cell(0)]) ||
 		!slices.ContainsFunc(rows, func(r row) bool { return r.cell(0) == "" || looksNumeric(r.cell(0)) })
 	var beside []string
 	if labelled {
@@ -172,16 +186,24 @@ func (g *grid) entries(rows []row, columns []int) [][]float64 {
 			}
 		}
 	})
+	// Only a whole triangle may be empty: a single gap could be a lost separator.
+	upper, lower := false, false
+	for i, r := range rows {
+		for j, column := range columns {
+			if r.cell(column) != "" {
+				upper, lower = upper || j > i, lower || j < i
+			}
+		}
+	}
 	values := make([][]float64, len(rows))
 	for i, r := range rows {
 		values[i] = make([]float64, len(rows))
 		for j, column := range columns {
-			if mirror := rows[j].cell(columns[i]); r.cell(column) == "" && mirror != "" {
-				values[i][j], _ = numbers.value(mirror) // a mistake is reported at its own place
-			} else if value, err := numbers.value(r.cell(column)); err == nil {
-				values[i][j] = value
-			} else {
-				numbers.read(r.line, r.cell(column), "entry", "("+strconv.Itoa(i+1)+", "+strconv.Itoa(column+1)+")")
+			var err error
+			if j > i && lower && !upper || j < i && upper && !lower {
+				values[i][j], _ = numbers.value(rows[j].cell(columns[i])) // a mistake is reported at its own place
+			} else if values[i][j], err = numbers.value(r.cell(column)); err != nil {
+				numbers.reject(r.line, r.cell(column), fmt.Sprintf("entry (%d, %d)", i+1, column+1), err)
 			}
 		}
 	}

@@ -30,7 +30,7 @@ func parse(cell string, mark byte) (value float64, grouped bool, err error) {
 		whole, grouped = strings.ReplaceAll(whole, whole[at:at+1], ""), true
 	}
 	if hasMark {
-		if fraction == "" && mark == ',' {
+		if mark == ',' && (fraction == "" || whole == "") { // more likely a separator
 			return 0, false, number.ErrSyntax
 		}
 		whole += "." + fraction
@@ -104,17 +104,24 @@ func (g *grid) numbers(cells iter.Seq[string]) numbers {
 // read returns NaN after recording a mistake. what and name say whose cell it is.
 func (n numbers) read(line int, cell, what, name string) float64 {
 	value, err := n.value(cell)
-	switch {
-	case err == nil:
-		return value
-	case cell == "":
-		n.failf(line, "%s %q is empty: fill it in", what, name)
-	case errors.Is(err, number.ErrSyntax):
-		n.failf(line, "%s %q: %q %w: write a plain one, such as 1.5 or 2e-3", what, name, cell, err)
-	default:
-		n.failf(line, "%s %q: %q %w", what, name, cell, err)
+	if err != nil {
+		n.reject(line, cell, fmt.Sprintf("%s %q", what, name), err)
+		return math.NaN()
 	}
-	return math.NaN()
+	return value
+}
+
+func (n numbers) reject(line int, cell, whose string, err error) {
+	switch {
+	case cell == "":
+		n.failf(line, "%s is empty: fill it in", whose)
+	case cell[0] == '=':
+		n.failf(line, "%s: %q is a formula with no saved result: open the file in a spreadsheet and save it again", whose, cell)
+	case errors.Is(err, number.ErrSyntax):
+		n.failf(line, "%s: %.60q %w: write a plain one, such as 1.5 or 2e-3", whose, cell, err)
+	default:
+		n.failf(line, "%s: %q %w", whose, cell, err)
+	}
 }
 
 func (n numbers) value(cell string) (float64, error) {

@@ -96,7 +96,7 @@ func (f File) Points(expected []string) (points Points, warnings []string, err e
 		first[name], points.Names, read = column, append(points.Names, name), append(read, column)
 	}
 	rows := g.body(at, func(r row) bool {
-		return !slices.ContainsFunc(read, func(column int) bool { return column >= 0 && !looksNumeric(r.cell(column)) }) && r.width() == header.width()
+		return !slices.ContainsFunc(read, func(column int) bool { return column >= 0 && !looksNumeric(r.cell(column)) })
 	})
 	if len(rows) == 0 {
 		g.failf(header.line, "there are no points below this header: add a row for each")

@@ -41,13 +41,16 @@ func (g *grid) readText(data []byte, score headerScore) error {
 	return nil
 }
 
-// countNumbers counts in the rows that are about as wide as the one before,
+// countNumbers counts in the rows that are about as wide as a neighbour,
 // which leaves out the numbers of a title.
 func countNumbers(rows []row) int {
 	const enough = 20000
 	numbers, seen := 0, 0
 	for i, r := range rows {
-		if r.comment || len(rows) > 1 && (i == 0 || math.Abs(float64(len(r.cells)-len(rows[i-1].cells))) > 1) {
+		like := func(j int) bool {
+			return j >= 0 && j < len(rows) && math.Abs(float64(len(r.cells)-len(rows[j].cells))) <= 1
+		}
+		if r.comment || len(rows) > 1 && !like(i-1) && !like(i+1) {
 			continue
 		}
 		for _, cell := range r.cells {

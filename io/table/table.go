@@ -132,7 +132,7 @@ func (g *grid) body(at int, isData func(row) bool) []row {
 	for i, r := range g.rows {
 		switch {
 		case i < at || r.comment:
-			if i != at && isData(r) {
+			if i != at && len(r.cells) >= header.width() && isData(r) {
 				skipped = append(skipped, r.line)
 			}
 		case !slices.Equal(r.cells, header.cells): // files joined end to end repeat it
