@@ -30,7 +30,7 @@ func (o Options) Decode(into any) error {
 		return nil
 	}
 	if mismatch, ok := errors.AsType[*json.UnmarshalTypeError](err); ok && mismatch.Field != "" {
-		return fmt.Errorf("option %q takes %s, not %s", mismatch.Field, expected(mismatch.Type), found(mismatch.Value))
+		return fmt.Errorf("option %q takes %s, not %s", o.written(mismatch.Field), expected(mismatch.Type), found(mismatch.Value))
 	}
 	var given any
 	if json.Unmarshal(o, &given) == nil {
@@ -39,6 +39,14 @@ func (o Options) Decode(into any) error {
 		}
 	}
 	return err
+}
+
+// written drops the names of embedded structs from encoding/json's path.
+func (o Options) written(path string) string {
+	keys := slices.DeleteFunc(strings.Split(path, "."), func(key string) bool {
+		return !bytes.Contains(bytes.ToLower(o), []byte(strings.ToLower(`"`+key+`"`)))
+	})
+	return strings.Join(keys, ".")
 }
 
 // findUnknown explains the first key in value for which the type has no field.

@@ -30,7 +30,7 @@ read -r nothing
 DFGMVI_JANITOR_LEADER=${leader:-0} "$DFGMVI_JANITOR" || kill -9 "-$leader"`
 
 type orders struct {
-	Mark    string
+	ID      string
 	Grace   time.Duration
 	Folders []string
 }
@@ -67,7 +67,7 @@ func init() {
 	}
 	signal.Ignore(syscall.SIGTERM)
 	var o orders
-	if json.Unmarshal([]byte(os.Getenv("DFGMVI_JANITOR_ORDERS")), &o) != nil || o.Mark == "" {
+	if json.Unmarshal([]byte(os.Getenv("DFGMVI_JANITOR_ORDERS")), &o) != nil || o.ID == "" {
 		os.Exit(1)
 	}
 	for start := time.Now(); time.Since(start) < o.Grace; time.Sleep(20 * time.Millisecond) {
@@ -75,7 +75,7 @@ func init() {
 			break
 		}
 	}
-	newMembers(leader, o.Mark).kill()
+	newMembers(leader, o.ID).kill()
 	_ = removeAll(o.Folders) // nobody is left to tell
 	os.Exit(0)
 }

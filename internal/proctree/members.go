@@ -28,8 +28,11 @@ type members struct {
 	sessions map[int]bool // those led by a member, now or earlier
 }
 
-func newMembers(leader int, mark string) *members {
-	return &members{leader: leader, mark: []byte(mark), sessions: map[int]bool{leader: leader > 0}}
+// mark has the id in its name, so that a tree inside a tree carries both.
+func mark(id string) string { return "DFGMVI_TREE_" + id + "=1" }
+
+func newMembers(leader int, id string) *members {
+	return &members{leader: leader, mark: []byte(mark(id)), sessions: map[int]bool{leader: leader > 0}}
 }
 
 // kill returns when no member is left.

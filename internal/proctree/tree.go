@@ -27,13 +27,12 @@ type Tree struct {
 // program ends, the rest of its tree is killed and the folders are removed. If
 // this process dies first, the program has grace to end by itself.
 func Start(cmd *exec.Cmd, grace time.Duration, folders ...string) (*Tree, error) {
-	// The mark is in the name, so that a tree inside a tree carries both.
-	mark := "DFGMVI_TREE_" + rand.Text() + "=1"
-	janitor, err := hireJanitor(orders{Mark: mark, Grace: grace, Folders: folders})
+	id := rand.Text()
+	janitor, err := hireJanitor(orders{ID: id, Grace: grace, Folders: folders})
 	if err != nil {
 		return nil, errors.Join(err, removeAll(folders))
 	}
-	cmd.Env = append(cmd.Environ(), mark)
+	cmd.Env = append(cmd.Environ(), mark(id))
 	cmd.SysProcAttr = &syscall.SysProcAttr{Setsid: true}
 	if err := cmd.Start(); err != nil {
 		janitor.dismiss()
@@ -41,7 +40,7 @@ func Start(cmd *exec.Cmd, grace time.Duration, folders ...string) (*Tree, error)
 	}
 	janitor.watch(cmd.Process.Pid)
 
-	t := &Tree{cmd: cmd, members: newMembers(cmd.Process.Pid, mark), done: make(chan struct{})}
+	t := &Tree{cmd: cmd, members: newMembers(cmd.Process.Pid, id), done: make(chan struct{})}
 	go func() {
 		defer close(t.done)
 		_ = cmd.Wait() // the outcome is in cmd.ProcessState

@@ -171,7 +171,11 @@ func (w *local) explain(ctx context.Context, err error) error {
 	case ctx.Err() != nil:
 		return context.Cause(ctx)
 	case status.Code(err) == codes.Unavailable:
-		return w.ending("the plugin")
+		loss := w.ending("the plugin")
+		if w.Alive() {
+			loss.Reason += ": " + status.Convert(err).Message()
+		}
+		return loss
 	}
 	return &Loss{Crashed, "the plugin answered with an error: " + clip(status.Convert(err).Message())}
 }

@@ -106,7 +106,7 @@ func (p *process) bound(ctx context.Context, limit time.Duration, late func() *L
 func (p *process) ending(who string) *Loss {
 	state := p.tree.Wait(3 * time.Second)
 	if state == nil {
-		return &Loss{Crashed, who + " closed its connection"}
+		return &Loss{Crashed, who + " broke off its connection"}
 	}
 	loss := &Loss{Crashed, fmt.Sprintf("%s exited with status %d", who, state.ExitCode())}
 	signal := syscall.Signal(state.ExitCode() - 128) // as a shell around it would report
