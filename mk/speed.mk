@@ -1,0 +1,10 @@
+.PHONY: bench-speed bench-scaling
+
+bench: bench-speed bench-scaling
+
+bench-speed: build venv
+	$(PY) bench/speed.py $(if $(QUICK),--quick)
+
+bench-scaling: build venv
+	go build -o bin/dfgmvi-wide ./bench/wide
+	$(PY) bench/scaling.py $(if $(QUICK),--quick)
