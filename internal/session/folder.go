@@ -14,11 +14,12 @@ import (
 	"github.com/gofrs/flock"
 
 	"github.com/dfgmvi/dfgmvi/internal/fault"
+	"github.com/dfgmvi/dfgmvi/internal/report"
 	"github.com/dfgmvi/dfgmvi/io/journal"
 	"github.com/dfgmvi/dfgmvi/io/store"
 )
 
-// The files of a result folder, besides those that package store names.
+// The files of a result folder, besides those that packages store and report name.
 const (
 	previousFile  = "checkpoint.previous.h5"
 	stagedFile    = ".checkpoint.next.h5"
@@ -26,7 +27,6 @@ const (
 	journalFolder = "journal"
 	failuresFile  = "failures.csv"
 	logName       = "log.jsonl"
-	reportFile    = "report.html"
 	lockFile      = ".lock"
 )
 
@@ -95,7 +95,7 @@ func (f *folder) clear() error {
 	if err := journal.Remove(f.path(journalFolder)); err != nil {
 		return err
 	}
-	return f.remove(reportFile, store.PosteriorFile, failuresFile, logName, stagedFile, linkFile, previousFile, store.CheckpointFile)
+	return f.remove(report.File, store.PosteriorFile, failuresFile, logName, stagedFile, linkFile, previousFile, store.CheckpointFile)
 }
 
 func (f *folder) remove(names ...string) error {

@@ -10,6 +10,7 @@ import (
 	"github.com/dfgmvi/dfgmvi/engine"
 	"github.com/dfgmvi/dfgmvi/engine/target"
 	"github.com/dfgmvi/dfgmvi/internal/progress"
+	"github.com/dfgmvi/dfgmvi/internal/report"
 	"github.com/dfgmvi/dfgmvi/internal/summary"
 	"github.com/dfgmvi/dfgmvi/io/store"
 )
@@ -54,7 +55,7 @@ func (r *run) calibrate(ctx context.Context) (*store.Posterior, error) {
 			return nil, err
 		}
 	}
-	if err := r.writeReport(posterior); err != nil {
+	if err := report.New(posterior).Write(r.folder.path(report.File)); err != nil {
 		return nil, err
 	}
 	took := time.Since(r.began)
@@ -64,7 +65,7 @@ func (r *run) calibrate(ctx context.Context) (*store.Posterior, error) {
 	if r.watched.list.count > 0 {
 		r.console.Log.Warn().Msgf("%s failed: see %s", summary.Plural(r.watched.list.count, "model run"), r.folder.path(failuresFile))
 	}
-	r.console.Log.Info().Msgf("Finished in %s. Open %s for the plots", progress.Span(took.Seconds()), r.folder.path(reportFile))
+	r.console.Log.Info().Msgf("Finished in %s. Open %s for the plots", progress.Span(took.Seconds()), r.folder.path(report.File))
 	return posterior, nil
 }
 
@@ -145,6 +146,9 @@ func (r *run) writeCheckpoint() error {
 	return writeError(r.journalled.journal.Trim(previous + 1))
 }
 
+// startDraws are enough of a mixture that has not seen the data.
+const startDraws = 100
+
 func (r *run) writePosterior() (*store.Posterior, error) {
 	defer r.posteriorPace.time(time.Now())
 	posterior := store.NewPosterior(r.method.Result(r.state), r.bound, r.method.Settings())
@@ -154,9 +158,9 @@ func (r *run) writePosterior() (*store.Posterior, error) {
 	uncounted := max(0, r.watched.list.count-posterior.Failed)
 	posterior.Runs, posterior.Failed = posterior.Runs+uncounted, posterior.Failed+uncounted
 	if r.state.Steps() == 0 {
+		few := min(len(posterior.Draws), startDraws)
+		posterior.Draws, posterior.LogDensity = posterior.Draws[:few], posterior.LogDensity[:min(few, len(posterior.LogDensity))]
 		posterior.Verdict.Warnings = []string{"No step has finished yet: these figures are where the run starts, and owe nothing to the data."}
 	}
 	return posterior, store.WritePosterior(r.folder.path(store.PosteriorFile), posterior)
 }
-
-func (r *run) writeReport(*store.Posterior) error { return nil }

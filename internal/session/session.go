@@ -15,6 +15,7 @@ import (
 
 	"github.com/dfgmvi/dfgmvi/engine"
 	"github.com/dfgmvi/dfgmvi/internal/fault"
+	"github.com/dfgmvi/dfgmvi/internal/report"
 	"github.com/dfgmvi/dfgmvi/internal/summary"
 	"github.com/dfgmvi/dfgmvi/internal/version"
 	"github.com/dfgmvi/dfgmvi/io/journal"
@@ -142,7 +143,7 @@ func (r *run) open() (err error) {
 	case !r.resumed:
 		err = r.folder.clear()
 	case r.method.Stop(r.state) == engine.Running:
-		err = r.folder.remove(reportFile) // it would describe the shorter run
+		err = r.folder.remove(report.File) // it would describe the shorter run
 	}
 	if err == nil {
 		err = r.console.file.open(r.folder.path(logName))
