@@ -1,4 +1,4 @@
-.PHONY: generate-proto lint-proto
+.PHONY: generate-proto lint-proto test-slurm bench-transport bench-workers
 
 generate: generate-proto
 generate-proto: venv
@@ -10,3 +10,14 @@ lint-proto: venv
 	for file in "$$fresh"/*; do \
 		cmp "$$file" "internal/wire/$${file##*/}" || { echo "Run 'make generate'." >&2; exit 1; }; \
 	done
+
+test-cluster: test-slurm
+test-slurm: build
+	@scripts/need-slurm.sh
+	DFGMVI_TEST_SLURM=1 go test -count=1 -v -run TestSlurmCluster ./engine/host
+
+bench: bench-transport bench-workers
+bench-transport: build
+	go test -run '^$$' -bench Transport $(if $(QUICK),-benchtime 1x,-benchtime 3s) ./engine/host
+bench-workers: build
+	go test -run '^$$' -bench Utilisation -benchtime 1x $(if $(QUICK),-short) ./engine/host

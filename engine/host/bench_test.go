@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"testing"
+	"time"
 
 	"github.com/dfgmvi/dfgmvi/engine/host"
 	"github.com/dfgmvi/dfgmvi/internal/testenv"
@@ -45,5 +46,31 @@ func BenchmarkTransport(b *testing.B) {
 				}
 			})
 		}
+	}
+}
+
+// BenchmarkUtilisation runs the dfgmvi command with 64 workers on a model that
+// sleeps for a second. "busy-%" is the time slept over 64 times the command's
+// wall time, start-up and writing included.
+func BenchmarkUtilisation(b *testing.B) {
+	const workers, parameters, components = 64, 12, 25 // 625 points a step
+	delay, iterations := time.Second, 3
+	if testing.Short() {
+		delay, iterations = 50*time.Millisecond, 1
+	}
+	testenv.Binary(b, "cmd/dfgmvi")
+	for _, route := range []string{"local", "relayed"} {
+		b.Run(route, func(b *testing.B) {
+			dir := actorProblem(b, parameters, components, iterations, delay)
+			flags := []string{"run", "problem.toml", "--overwrite", "--workers", fmt.Sprint(workers)}
+			if route == "relayed" {
+				flags = append(flags, "--set", `model.launcher=["env"]`)
+			}
+			for b.Loop() {
+				command(b, dir, testenv.Binary(b, "cmd/dfgmvi"), flags...)
+			}
+			slept := time.Duration(len(readLines(dir, "runs"))) * delay
+			b.ReportMetric(100*slept.Seconds()/(workers*b.Elapsed().Seconds()), "busy-%")
+		})
 	}
 }

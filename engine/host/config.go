@@ -23,7 +23,7 @@ import (
 type Config struct {
 	// Plugin is a command and its arguments. A NAME stands for dfgmvi-NAME
 	// beside this executable or on the PATH; failing that, for the program NAME
-	// on the PATH or in Dir. A path is relative to Dir.
+	// in Dir or on the PATH. A path is relative to Dir.
 	Plugin []string
 	// Dir is the problem file's folder, in which the plugin runs.
 	Dir string
@@ -134,13 +134,13 @@ func findPlugin(name, dir string) (string, error) {
 		return "", err
 	}
 	beside := filepath.Dir(self)
-	for _, candidate := range []string{filepath.Join(beside, "dfgmvi-"+name), "dfgmvi-" + name, name} {
+	for _, candidate := range []string{filepath.Join(beside, "dfgmvi-"+name), "dfgmvi-" + name, filepath.Join(dir, name), name} {
 		if path, err := exec.LookPath(candidate); err == nil {
 			return path, nil
 		}
 	}
 	if _, err := os.Stat(filepath.Join(dir, name)); err == nil {
-		return findProgram("plugin", "./"+name, dir)
+		return findProgram("plugin", "./"+name, dir) // says why it cannot be run
 	}
 	installed, _ := filepath.Glob(filepath.Join(beside, "dfgmvi-*"))
 	for i, path := range installed {

@@ -5,6 +5,7 @@ import (
 	"context"
 	"encoding/json"
 	"errors"
+	"flag"
 	"fmt"
 	"math"
 	"os"
@@ -32,6 +33,7 @@ func TestMain(m *testing.M) {
 	case "host":
 		err = hangingHost(os.Args[2])
 	default:
+		_ = flag.Set("test.parallel", "8") // these tests mostly wait
 		m.Run()
 	}
 	if err != nil {
@@ -65,6 +67,9 @@ const (
 type actorOptions struct {
 	// Record logs each run, as "pid x", to the file "runs".
 	Record bool `json:"record"`
+	// Delay is the seconds that each run takes. While there is a file "hold",
+	// runs do not end.
+	Delay float64 `json:"delay"`
 	// Rename gives each process its own parameter name.
 	Rename bool `json:"rename"`
 }
@@ -77,12 +82,18 @@ func setupActor(_ context.Context, config sdk.Config) (sdk.Description, sdk.Func
 		d.Parameters = []string{"act", fmt.Sprint(os.Getpid())}
 	}
 	appendLine("pids", os.Getpid())
+	appendLine("nodes", os.Getenv("SLURMD_NODENAME"), os.Getpid(), os.Getppid())
 	appendLine("folders", config.Scratch)
 	appendLine("folders", os.Getenv("PLUGIN_UNIX_SOCKET_DIR"))
 	return d, func(ctx context.Context, point []float64) ([]float64, error) {
 		act, x := int(point[0]), point[1]
 		if o.Record {
 			appendLine("runs", os.Getpid(), x)
+		}
+		for held := o.Delay > 0; held; {
+			time.Sleep(time.Duration(o.Delay * float64(time.Second)))
+			_, err := os.Stat("hold")
+			held = err == nil
 		}
 		if act < 0 {
 			if act = -act; os.Mkdir(fmt.Sprint("done", point), 0o777) != nil {

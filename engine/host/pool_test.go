@@ -160,7 +160,7 @@ func TestProcessesMustAgreeOnTheModel(t *testing.T) {
 	wantText(t, err, "describes its model differently")
 }
 
-func writeScript(t *testing.T, path, script string, mode os.FileMode) {
+func writeFile(t testing.TB, path, script string, mode os.FileMode) {
 	t.Helper()
 	if err := errors.Join(os.MkdirAll(filepath.Dir(path), 0o777), os.WriteFile(path, []byte(script), mode)); err != nil {
 		t.Fatal(err)
@@ -174,7 +174,7 @@ func TestLookup(t *testing.T) {
 		filepath.Join(filepath.Dir(self(t)), "dfgmvi-both"), onPath + "/dfgmvi-both", onPath + "/dfgmvi-far",
 		onPath + "/plain", config.Dir + "/near", config.Dir + "/a folder/model",
 	} {
-		writeScript(t, path, fmt.Sprintf("#!/bin/sh\necho \"$0\" >found; exec %q plugin\n", self(t)), 0o777)
+		writeFile(t, path, fmt.Sprintf("#!/bin/sh\necho \"$0\" >found; exec %q plugin\n", self(t)), 0o777)
 		defer os.Remove(path)
 	}
 	for name, want := range map[string]string{
@@ -195,9 +195,9 @@ func TestLookup(t *testing.T) {
 func TestBadInput(t *testing.T) {
 	t.Setenv("SLURM_JOB_ID", "")
 	config := actor(t)
-	writeScript(t, config.Dir+"/model.py", "print()\n", 0o666)
-	writeScript(t, config.Dir+"/bare", "print()\n", 0o777)
-	writeScript(t, config.Dir+"/windows", "#!/bin/sh\r\n", 0o777)
+	writeFile(t, config.Dir+"/model.py", "print()\n", 0o666)
+	writeFile(t, config.Dir+"/bare", "print()\n", 0o777)
+	writeFile(t, config.Dir+"/windows", "#!/bin/sh\r\n", 0o777)
 	for want, change := range map[string]func(*host.Config){
 		"model.plugin is missing":   func(c *host.Config) { c.Plugin = nil },
 		"no dfgmvi-absent in":       func(c *host.Config) { c.Plugin = []string{"absent"} },

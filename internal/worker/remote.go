@@ -33,6 +33,7 @@ type remote struct {
 	encoder     *gob.Encoder
 	greeted     chan string
 	replies     chan reply // closed when the relay's output ends
+	relaying    bool       // false while the launcher may still be queueing
 	description sdk.Description
 	stop        sync.Once
 }
@@ -61,6 +62,7 @@ func Launch(ctx context.Context, command []string, limit time.Duration, spec Spe
 		w.Stop()
 		return nil, w.withLastWords(err)
 	}
+	w.relaying = true
 	r, err := w.call(ctx, spec)
 	if err != nil {
 		return nil, err
@@ -170,7 +172,7 @@ func (w *remote) Evaluate(ctx context.Context, points [][]float64) ([]sdk.Result
 
 func (w *remote) Stop() {
 	w.stop.Do(func() {
-		responsive := w.Alive()
+		responsive := w.relaying && w.Alive()
 		w.giveUp(&Loss{Disconnected, "the worker was stopped"})
 		w.tree.Stop(launcherGrace, func() bool { return w.stdin.Close() == nil && responsive })
 		w.stdin.Close()
