@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/stat/distuv"
 
+	"github.com/dfgmvi/dfgmvi/engine"
 	"github.com/dfgmvi/dfgmvi/engine/mixture"
 	"github.com/dfgmvi/dfgmvi/engine/target"
 	"github.com/dfgmvi/dfgmvi/internal/parallel"
@@ -36,10 +37,20 @@ func newMarginals(p *store.Posterior) []marginal {
 			m.draws = tabulate(len(p.Draws), func(d int) float64 { return p.Draws[d][i] })
 			slices.Sort(m.draws)
 		}
-		m.low, m.median, m.high = m.quantile(0.05), m.quantile(0.5), m.quantile(0.95)
-		marginals[i] = m
+		marginals[i] = m.withInterval()
 	})
 	return marginals
+}
+
+func (m marginal) withInterval() marginal {
+	m.low, m.median, m.high = m.quantile(0.05), m.quantile(0.5), m.quantile(0.95)
+	return m
+}
+
+// within returns the marginal of one mode's components.
+func (m marginal) within(mode engine.Mode) marginal {
+	m.mixture, m.draws = mixture.Weighted(pick(m.mixture.LogWeights, mode.Components), pick(m.mixture.Components, mode.Components)), nil
+	return m.withInterval()
 }
 
 func (m marginal) quantile(p float64) float64 {
@@ -124,6 +135,9 @@ func (m marginal) draw(f *chart.Figure, box chart.Box, scale chart.Scale, withPr
 	panel := f.Panel(box, scale, chart.Scale{High: 1.08 * peak})
 	panel.XAxis(panel.XTicks(), labelled)
 	filled.fill(panel, paleBlue)
+	if m.draws != nil {
+		panel.Line(filled.x, filled.y, midBlue, 1)
+	}
 	prior.fill(panel, grey+"40")
 	panel.Line(prior.x, prior.y, grey, 1.5)
 	panel.Line(fitted.x, fitted.y, blue, 1.7)

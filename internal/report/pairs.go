@@ -68,14 +68,18 @@ func (r *Report) drawPairs(ranking, chosen []int) []plot {
 func (r *Report) pairKeys() []chart.Key {
 	keys := []chart.Key{{Mark: chart.Dot, Colour: blue, Label: "draws"}}
 	if modes := len(r.summary.Modes); modes > 1 {
-		keys = tabulate(min(modes, len(palette)), func(i int) chart.Key {
-			return chart.Key{Mark: chart.Dot, Colour: colourOf(i), Label: fmt.Sprint("mode ", i+1)}
-		})
+		keys = modeKeys(min(modes, len(palette)))
 	}
 	if len(r.posterior.Failures) > 0 {
 		keys = append(keys, chart.Key{Mark: chart.Cross, Colour: red, Label: "failed runs"})
 	}
 	return keys
+}
+
+func modeKeys(count int) []chart.Key {
+	return tabulate(count, func(i int) chart.Key {
+		return chart.Key{Mark: chart.Dot, Colour: colourOf(i), Label: fmt.Sprint("mode ", i+1)}
+	})
 }
 
 // clouds returns draws of the chosen coordinates in natural units, by colour and

@@ -23,7 +23,7 @@ func (r *Report) drawPriors(ranking []int) (shown, more []plot) {
 	}
 	shown = []plot{
 		{"overview", "Every parameter's median and 90% interval, in standard deviations of its " + r.priorWord() +
-			". A bar that fills the grey band has learnt nothing from the data.", r.drawOverview()},
+			". A bar that matches the grey band has learnt nothing from the data.", r.drawOverview()},
 		{"marginals", fmt.Sprintf("The %d parameters that %s. %s", panelsShown, r.rankingWords(), caption), r.drawMarginals(first(ranking, panelsShown))},
 	}
 	pages := slices.Collect(slices.Chunk(first(ranking[panelsShown:], panelsAtMost-panelsShown), panelsAPlot))
@@ -78,25 +78,43 @@ func (m marginal) towardsPrior() chart.Scale {
 	return chart.Span(s.Log, []float64{s.Low, s.High})
 }
 
+// drawOverview shows each of the heaviest modes by itself, since an interval
+// across several would hide how narrow they are.
 func (r *Report) drawOverview() *chart.Figure {
-	n := len(r.marginals)
-	scores := func(at func(i int) float64) []float64 {
-		return tabulate(n, func(i int) float64 { return (at(i) - r.marginals[i].Mean) / r.marginals[i].SD })
+	const modesAtMost = 3
+	n, modes := len(r.marginals), r.posterior.Modes
+	layers := [][]marginal{r.marginals}
+	keys := []chart.Key{{Mark: chart.Swatch, Colour: paleGrey, Label: r.priorWord()}, {Mark: chart.Dot, Colour: blue, Label: "posterior"}}
+	if len(modes) > 1 {
+		layers = tabulate(min(len(modes), modesAtMost), func(mode int) []marginal {
+			return tabulate(n, func(i int) marginal { return r.marginals[i].within(modes[mode]) })
+		})
+		keys = append(keys[:1], modeKeys(len(layers))...)
 	}
-	x := tabulate(n, func(i int) float64 { return float64(i) })
-	low, high := scores(func(i int) float64 { return r.marginals[i].low }), scores(func(i int) float64 { return r.marginals[i].high })
+	var lows, medians, highs [][]float64
+	for _, layer := range layers {
+		scores := func(at func(marginal) float64) []float64 {
+			return tabulate(n, func(i int) float64 { return (at(layer[i]) - layer[i].Mean) / layer[i].SD })
+		}
+		lows = append(lows, scores(func(m marginal) float64 { return m.low }))
+		medians = append(medians, scores(func(m marginal) float64 { return m.median }))
+		highs = append(highs, scores(func(m marginal) float64 { return m.high }))
+	}
 
-	f := &chart.Figure{Width: figureWidth, Height: 320}
-	box := chart.Box{X: 56, Y: 32, Width: figureWidth - 90, Height: 260}
-	panel := f.Panel(box, chart.Scale{Low: -1, High: float64(n)}, chart.Span(false, low, high, []float64{-2, 2}).Padded(0.05))
+	f := &chart.Figure{Width: figureWidth, Height: 340}
+	box := chart.Box{X: 46, Y: 32, Width: figureWidth - 80, Height: 280}
+	f.Legend(box.X, 18, keys...)
+	panel := f.Panel(box, chart.Scale{Low: -1, High: float64(n)}, chart.Span(false, slices.Concat(lows, highs, [][]float64{{-2, 2}})...).Padded(0.05))
 	panel.Stripe(-z90, z90, paleGrey+"a0")
 	panel.XAxis(nameTicks(r.posterior.Names(), box.Width), true)
 	panel.YAxis(panel.YTicks(), true)
-	pitch := box.Width / float64(n+1)
-	panel.Bars(x, low, high, midBlue, min(10, max(0.6, 0.6*pitch)))
-	panel.Dots(x, scores(func(i int) float64 { return r.marginals[i].median }), blue, min(7, max(2, 0.65*pitch)))
-	f.Legend(box.X, 18, chart.Key{Mark: chart.Swatch, Colour: paleGrey, Label: r.priorWord() + ", 90%"},
-		chart.Key{Mark: chart.Swatch, Colour: midBlue, Label: "posterior, 90%"}, chart.Key{Mark: chart.Dot, Colour: blue, Label: "median"})
+	share := 0.7 / float64(len(layers))
+	stroke := share * box.Width / float64(n+1)
+	for l := range layers {
+		x := tabulate(n, func(i int) float64 { return float64(i) + share*(float64(l)-float64(len(layers)-1)/2) })
+		panel.Bars(x, lows[l], highs[l], colourOf(l)+"80", min(10, max(0.6, stroke)))
+		panel.Dots(x, medians[l], colourOf(l), min(7, max(2, 1.4*stroke)))
+	}
 	return f
 }
 

@@ -4,9 +4,9 @@ import (
 	"cmp"
 	"fmt"
 	"math"
-	"regexp"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/dfgmvi/dfgmvi/internal/report/chart"
 	"github.com/dfgmvi/dfgmvi/internal/summary"
@@ -57,15 +57,14 @@ func (f *fit) series() []series {
 
 // splitName takes hare_1900 or omega[7] apart. The number is NaN if there is none.
 func splitName(name string) (stem string, number float64) {
-	parts := numbered.FindStringSubmatch(name)
-	if parts == nil {
+	rest := strings.TrimSuffix(name, "]")
+	stem = strings.TrimRight(rest, "0123456789.")
+	number, err := strconv.ParseFloat(strings.TrimLeft(rest[len(stem):], "."), 64)
+	if err != nil {
 		return name, math.NaN()
 	}
-	number, _ = strconv.ParseFloat(parts[2], 64)
-	return parts[1], number
+	return strings.TrimRight(stem, " _["), number
 }
-
-var numbered = regexp.MustCompile(`^(.*?)[ _\[]?(\d{1,12}(?:\.\d+)?)\]?$`)
 
 // positions returns where along the axis each observation goes: at the number
 // in its name if these rise under one stem, and otherwise in order.
@@ -126,7 +125,7 @@ func (f *fit) drawOne(figure *chart.Figure, s series, box chart.Box) {
 	above.YAxis(above.YTicks(), true)
 	below.Stripe(-2, 2, paleGrey+"a0")
 	below.XAxis(ticks, true)
-	below.YAxis(reach.Ticks(4), true)
+	below.YAxis(reach.Ticks(5), true)
 	below.Line([]float64{across.Low, across.High}, []float64{0, 0}, grey, 1)
 
 	size := dotSize(len(x))

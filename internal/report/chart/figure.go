@@ -110,6 +110,6 @@ func (f *Figure) Legend(x, y float64, keys ...Key) {
 	for _, key := range keys {
 		f.printf(`<path transform="translate(%.1f %.1f)" %s"%s"/>`, x, y-4, key.Mark, key.Colour)
 		f.Text(x+22, y, 400, Start, key.Label)
-		x += 36 + 0.92*textWidth(key.Label)
+		x += 40 + 0.92*textWidth(key.Label)
 	}
 }

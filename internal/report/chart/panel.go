@@ -42,7 +42,10 @@ func (p Panel) XAxis(ticks []Tick, labelled bool) {
 		x := p.X + p.Width*p.x.Share(tick.At)
 		p.figure.printf(`<path d="M%.1f %.1fv%.1f" stroke="%s"/>`, x, p.Y+0.5, p.Height-1, grid)
 		if labelled {
-			p.figure.Text(x, p.Y+p.Height+15, max(120, 0.9*p.Width/float64(len(ticks))), Middle, tick.Label)
+			// A label at the edge moves inwards, away from the next panel's.
+			room := max(120, 0.9*p.Width/float64(len(ticks)))
+			half := min(room, textWidth(tick.Label)) / 2
+			p.figure.Text(min(max(x, p.X+min(half, 14)), p.X+p.Width-min(half, 14)), p.Y+p.Height+15, room, Middle, tick.Label)
 		}
 	}
 }

@@ -2,7 +2,6 @@ package chart
 
 import (
 	"math"
-	"slices"
 	"strconv"
 	"strings"
 )
@@ -82,18 +81,30 @@ func (s Scale) Ticks(most int) []Tick {
 	if s.Log && s.High > 8*s.Low {
 		return s.logTicks(most)
 	}
+	// A step of 3 or 4 is the last resort, where the next round one leaves a single tick.
 	power := int(math.Floor(math.Log10((s.High - s.Low) / float64(most+1))))
-	for i := range 9 {
-		last := power + i/3 // the power of ten of the last digit
-		step := []float64{1, 2, 5}[i%3] * math.Pow10(last)
-		first := math.Ceil(s.Low / step)
-		if count := math.Floor(s.High/step) - first + 1; count <= float64(most) {
-			ticks := make([]Tick, int(max(count, 0)))
-			for j := range ticks {
-				at := (first + float64(j)) * step
-				ticks[j] = Tick{at, label(at, last, max(-s.Low, s.High))}
-			}
+	for _, leads := range [][]float64{{1, 2, 5}, {1, 2, 3, 4, 5}} {
+		if ticks := s.linearTicks(most, power, leads); len(ticks) > 1 {
 			return ticks
+		}
+	}
+	return s.linearTicks(most, power, []float64{1, 2, 5})
+}
+
+// linearTicks takes the least step, a lead times a power of ten, that gives few enough.
+func (s Scale) linearTicks(most, power int, leads []float64) []Tick {
+	for last := power; last < power+3; last++ {
+		for _, lead := range leads {
+			step := lead * math.Pow10(last)
+			first := math.Ceil(s.Low / step)
+			if count := math.Floor(s.High/step) - first + 1; count <= float64(most) {
+				ticks := make([]Tick, int(max(count, 0)))
+				for j := range ticks {
+					at := (first + float64(j)) * step
+					ticks[j] = Tick{at, label(at, last, max(-s.Low, s.High))}
+				}
+				return ticks
+			}
 		}
 	}
 	return nil
@@ -118,7 +129,7 @@ func (s Scale) logTicks(most int) []Tick {
 	for stride := 1; len(ticks) > most; stride++ {
 		ticks = within(stride, 1)
 	}
-	return slices.Clip(ticks)
+	return ticks
 }
 
 var shortExponent = strings.NewReplacer("e+0", "e", "e+", "e", "e-0", "e-")
