@@ -13,6 +13,7 @@ import (
 
 var (
 	errNotFinite = errors.New("an output is NaN or infinite")
+	errTooLarge  = errors.New("the outputs are too large to square")
 	errNoBudget  = errors.New("method.max_runs is used up")
 )
 

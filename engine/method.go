@@ -69,10 +69,10 @@ func New(target Target, settings Settings) (*Method, error) {
 			"has %d coordinates, but the problem has %d", settings.Start.Dim(), target.Dim())}
 	}
 	m := &Method{target: target, settings: settings.withDefaults()}
-	m.preset = paper{m}
-	if m.settings.Preset == Auto {
-		return nil, &SettingError{Key: "preset", Problem: `must be "paper"`}
+	if m.preset = (auto{m}); m.settings.Preset == Auto {
+		return m, nil
 	}
+	m.preset = paper{m}
 	if least := m.preset.cost().Batch; m.settings.MaxRuns > 0 && m.settings.MaxRuns < least {
 		return nil, &SettingError{Key: "max_runs", Problem: fmt.Sprintf(
 			"is %d, but one iteration takes %d model runs: raise it, or lower method.components", m.settings.MaxRuns, least)}

@@ -18,6 +18,7 @@ type state struct {
 	Tally   tally           `column:"tally"`
 	Best    sample          `column:"best"`
 	History []Record        `column:"history"`
+	Auto    autoState       `column:"auto"`
 }
 
 // Mixture returns the current approximation.

@@ -107,7 +107,7 @@ func (t Target) local(s *stencil) local {
 	for _, j := range blind {
 		l.Hessian[j*n+j] = 1
 	}
-	t.addNoiseTerm(s.around, l)
+	t.addNoiseTerm(s.around, slopes, l)
 	return l
 }
 
@@ -140,13 +140,24 @@ func parabola(b, c, up, down []float64, u, d float64) float64 {
 
 // addNoiseTerm adds the slope of N log σ to l. The Fisher information of log σ
 // is 2N and B'B holds half of it, so the other half goes to the Hessian.
-func (t Target) addNoiseTerm(g mixture.Gaussian, l local) {
+//
+// At the mean the residuals are smaller than across the component, by the
+// squares of their slopes. Leaving that out would underestimate σ as a maximum
+// likelihood estimate does.
+func (t Target) addNoiseTerm(g mixture.Gaussian, slopes blas64.General, l local) {
 	n := g.Dim()
 	for i, level := range t.Noise {
 		row := t.Start.Dim() + i
 		direction := linalg.Vector(slices.Clone(g.Factor[row*n : (row+1)*n]))
 		count, slope := float64(len(level.Rows)), level.slope(g.Mean[row])
-		blas64.Axpy(count*slope, direction, linalg.Vector(l.Gradient))
+		spread := 0.0
+		for j := range t.Start.Dim() {
+			b := linalg.Row(slopes, j)
+			for _, r := range level.Rows {
+				spread += b[r] * b[r]
+			}
+		}
+		blas64.Axpy((count-min(spread, count))*slope, direction, linalg.Vector(l.Gradient))
 		blas64.Syr(count*slope*slope, direction, linalg.Symmetric(n, l.Hessian))
 	}
 }

@@ -2,12 +2,12 @@ package engine
 
 import (
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/blas"
 	"gonum.org/v1/gonum/blas/blas64"
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/dfgmvi/dfgmvi/engine/internal/newton"
 	"github.com/dfgmvi/dfgmvi/engine/mixture"
 	"github.com/dfgmvi/dfgmvi/internal/linalg"
 )
@@ -95,29 +95,7 @@ func (o overlap) move(k int, l local, dt, reach float64) (mixture.Gaussian, bool
 		h.Data[j*n+j] += 1 - dt + dt*l.Curvature[j]
 		force[j] = dt * (pull[j] - l.Gradient[j])
 	}
-	return newton(o.q.Components[k], h.Data, force, reach)
-}
-
-// newton returns the Gaussian that, in g's frame, has precision h and mean
-// h⁻¹ force, or a mean of length reach in that direction. It overwrites h.
-func newton(g mixture.Gaussian, h, force []float64, reach float64) (mixture.Gaussian, bool) {
-	n := g.Dim()
-	// With h = M'M and M lower triangular, the new Cholesky factor is L M⁻¹.
-	if !linalg.ReverseCholesky(n, h) {
-		return g, false
-	}
-	root, shift := linalg.Lower(n, h), slices.Clone(force)
-	blas64.Trsv(blas.Trans, root, linalg.Vector(shift))
-	blas64.Trsv(blas.NoTrans, root, linalg.Vector(shift))
-	if length := linalg.Norm(shift); length > reach {
-		floats.Scale(reach/length, shift)
-	}
-	next := mixture.Gaussian{Mean: g.At(shift), Factor: slices.Clone(g.Factor)}
-	linalg.DivideLower(n, next.Factor, h)
-	if !linalg.Finite(next.Mean) || !linalg.Finite(next.Factor) || !linalg.Finite([]float64{next.LogPeak()}) {
-		return g, false
-	}
-	return next, true
+	return newton.Step(o.q.Components[k], h.Data, force, reach)
 }
 
 // reweigh is the update log w_k -= dt (log ρ(m_k) + Φ(m_k)), after which the

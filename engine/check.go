@@ -1,0 +1,97 @@
+package engine
+
+import (
+	"fmt"
+	"math"
+	"math/rand/v2"
+
+	"github.com/dfgmvi/dfgmvi/engine/internal/psis"
+	"github.com/dfgmvi/dfgmvi/engine/internal/refit"
+)
+
+const (
+	// No verdict is good on fewer effective fresh draws than leastChecked.
+	leastChecked = 100
+	// The check goes on until it has these effective draws: fresh, and in all.
+	// A thousand give means to 0.03 sd and sds to about 2%.
+	wantedFresh, wantedPooled = 350, 1000
+	mostParetoK               = 0.7
+	// Below this share of effective draws, more of them are not worth their runs.
+	leastEfficiency = 0.05
+)
+
+// weighed is a pool's draws with their smoothed importance weights.
+type weighed struct {
+	refit.Draws
+	residuals  [][]float64
+	logWeights []float64
+	// runs counts the failed draws too.
+	runs         int
+	paretoK, ess float64
+}
+
+func weigh(p pool) weighed {
+	w := weighed{runs: p.size()}
+	w.Draws, w.residuals = p.draws()
+	w.logWeights, w.paretoK = psis.Smooth(w.LogWeights())
+	w.ess = psis.ESS(w.logWeights)
+	return w
+}
+
+// tame reports whether the weights have no heavy tail.
+func (w weighed) tame() bool {
+	return w.paretoK < min(mostParetoK, max(0.5, 1-1/math.Log10(float64(len(w.Points)))))
+}
+
+// reliable reports whether averages under the weights can be trusted.
+func (w weighed) reliable() bool {
+	return w.tame() && w.ess >= max(leastChecked, leastEfficiency*float64(len(w.Points)))
+}
+
+// logEvidence counts a failed run as a point of zero density.
+func (w weighed) logEvidence() (logEvidence, standardError float64) {
+	logWeights := append(make([]float64, 0, w.runs), w.logWeights...)
+	for len(logWeights) < w.runs {
+		logWeights = append(logWeights, math.Inf(-1))
+	}
+	return psis.LogMean(logWeights)
+}
+
+// drawsMissing returns how many more draws the check is expected to need, or
+// zero if it has enough or could never get them.
+func (a auto) drawsMissing(r refineState) int {
+	fresh, all := weigh(r.Pool.latest(r.Fresh)), weigh(r.Pool)
+	efficiency := fresh.ess / float64(fresh.runs)
+	if !(efficiency >= leastEfficiency) || fresh.runs >= wantedPooled/leastEfficiency {
+		return 0
+	}
+	return int(math.Ceil(max(0, wantedFresh-fresh.ess, wantedPooled-all.ess) / efficiency))
+}
+
+// review ends the run once the check has its draws. If they have shown up a
+// mixture that had seemed to converge, refining goes on.
+func (a auto) review(s *state, rng *rand.Rand) {
+	r := &s.Auto.Refine
+	all := weigh(r.Pool)
+	passed := weigh(r.Pool.latest(r.Fresh)).tame() && all.tame()
+	switch {
+	case r.Outcome == Converged && !passed && !r.Fixed && a.left(s) >= a.checkReserve():
+		s.Auto.Stage, r.Outcome = stageRefine, ""
+		a.propose(s, all.Draws, rng)
+	case a.drawsMissing(*r) > 0 && a.left(s) > 0:
+	case s.Auto.Search.Cut || a.drawsMissing(*r) > 0 || !passed && a.left(s) < a.checkReserve():
+		r.Outcome = ReachedMaxRuns
+		a.finish(s, ReachedMaxRuns)
+	case r.Fixed && passed:
+		a.finish(s, Converged)
+	default:
+		a.finish(s, r.Outcome)
+	}
+}
+
+func (a auto) allFailed(model *meter, count int) error {
+	if model.failure == nil {
+		model.failure = &PointError{Point: a.target.Start.Mean, Err: errTooLarge}
+	}
+	return fmt.Errorf("all of the last %d model runs failed; the last: %w", count, model.failure)
+}

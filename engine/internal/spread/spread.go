@@ -1,0 +1,48 @@
+// Package spread makes random choices that cover their range more evenly than
+// independent ones, while each keeps its distribution.
+package spread
+
+import (
+	"math"
+	"math/rand/v2"
+
+	"gonum.org/v1/gonum/stat/distuv"
+
+	"github.com/dfgmvi/dfgmvi/internal/linalg"
+)
+
+// Normals returns a Latin hypercube of count draws from N(0, I) in n dimensions.
+func Normals(rng *rand.Rand, count, n int) [][]float64 {
+	points := linalg.Rows(linalg.Matrix(count, n))
+	for j := range n {
+		for i, stratum := range rng.Perm(count) {
+			p := (float64(stratum) + rng.Float64()) / float64(count)
+			points[i][j] = distuv.UnitNormal.Quantile(min(max(p, 1e-15), 1-1e-15))
+		}
+	}
+	return points
+}
+
+// Choices returns count indices, in rising order, by systematic sampling with
+// probabilities proportional to exp(logWeights). One weight must be positive.
+func Choices(rng *rand.Rand, count int, logWeights []float64) []int {
+	total, offset := linalg.LogSumExp(logWeights), rng.Float64()
+	chosen, cumulative, last := make([]int, 0, count), 0.0, 0
+	for i, logWeight := range logWeights {
+		if share := math.Exp(logWeight - total); share > 0 {
+			cumulative, last = cumulative+share*float64(count), i
+		}
+		for len(chosen) < count && float64(len(chosen))+offset < cumulative {
+			chosen = append(chosen, last)
+		}
+	}
+	for len(chosen) < count {
+		chosen = append(chosen, last)
+	}
+	return chosen
+}
+
+// Shuffle puts items in random order.
+func Shuffle[T any](rng *rand.Rand, items []T) {
+	rng.Shuffle(len(items), func(i, j int) { items[i], items[j] = items[j], items[i] })
+}

@@ -1,0 +1,215 @@
+package engine
+
+import (
+	"cmp"
+	"context"
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/dfgmvi/dfgmvi/engine/internal/refit"
+	"github.com/dfgmvi/dfgmvi/engine/mixture"
+	"github.com/dfgmvi/dfgmvi/internal/linalg"
+	"github.com/dfgmvi/dfgmvi/internal/parallel"
+)
+
+// iterateState is DF-GMVI with safe steps.
+type iterateState struct {
+	Steps int `column:"steps"`
+	// Began is the number of model runs before the first step.
+	Began int `column:"began"`
+	// Placed says that the modes have been given their further components.
+	Placed bool `column:"placed"`
+	// Tracks has one entry for each component of the mixture.
+	Tracks []track `column:"tracks"`
+}
+
+// track is what a component knows from its latest good stencil.
+type track struct {
+	// Model is the quadratic that was measured in the frame of Around.
+	Around mixture.Gaussian `column:"around"`
+	Model  local            `column:"model"`
+	// Bent is the largest Σ_j |a_j| seen: how far F is from linear across the component.
+	Bent float64 `column:"bent"`
+	// Settled components are no longer evaluated or moved.
+	Settled bool `column:"settled"`
+}
+
+func (t track) measured() bool { return t.Around.Dim() > 0 }
+
+const (
+	mostSteps = 12
+	// Above this 6|a|², the stencil is too wide for its differences to mean much.
+	wildCurvature = 30
+)
+
+// iterate takes one safe DF-GMVI step, and returns the misfits at the means
+// that it started from.
+func (a auto) iterate(ctx context.Context, s *state, model *meter, rng *rand.Rand) ([]float64, error) {
+	it := &s.Auto.Iterate
+	if it.Steps == 0 {
+		*it = iterateState{Began: s.Tally.Runs, Tracks: make([]track, s.Mixture.Len())}
+		if err := a.probeBest(ctx, s, model, rng); err != nil {
+			return nil, err
+		}
+	}
+	misfits := unknown(s.Mixture.Len())
+	if a.canStep(s) {
+		var err error
+		if misfits, err = a.safeStep(ctx, s, model, rng); err != nil {
+			return nil, err
+		}
+	}
+	it.Steps++
+	if !it.Placed && (it.Steps >= 4 || !slices.ContainsFunc(it.Tracks, func(t track) bool { return !t.measured() })) {
+		a.place(s, rng)
+	} else if it.Placed {
+		a.tidy(s)
+	}
+	if !a.canStep(s) {
+		a.beginRefining(s)
+	}
+	return misfits, nil
+}
+
+// canStep reports whether another step is wanted and affordable.
+func (a auto) canStep(s *state) bool {
+	it, cost := s.Auto.Iterate, 0
+	for _, t := range it.Tracks {
+		if !t.Settled {
+			cost += a.target.stencilRuns()
+		}
+	}
+	return cost > 0 && it.Steps < min(mostSteps, cmp.Or(a.settings.Iterations, mostSteps)) && cost <= a.iterateBudget(s)
+}
+
+func (a auto) iterateBudget(s *state) int {
+	return min(a.share(0.25)-(s.Tally.Runs-s.Auto.Iterate.Began), a.left(s))
+}
+
+func (a auto) safeStep(ctx context.Context, s *state, model *meter, rng *rand.Rand) ([]float64, error) {
+	q, tracks := s.Mixture, slices.Clone(s.Auto.Iterate.Tracks)
+	alpha := cmp.Or(a.settings.Alpha, s.Auto.Precision.centralWidth(s.Tally.Residuals))
+	if s.Auto.Precision.Noise > 1e-9 {
+		alpha = max(alpha, s.Auto.Precision.centralWidth(s.Tally.Residuals))
+	}
+	moving := slices.DeleteFunc(indices(q.Len()), func(k int) bool { return tracks[k].Settled })
+	stencils := each(len(moving), func(i int) *stencil {
+		s := newStencil(q.Components[moving[i]], alpha)
+		s.residuals = make([][]float64, a.target.stencilRuns())
+		return s
+	})
+	if err := a.target.measure(ctx, model, stencils, false); err != nil {
+		return nil, err
+	}
+
+	entropy, moved, misfits := newOverlap(q), slices.Clone(q.Components), unknown(q.Len())
+	seeds := make([]uint64, len(moving))
+	for i, k := range moving {
+		centre := a.target.sample(stencils[i].points[0], stencils[i].residuals[0])
+		s.notice(centre)
+		misfits[k], seeds[i] = a.target.misfit(centre), rng.Uint64()
+	}
+	parallel.For(len(moving), func(i int) {
+		k := moving[i]
+		defer stencils[i].release()
+		if math.IsNaN(misfits[k]) {
+			moved[k] = retreat(q.Components[k], tracks[k], rand.New(rand.NewPCG(seeds[i], 0)))
+			return
+		}
+		moved[k] = a.safeMove(entropy, k, a.target.local(stencils[i]), &tracks[k])
+	})
+
+	// A component with no measurement keeps its weight against the heaviest that has one.
+	energies, balance := make([]float64, q.Len()), math.Inf(1)
+	for k, t := range tracks {
+		if energies[k] = t.Model.Energy; t.measured() {
+			balance = min(balance, energies[k]+entropy.logDensity[k])
+		}
+	}
+	for k, t := range tracks {
+		if !t.measured() {
+			energies[k] = min(balance, 0x1p40) + 1 - entropy.logDensity[k]
+		}
+	}
+	s.Mixture, s.Auto.Iterate.Tracks = entropy.reweigh(moved, energies, a.settings.Dt, a.settings.WeightFloor), tracks
+	return misfits, nil
+}
+
+// safeMove is the DF-GMVI update of component k with its step bounded. It
+// updates the component's track.
+func (a auto) safeMove(entropy overlap, k int, l local, t *track) mixture.Gaussian {
+	g := entropy.q.Components[k]
+	bent := 0.0
+	for _, curvature := range l.Curvature {
+		bent += math.Sqrt(curvature / 6)
+	}
+	t.Bent = max(t.Bent, bent)
+	if !(floats.Max(l.Curvature) < wildCurvature) {
+		return narrowed(g, l.Curvature)
+	}
+	if t.measured() && l.Energy > t.Model.Energy+10+float64(g.Dim()) {
+		return halfway(g, t.Around)
+	}
+	next, ok := entropy.move(k, l, a.settings.Dt, 2+math.Sqrt(float64(g.Dim())))
+	if !ok {
+		return g.Scaled(0.1)
+	}
+	t.Around, t.Model = g, l
+	t.Settled = linalg.Norm(g.Whiten(next.Mean)) < 0.05 && widthChange(g, next) < 0.03
+	return next
+}
+
+// narrowed shortens each column to about where its curvature, which grows with
+// the fourth power of its length, is one.
+func narrowed(g mixture.Gaussian, curvature []float64) mixture.Gaussian {
+	n, factor := g.Dim(), slices.Clone(g.Factor)
+	for j, c := range curvature {
+		scale := 0.01
+		if c < 1e8 {
+			scale = math.Pow(max(1, c), -0.25)
+		}
+		for i := j; i < n; i++ {
+			factor[i*n+j] *= scale
+		}
+	}
+	return mixture.Gaussian{Mean: g.Mean, Factor: factor}
+}
+
+// retreat moves a component off a mean at which the model failed: towards its
+// last good one, or else a little way at random.
+func retreat(g mixture.Gaussian, t track, rng *rand.Rand) mixture.Gaussian {
+	if t.measured() && !slices.Equal(g.Mean, t.Around.Mean) {
+		return halfway(g, t.Around)
+	}
+	return mixture.Gaussian{Mean: g.Scaled(0.3 / math.Sqrt(float64(g.Dim()))).Draw(rng), Factor: g.Factor}
+}
+
+func halfway(g, to mixture.Gaussian) mixture.Gaussian {
+	mean := floats.AddTo(make([]float64, g.Dim()), g.Mean, to.Mean)
+	floats.Scale(0.5, mean)
+	return mixture.Gaussian{Mean: mean, Factor: g.Factor}
+}
+
+// widthChange returns the largest change in the log of a factor's diagonal.
+func widthChange(a, b mixture.Gaussian) float64 {
+	n, change := a.Dim(), 0.0
+	for i := range n {
+		change = max(change, math.Abs(math.Log(a.Factor[i*n+i]/b.Factor[i*n+i])))
+	}
+	return change
+}
+
+// quadratics returns the measured components' Gauss-Newton models, heaviest
+// first, with the components that they belong to.
+func (it iterateState) quadratics(q mixture.Mixture) (models []refit.Quadratic, owners []int) {
+	for _, k := range ranked(q.Len(), func(k int) float64 { return -q.LogWeights[k] }) {
+		if t := it.Tracks[k]; t.measured() {
+			models = append(models, refit.Quadratic{Around: t.Around, Gradient: t.Model.Gradient, Hessian: t.Model.Hessian})
+			owners = append(owners, k)
+		}
+	}
+	return models, owners
+}
