@@ -12,7 +12,7 @@ QUICK ?=
 
 # Two installs cannot run at once, and benchmarks need the machine to themselves.
 .NOTPARALLEL:
-.PHONY: build demo test test-go test-python test-tools test-cluster test-browser \
+.PHONY: build demo test test-go test-python test-kills test-tools test-cluster test-browser \
 	lint lint-go lint-python generate bench study libraries venv clean
 
 build: libraries
@@ -33,6 +33,10 @@ test-go: build venv test-tools
 
 test-python: build venv test-tools
 	$(if $(wildcard python/tests),$(PY) -m pytest -q python/tests)
+
+# The full count of what 'make test' does a few times.
+test-kills: libraries
+	go test -count=1 -v -timeout 1h -parallel 4 ./cmd/dfgmvi -run Killed -kills 100
 
 test-tools:
 	@$(NEED) h5dump ncdump gfortran

@@ -178,7 +178,8 @@ func (r *run) close() {
 func (r *run) announce() {
 	log, settings, cost, workers := r.console.Log, r.method.Settings(), r.method.Cost(), r.model.Pool.Workers()
 	r.console.toFile.Info().Str("version", version.Number).Str("problem", r.origin.Path).Strs("overrides", r.origin.Overrides).
-		Int("expected_runs", cost.Runs).Int64("expected_bytes", cost.Bytes).Int("workers", workers).Bool("resumed", r.resumed).Msg("Started")
+		Int("expected_runs", cost.Runs).Int64("expected_bytes", cost.Bytes).Int("workers", workers).Bool("resumed", r.resumed).
+		Int("journalled", r.journalled.journal.Len()).Msg("Started")
 	log.Info().Msgf("Calibrating %s of %s with preset %s and seed %d, into %s",
 		summary.Plural(r.bound.Target.Dim(), "parameter"), r.model.Problem.Path, settings.Preset, settings.Seed, r.folder.dir)
 	if r.resumed {

@@ -197,3 +197,18 @@ func BenchmarkAppend(b *testing.B) {
 		})
 	}
 }
+
+// A separate program wrote these bytes from the description in record.go. They
+// must stay readable.
+func TestFrozenSegment(t *testing.T) {
+	j, err := Open(filepath.Join("testdata", "frozen"), 3)
+	must(t, err)
+	good, _ := j.Take(3, []float64{1.5, -2})
+	bad, _ := j.Take(3, []float64{0, 1e300})
+	if !slices.Equal(good.Values, []float64{0.1, 2, 3}) || bad.Err == nil || bad.Err.Error() != "diverged" {
+		t.Errorf("read %v and %v", good, bad)
+	}
+	if j.Len() != 0 || j.Damaged() != 0 {
+		t.Errorf("%d runs left, the withdrawn one perhaps, and %d bytes damaged", j.Len(), j.Damaged())
+	}
+}

@@ -1,0 +1,66 @@
+package main
+
+import (
+	"bytes"
+	"encoding/csv"
+	"strconv"
+	"testing"
+)
+
+func (p *project) failures() [][]string {
+	p.t.Helper()
+	rows, err := csv.NewReader(bytes.NewReader(p.read("out/failures.csv"))).ReadAll()
+	must(p.t, err)
+	return rows[1:]
+}
+
+func TestPaperStopsAtAFailedPointAndTriesItAgainOnResume(t *testing.T) {
+	t.Parallel()
+	unbroken := finished(t, "")
+	for setting, reason := range map[string]string{"TOY_FAIL=0": "the solver diverged", "TOY_NEGATIVE=0": "needs a positive value"} {
+		t.Run(setting, func(t *testing.T) {
+			t.Parallel()
+			p := newProject(t, setting, "TOY_SLEEP=2ms")
+			p.start("run problem.toml").exits(1, "the model failed at a = ", reason, "failures.csv")
+			listed, calls := p.failures(), p.calls()
+			for _, row := range listed {
+				if a, _ := strconv.ParseFloat(row[0], 64); a <= 0 || !bytes.Contains([]byte(row[3]), []byte(reason)) {
+					t.Errorf("listed %q", row)
+				}
+			}
+			// Each point is tried twice, and 20 make a step.
+			if s := p.summary("out"); len(listed) != 2*(calls-20) || s.FailedRuns != len(listed) {
+				t.Errorf("%d calls, %d listed, and the summary counts %d", calls, len(listed), s.FailedRuns)
+			}
+
+			// A kill in mid-write leaves half a row.
+			p.write("out/failures.csv", append(p.read("out/failures.csv"), "0.5,1,1,\"the solver\n"...))
+			p.start("resume out").exits(1, reason)
+			if p.calls() != calls+len(listed) || len(p.failures()) != len(listed) {
+				t.Errorf("resuming made %d calls and listed %d, after %d failures", p.calls()-calls, len(p.failures()), len(listed))
+			}
+			if again := p.run("eval problem.toml out/failures.csv"); bytes.Count(again, []byte("\n")) <= len(listed) {
+				t.Errorf("eval of the failures gave %s", again)
+			}
+
+			p.env = nil
+			p.run("resume out")
+			for i, got := range p.summary("out").Parameters {
+				if want := unbroken.summary("out").Parameters[i]; got != want {
+					t.Errorf("got %v, want %v", got, want)
+				}
+			}
+		})
+	}
+}
+
+func TestEveryPointFailingEndsTheRun(t *testing.T) {
+	t.Parallel()
+	for _, preset := range []string{"paper"} {
+		p := newProject(t, "TOY_FAIL=-1e300")
+		p.start("run problem.toml --set method.preset="+preset).exits(1, "the solver diverged")
+		p.leavesNoProcess()
+		p.env = nil
+		p.run("resume out")
+	}
+}
