@@ -2,9 +2,6 @@ package target
 
 import (
 	"fmt"
-	"strings"
-
-	"golang.org/x/text/unicode/norm"
 
 	"github.com/dfgmvi/dfgmvi/internal/fault"
 	"github.com/dfgmvi/dfgmvi/internal/suggest"
@@ -25,8 +22,8 @@ func match(wanted, offered []string) []int {
 		if j, ok := exact[name]; ok {
 			found[i], taken[j] = j, true
 		} else {
-			found[i] = -1
-			seekers[fold(name)] = append(seekers[fold(name)], i)
+			key := suggest.Fold(name)
+			found[i], seekers[key] = -1, append(seekers[key], i)
 		}
 	}
 	if len(seekers) == 0 {
@@ -35,7 +32,8 @@ func match(wanted, offered []string) []int {
 	left := map[string][]int{}
 	for j, name := range offered {
 		if !taken[j] {
-			left[fold(name)] = append(left[fold(name)], j)
+			key := suggest.Fold(name)
+			left[key] = append(left[key], j)
 		}
 	}
 	for key, seeking := range seekers {
@@ -45,9 +43,6 @@ func match(wanted, offered []string) []int {
 	}
 	return found
 }
-
-// fold also joins accents to their letters, which macOS stores apart.
-func fold(name string) string { return norm.NFC.String(strings.ToLower(name)) }
 
 // unmatched returns the offered names that match left over.
 func unmatched(offered []string, found []int) []string {

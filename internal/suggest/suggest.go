@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/agnivade/levenshtein"
+	"golang.org/x/text/unicode/norm"
 )
 
 // Nearest returns the first of the candidates that is fewest edits from name,
@@ -26,6 +27,18 @@ func Nearest(name string, candidates []string) string {
 		}
 	}
 	return best
+}
+
+// Fold returns the form that a name shares with its other spellings: in another
+// case, in full-width letters, or with its accents stored apart, as on macOS.
+func Fold(name string) string { return strings.ToLower(norm.NFKC.String(name)) }
+
+// Slip reports whether two different names are more likely one of them mistyped
+// than two of a series, such as well1 and well2.
+func Slip(a, b string) bool {
+	letters := func(s string) string { return strings.TrimRight(Fold(s), "0123456789") }
+	a, b = letters(a), letters(b)
+	return a != b && min(len(a), len(b)) >= 3 && levenshtein.ComputeDistance(a, b) == 1
 }
 
 // List quotes the first few names for a message: "a", "b" and 7 more.

@@ -40,18 +40,14 @@ func Decode(data []byte, codePage string) (Decoded, error) {
 			return Decoded{}, fmt.Errorf(`the encoding %q is unknown: use a name such as "windows-1251", "cp850" or "shift_jis"`, codePage)
 		}
 	}
-	from, guessedAt := wide(data), -1
+	var decoded Decoded
+	from := wide(data)
 	switch {
 	case from != nil:
 	case named != nil && !bytes.HasPrefix(data, []byte(mark)):
 		from = named
 	case !utf8.Valid(data):
-		data = bytes.TrimPrefix(data, []byte(mark))
-		from, guessedAt = charmap.Windows1252, firstInvalid(data)
-	}
-	var decoded Decoded
-	if guessedAt >= 0 {
-		decoded.GuessedLine = 1 + strings.Count(newlines.Replace(string(data[:guessedAt])), "\n")
+		data, decoded.GuessedLine = mend(data)
 	}
 	if from != nil {
 		var err error
@@ -131,14 +127,18 @@ func wide(data []byte) encoding.Encoding {
 	return nil
 }
 
-func firstInvalid(data []byte) int {
-	at := 0
-	for at < len(data) {
-		r, size := utf8.DecodeRune(data[at:])
+// mend reads each byte that is not UTF-8 as Windows-1252, which also suits a
+// UTF-8 file that was edited on Windows. It returns the line of the first.
+func mend(data []byte) (mended []byte, line int) {
+	mended = make([]byte, 0, len(data))
+	for len(data) > 0 {
+		r, size := utf8.DecodeRune(data)
 		if r == utf8.RuneError && size == 1 {
-			break
+			if r = charmap.Windows1252.DecodeByte(data[0]); line == 0 {
+				line = 1 + strings.Count(newlines.Replace(string(mended)), "\n")
+			}
 		}
-		at += size
+		mended, data = utf8.AppendRune(mended, r), data[size:]
 	}
-	return at
+	return mended, line
 }

@@ -23,6 +23,7 @@ func TestDecode(t *testing.T) {
 		{"UTF-16 BE without a mark", "\x00a\x00\n\x00\xb5\x00\n", "", 0},
 		{"UTF-32", "\xff\xfe\x00\x00a\x00\x00\x00\n\x00\x00\x00\xb5\x00\x00\x00\n\x00\x00\x00", "", 0},
 		{"Windows-1252", "a\r\n\xb5\r\n", "", 2},
+		{"a stray byte after a mark", "\xef\xbb\xbfa\n\xb5\n", "", 2},
 		{"a DOS code page", "a\n\xe6\n", "cp850", 0},
 	} {
 		got, err := text.Decode([]byte(c.data), c.codePage)

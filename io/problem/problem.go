@@ -88,7 +88,7 @@ func Load(path string, overrides []string) (*Problem, error) {
 	root := section{document: d, values: d.root}
 	model, understood := root.table("model"), root.allow("model", "parameters", "prior", "observations", "method")
 	if p.readModel(model) && understood && !model.has("plugin") {
-		model.failf("plugin", `no plugin is named: under [model], set plugin = "command", or another plugin's name or path`)
+		d.mistakes.Addf(path, `no plugin is named: under [model], set plugin = "command", or another plugin's name or path`)
 	}
 	p.readSpec(root)
 	p.readMethod(root.table("method"))

@@ -210,6 +210,18 @@ func TestMistakesComeTogether(t *testing.T) {
 	}
 }
 
+func TestNoiseThatMayNotApplyAsMeantIsPointedOut(t *testing.T) {
+	for e, want := range map[edit]string{
+		{"data.csv", "4,,lynx", "4,,hares"}:  `data.csv, line 3: the group "hares" takes the common sd and transform: did you mean "hare"?`,
+		{"data.csv", "0.1,lynx", "0.1,hare"}: "line 45: the unknown sd_hare does not apply to the 1 of",
+		{"data.csv", "-1,", "-1,5"}:          "line 49: this sd has no effect",
+	} {
+		if warnings := load(t, folder(t, e)).Warnings; len(warnings) != 1 || !strings.Contains(warnings[0], want) {
+			t.Errorf("got %q, want %s", warnings, want)
+		}
+	}
+}
+
 func TestNoiseCovarianceLeavesTheRestTheirSD(t *testing.T) {
 	edits := []edit{toml("sd = 0.3", "sd = 0.3\ncovariance = 'noise.csv'"), {"noise.csv", "", "lynx2,lynx1\n0.04,0\n0,1\n"}}
 	_, err := problem.Load(folder(t, edits...), nil)
@@ -309,9 +321,8 @@ func FuzzLoad(f *testing.F) {
 		"[observations]\nfile={path='data.csv'}\nsd={prior='gamma',shape=2,scale=1}", "parameters.a.b=1e-3")
 	path := filepath.Join(folder(f), "problem.toml")
 	f.Fuzz(func(t *testing.T, content, override string) {
-		if strings.Contains(content+override, "/") && !strings.Contains(content, `"./solver`) || strings.Contains(content+override, "/dev") {
-			t.Skip("a path could lead out of the folder")
-		}
+		confine := strings.NewReplacer("/", "_", `\`, "_") // no path may lead out of the folder
+		content, override = confine.Replace(content), confine.Replace(override)
 		check(t, os.WriteFile(path, []byte(content), 0o600))
 		p, err := problem.Load(path, []string{override})
 		if err == nil {

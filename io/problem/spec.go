@@ -86,7 +86,7 @@ func (p *Problem) readObservations(s section) {
 		name := strings.TrimSpace(g.text("name"))
 		if g.allow("name", "sd", "transform") && !g.has("name") {
 			g.failf("name", `this group has no name: add name = "...", as in the file's group column`)
-		} else if slices.ContainsFunc(names, func(other string) bool { return strings.EqualFold(other, name) }) {
+		} else if findGroup(names, name) >= 0 {
 			g.failf("name", "duplicate group %q: merge the two", name)
 		}
 		names, groups = append(names, name), append(groups, g.noise("sd_"+name))
@@ -122,6 +122,11 @@ func (p *Problem) readObservations(s section) {
 	p.settle(common)
 }
 
+func findGroup(names []string, group string) int {
+	group = suggest.Fold(group)
+	return slices.IndexFunc(names, func(name string) bool { return suggest.Fold(name) == group })
+}
+
 // assignNoise gives each observation its own sd, else its group's, else the
 // common one. It returns the groups that the observations name.
 func (p *Problem) assignNoise(common *noise, names []string, groups []*noise) (inFile []string) {
@@ -135,7 +140,10 @@ func (p *Problem) assignNoise(common *noise, names []string, groups []*noise) (i
 		o := &p.Spec.Observations[i]
 		at, seen := index[o.Group]
 		if !seen {
-			at = slices.IndexFunc(names, func(name string) bool { return strings.EqualFold(name, o.Group) })
+			at = findGroup(names, o.Group)
+			if like := slices.IndexFunc(names, func(name string) bool { return suggest.Slip(name, o.Group) }); at < 0 && like >= 0 {
+				p.Warnings = append(p.Warnings, fmt.Sprintf("%s: the group %q takes the common sd and transform: did you mean %q?", o.Source, o.Group, names[like]))
+			}
 			if index[o.Group] = at; o.Group != "" {
 				inFile = append(inFile, o.Group)
 			}

@@ -65,9 +65,11 @@ func (g *grid) cutMatrix(names vocabulary) (header row, rows []row) {
 	}
 	// Names may be numbers, such as years. Only the shape then shows the header.
 	first := rows[0]
-	corner := len(rows) == width && width > 1 && len(first.cells) == width && !looksNumeric(first.cells[0])
-	if names.hits(header) == 0 && (corner && (first.cells[0] == "" || names.hits(first) == width-1) ||
-		len(rows) == width+1 && (names.hits(first) == width || counting(first.cells))) {
+	labels := func(cells []string) bool {
+		return len(cells) > 0 && (names.hits(row{cells: cells}) == len(cells) || counting(cells))
+	}
+	if names.hits(header) == 0 && (len(rows) == width+1 && labels(first.cells) ||
+		len(rows) == width && !looksNumeric(first.cells[0]) && labels(first.cells[1:])) {
 		return first, rows[1:]
 	}
 	return header, rows

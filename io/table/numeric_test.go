@@ -20,9 +20,10 @@ var (
 )
 
 var covarianceForms = map[string][]string{
-	"4,0.5\n0.5,1\n": nil,
-	"4;0,5\n0,5;1\n": nil,
-	"4 0,5\n0,5 1\n": nil,
+	"4,0.5\n0.5,1\n":                                nil,
+	"```csv\n4,0.5\n0.5,1\n```\n":                   nil,
+	"4;0,5\n0,5;1\n":                                nil,
+	"4 0,5\n0,5 1\n":                                nil,
 	"  0.4D+01  0.5D+00\n  0.5D+00  0.1D+01\n":      nil,
 	"Noise covariance\n\n4 0.5\n0.5 1\n":            nil,
 	"Run 3 of 5 in 2020\n4,0.5\n0.5,1\n":            nil,
@@ -65,6 +66,7 @@ func TestCovarianceMistakes(t *testing.T) {
 		"4,0.5,1\n0.5,1,2\n":          "line 1: this row has 3 numbers, but there are 2 rows",
 		"4,0.5\n0.5,1\n1,1\n":         "must be square",
 		"4,0.5\n0.5,x\n":              `line 2: entry (2, 2): "x" is not a number`,
+		",0.5\n0.5,1\n":               "line 1: entry (1, 1) is empty",
 		"4,0.5\n0.5\n":                "line 2: entry (2, 2) is empty",
 		"4,0.5,0\n0.5,1\n0,0,1\n":     "line 2: entry (2, 3) is empty",
 		",a,c\na,4,0.5\nb,0.5,1\n":    `line 3: the row "b" has no column`,
@@ -100,15 +102,27 @@ func TestPointForms(t *testing.T) {
 	same(t, got, table.Points{Names: []string{"note", "theta[1]", "log_k"}, Values: [][]float64{{math.NaN(), 1, 2}}})
 }
 
+func TestOneColumnOfDecimalCommasNeedsSaying(t *testing.T) {
+	f := file(t, "a\n1,5\n2,25\n")
+	_, _, err := f.Points(ab)
+	wantMistake(t, err, "line 2: there are 2 cells, but the header has 1")
+	f.Decimal = ","
+	got, _, err := f.Points(ab)
+	same(t, err, nil)
+	same(t, got.Values, [][]float64{{1.5}, {2.25}})
+}
+
 func TestPointMistakes(t *testing.T) {
 	for content, want := range map[string]string{
-		"1,2\n3,4\n":      `line 1: there is no header: start the file with a row of parameter names ("a" and "b")`,
-		"a,b\n":           "no points",
-		"a,b,A\n1,2,3\n":  `duplicate name "a", in columns 1 and 3`,
-		"a,b\n1,2\n3\n":   `line 3: the value of "b" is empty`,
-		"a,b\n1,NaN\n":    "not a finite number",
-		"a,b\n1,5,2,5\n":  "line 2: there are 4 cells",
-		"a,b\n1,2\n3,x\n": `line 3: the value of "b": "x" is not a number`,
+		"1,2\n3,4\n":            `line 1: there is no header: start the file with a row of parameter names ("a" and "b")`,
+		"a,b\n":                 "no points",
+		"a,b,A\n1,2,3\n":        `duplicate name "a", in columns 1 and 3`,
+		"a,b\n1,2\n3\n":         `line 3: the value of "b" is empty`,
+		"a,b\n#DIV/0!,2\n3,4\n": `line 2: the value of "a": "#DIV/0!" is not a number`,
+		"a;b\n#####;2\n3;4\n":   `"#####" is not a number`,
+		"a,b\n1,NaN\n":          "not a finite number",
+		"a,b\n1,5,2,5\n":        "line 2: there are 4 cells",
+		"a,b\n1,2\n3,x\n":       `line 3: the value of "b": "x" is not a number`,
 	} {
 		_, _, err := file(t, content).Points(ab)
 		wantMistake(t, err, want)

@@ -3,6 +3,7 @@ package table
 import (
 	"fmt"
 	"math"
+	"regexp"
 	"strings"
 
 	"github.com/dfgmvi/dfgmvi/internal/text"
@@ -29,7 +30,11 @@ func (g *grid) readText(data []byte, score headerScore) error {
 	for _, separator := range []byte(candidates) {
 		rows, _ := split(content, separator, headerRows)
 		_, header := findHeader(rows, score)
-		if numbers := countNumbers(rows); header > bestHeader || header == bestHeader && numbers > bestNumbers {
+		numbers := countNumbers(rows)
+		if separator == ',' && g.Decimal == "," {
+			numbers /= 2 // in a single column, it would cut each number in two
+		}
+		if header > bestHeader || header == bestHeader && numbers > bestNumbers {
 			g.separator, bestHeader, bestNumbers = separator, header, numbers
 		}
 	}
@@ -73,8 +78,8 @@ func split(content string, separator byte, limit int) (rows []row, unclosed int)
 	for width := 0; s.rest != "" && len(rows) < limit; s.line++ {
 		r := row{line: s.line, cells: make([]string, 0, width)}
 		s.skipSpaces()
-		if r.comment = strings.HasPrefix(s.rest, "#") && !strings.HasPrefix(s.rest, "#N/A"); r.comment {
-			s.rest = strings.TrimLeft(s.rest, "#")
+		if r.comment = startsComment(s.rest); r.comment {
+			s.rest = strings.TrimLeft(s.rest, "#`")
 		}
 		for more := true; more; {
 			cell, ok := s.cell(r.comment)
@@ -88,6 +93,15 @@ func split(content string, separator byte, limit int) (rows []row, unclosed int)
 		}
 	}
 	return rows, 0
+}
+
+// spreadsheetError matches #DIV/0!, #N/A and their kin in any language, and the
+// ##### of a column that is too narrow.
+var spreadsheetError = regexp.MustCompile(`^#([¡¿]?\p{Lu}[\p{Lu}/0_]*[!?]|N/[AD]\b|NV\b|#+[,;\t|])`)
+
+// startsComment also takes the fence around a table pasted from Markdown.
+func startsComment(line string) bool {
+	return strings.HasPrefix(line, "#") && !spreadsheetError.MatchString(line) || strings.HasPrefix(line, "```")
 }
 
 type splitter struct {

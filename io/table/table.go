@@ -15,6 +15,7 @@ import (
 	"unicode"
 
 	"github.com/dfgmvi/dfgmvi/internal/fault"
+	"github.com/dfgmvi/dfgmvi/internal/suggest"
 	"github.com/dfgmvi/dfgmvi/internal/text"
 )
 
@@ -195,8 +196,8 @@ func squeeze(heading string) string {
 		if unicode.IsSpace(r) || r == '_' {
 			return -1
 		}
-		return unicode.ToLower(r)
-	}, heading)
+		return r
+	}, suggest.Fold(heading))
 }
 
 func count(n int, noun string) string {

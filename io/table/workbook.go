@@ -104,7 +104,7 @@ func readSheet(book *excelize.File, sheet string) ([]row, error) {
 			cells[j] = trim(cell)
 		}
 		r := row{line: i + 1, cells: cells}
-		if first := r.cell(0); strings.HasPrefix(first, "#") && !absent(first) {
+		if first := r.cell(0); startsComment(first) {
 			r.comment, cells[0] = true, trim(strings.TrimLeft(first, "#"))
 		}
 		if r.width() > 0 {
