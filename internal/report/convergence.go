@@ -8,6 +8,9 @@ import (
 	"github.com/dfgmvi/dfgmvi/internal/report/chart"
 )
 
+// Smaller misfits mean the same, and would stretch the axis down to rounding error.
+const leastMisfit = 1e-3
+
 // drawConvergence plots dots rather than lines, because a component need not
 // keep its place in the mixture from one step to the next.
 func drawConvergence(history []engine.Record) []plot {
@@ -30,7 +33,9 @@ func drawConvergence(history []engine.Record) []plot {
 		title string
 		of    func(engine.Record) []float64
 	}{
-		{"Misfit", func(r engine.Record) []float64 { return r.Misfits }},
+		{"Misfit", func(r engine.Record) []float64 {
+			return tabulate(len(r.Misfits), func(k int) float64 { return max(r.Misfits[k], leastMisfit) })
+		}},
 		{"Weight", func(r engine.Record) []float64 { return r.Weights }},
 		{"Size of the covariance", func(r engine.Record) []float64 { return r.CovarianceNorms }},
 	} {

@@ -35,13 +35,18 @@ func (r *Report) drawPairs(ranking, chosen []int) []plot {
 	failures := tabulate(n, func(i int) []float64 { return r.failedAt(chosen[i]) })
 
 	const left, top, gap = 84, 34, 8
-	width := min(340, (figureWidth-left-12)/float64(n))
-	height := min(width*0.85, 290)
-	f := &chart.Figure{Width: left + float64(n)*width + 12, Height: top + float64(n)*height + 40}
+	skip := 0 // A single pair gets the whole plot, without the diagonal.
+	if n == 2 {
+		skip = 1
+	}
+	cells := float64(n - skip)
+	width := min(600, (figureWidth-left-12)/cells)
+	height := 0.85 * width
+	f := &chart.Figure{Width: left + cells*width + 12, Height: top + cells*height + 40}
 	f.Legend(left, 18, r.pairKeys()...)
-	for row := range n {
-		for column := range row + 1 {
-			box := chart.Box{X: left + float64(column)*width, Y: top + float64(row)*height, Width: width - gap, Height: height - gap}
+	for row := skip; row < n; row++ {
+		for column := range row + 1 - skip {
+			box := chart.Box{X: left + float64(column)*width, Y: top + float64(row-skip)*height, Width: width - gap, Height: height - gap}
 			last := row == n-1
 			if last {
 				f.Title(box.X+box.Width/2, box.Y+box.Height+36, box.Width, chart.Middle, marginals[column].Name)
@@ -57,7 +62,7 @@ func (r *Report) drawPairs(ranking, chosen []int) []plot {
 				f.SideTitle(16, box.Y+box.Height/2, height, marginals[row].Name)
 			}
 			for mode, cloud := range clouds {
-				panel.Cloud(cloud[column], cloud[row], colourOf(mode), 2+width/200)
+				panel.Cloud(cloud[column], cloud[row], colourOf(mode), 2+width/240)
 			}
 			panel.Crosses(failures[column], failures[row], red)
 		}

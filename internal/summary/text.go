@@ -14,7 +14,7 @@ import (
 const (
 	lineWidth     = 100
 	shownModes    = 10
-	shownPlace    = 6
+	shownPlace    = 8
 	shownFailures = 3
 	shownHeld     = 8
 )
@@ -85,9 +85,11 @@ func (s Summary) writeModes(b *strings.Builder) {
 	}
 	b.WriteString("\n")
 	table(b, rows)
-	if len(s.Modes) > shownModes || len(place) < len(s.Parameters) {
-		fmt.Fprintf(b, "Showing %d of %s and %d of %s; summary --json has them all.\n",
-			len(rows)-1, Plural(len(s.Modes), "mode"), len(place), Plural(len(s.Parameters), "parameter"))
+	if left := len(s.Modes) - shownModes; left > 0 {
+		fmt.Fprintf(b, "summary --json has %s.\n", Plural(left, "lighter mode"))
+	}
+	if left := len(s.Parameters) - len(place); left > 0 {
+		fmt.Fprintf(b, "summary --json has each mode's place in %s.\n", Plural(left, "more parameter"))
 	}
 	if len(s.Modes) > 1 {
 		b.WriteString("With several modes, a parameter's mean can lie where none of them does.\n")

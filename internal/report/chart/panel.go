@@ -21,11 +21,11 @@ func (f *Figure) Panel(box Box, x, y Scale) Panel {
 
 // XTicks returns as many round values as have room for their labels.
 func (p Panel) XTicks() []Tick {
-	for most := min(10, int(p.Width/36)); ; most-- {
+	for most := min(10, max(3, int(p.Width/36))); ; most-- {
 		ticks, crowded := p.x.Ticks(most), false
 		for i := 1; i < len(ticks); i++ {
 			gap := p.Width * (p.x.Share(ticks[i].At) - p.x.Share(ticks[i-1].At))
-			crowded = crowded || gap < (textWidth(ticks[i].Label)+textWidth(ticks[i-1].Label))/2+8
+			crowded = crowded || gap < (textWidth(ticks[i].Label)+textWidth(ticks[i-1].Label))/2+14
 		}
 		if !crowded || most <= 2 {
 			return ticks
@@ -34,7 +34,7 @@ func (p Panel) XTicks() []Tick {
 }
 
 // YTicks returns as many round values as suit the height.
-func (p Panel) YTicks() []Tick { return p.y.Ticks(min(7, int(p.Height/24))) }
+func (p Panel) YTicks() []Tick { return p.y.Ticks(min(7, max(3, int(p.Height/24)))) }
 
 // XAxis draws a grid line at each tick, and its label below if labelled is set.
 func (p Panel) XAxis(ticks []Tick, labelled bool) {
@@ -44,8 +44,8 @@ func (p Panel) XAxis(ticks []Tick, labelled bool) {
 		if labelled {
 			// A label at the edge moves inwards, away from the next panel's.
 			room := max(120, 0.9*p.Width/float64(len(ticks)))
-			half := min(room, textWidth(tick.Label)) / 2
-			p.figure.Text(min(max(x, p.X+min(half, 14)), p.X+p.Width-min(half, 14)), p.Y+p.Height+15, room, Middle, tick.Label)
+			inset := min(10, textWidth(tick.Label)/2)
+			p.figure.Text(min(max(x, p.X+inset), p.X+p.Width-inset), p.Y+p.Height+15, room, Middle, tick.Label)
 		}
 	}
 }
