@@ -1,0 +1,3 @@
+ptf ~
+amount  ~amount                ~
+rate    ~rate                  ~
