@@ -52,10 +52,11 @@ def compare(
         short, long = run(size, 2), run(size, 2 + iterations)
         times.append((long.seconds - short.seconds) / iterations)
         peaks.append(long.host_bytes)
-        history = (long.file_bytes["checkpoint.h5"] - short.file_bytes["checkpoint.h5"]) / iterations
+        checkpoint = long.file_bytes["checkpoint.h5"]
+        history = (checkpoint - short.file_bytes["checkpoint.h5"]) / iterations
         print(
             f"{size:12,}{1e3 * times[-1]:14.1f}{short.seconds - 2 * times[-1]:13.1f} s{long.host_bytes / 1e6:10.0f} MB"
-            f"{long.estimated_bytes / 1e6:7.0f} MB{long.file_bytes['checkpoint.h5'] / 1e6:9.1f} MB{history / 1e3:16.1f} kB"
+            f"{long.estimated_bytes / 1e6:7.0f} MB{checkpoint / 1e6:9.1f} MB{history / 1e3:16.1f} kB"
         )
     factor = max(sizes) / min(sizes)
     print(

@@ -105,9 +105,9 @@ func (k *killer) runToTheEnd(p *project, words string, wanted int) {
 	}
 	slices.SortFunc(aims, func(a, b aim) int { return a.run - b.run })
 
-	env := append(slices.Clip(p.env), "TOY_SLEEP="+k.sleep.String())
+	p.env = append(slices.Clip(p.env), "TOY_SLEEP="+k.sleep.String())
 	for life, aim := range aims {
-		p.env = append(env, "TOY_LIFE="+strconv.Itoa(life))
+		p.env = append(p.env, "TOY_LIFE="+strconv.Itoa(life)) // the last value counts
 		// What earlier lives lost does not count as progress.
 		lost := p.calls() - distinctCalls(p)
 		c := p.start(words)
@@ -123,7 +123,7 @@ func (k *killer) runToTheEnd(p *project, words string, wanted int) {
 		k.count++
 		k.hits[aim.stage]++
 	}
-	p.env = append(env, "TOY_LIFE=last")
+	p.env = append(p.env, "TOY_LIFE=last")
 	p.run(words)
 }
 
