@@ -79,7 +79,7 @@ func New(p *store.Posterior, paired ...int) *Report {
 	r.priors, r.morePriors = r.drawPriors(ranking)
 	r.pairs = r.drawPairs(ranking, paired)
 	r.series = r.fit.draw()
-	r.convergence = drawConvergence(p.History)
+	r.convergence = r.drawConvergence(ranking)
 	return r
 }
 
