@@ -1,0 +1,41 @@
+package pest
+
+import (
+	"fmt"
+	"strings"
+	"unicode"
+	"unicode/utf8"
+
+	"github.com/dfgmvi/dfgmvi/internal/fault"
+)
+
+// delimiter returns the X of a first line "ptf X" or "pif X". JUPITER's files
+// have a j for the p.
+func delimiter(path, line, keyword, forbidden string) (string, error) {
+	words := strings.Fields(line)
+	if len(words) != 2 || !strings.EqualFold(words[0], keyword) && !strings.EqualFold(words[0], "j"+keyword[1:]) {
+		return "", mistake(path, 1, "the first line must be %q and a delimiter, such as \"%s ~\", not %s", keyword, keyword, quote(line))
+	}
+	r, size := utf8.DecodeRuneInString(words[1])
+	if size != len(words[1]) || unicode.IsLetter(r) || unicode.IsDigit(r) || strings.ContainsRune(forbidden, r) {
+		return "", mistake(path, 1, "%s cannot be the delimiter: use one character such as ~, @ or $", quote(words[1]))
+	}
+	return words[1], nil
+}
+
+func mistake(path string, line int, format string, args ...any) error {
+	return fault.Inputf("%s: %w", place(path, line), fmt.Errorf(format, args...))
+}
+
+func place(path string, line int) string { return fmt.Sprintf("%s, line %d", path, line) }
+
+// quote shortens text for a message.
+func quote(text string) string {
+	const most = 60
+	if text = strings.TrimRight(text, "\r\n"); len(text) > most {
+		return fmt.Sprintf("%q...", text[:most])
+	}
+	return fmt.Sprintf("%q", text)
+}
+
+func fold(name string) string { return strings.ToLower(name) }
