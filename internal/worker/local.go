@@ -76,6 +76,7 @@ func (w *local) spawn(spec Spec, show func(string)) (sockets, scratch string, er
 		wire.Handshake.MagicCookieKey+"="+wire.Handshake.MagicCookieValue,
 		fmt.Sprint("PLUGIN_PROTOCOL_VERSIONS=", wire.Handshake.ProtocolVersion),
 		plugin.EnvUnixSocketDir+"="+sockets,
+		"DFGMVI_TIMEOUT="+spec.Timeout.String(), // by which a plugin can tell a timeout from an interruption
 		"PLUGIN_CLIENT_CERT=", "PLUGIN_MULTIPLEX_GRPC=", // in case the host is itself some program's plugin
 	)
 	cmd.ExtraFiles = w.shared.inherited()

@@ -1,0 +1,154 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"slices"
+	"strings"
+	"syscall"
+	"time"
+
+	"golang.org/x/sys/unix"
+
+	"github.com/dfgmvi/dfgmvi/internal/wire"
+)
+
+// shell runs the option "run".
+type shell struct {
+	command string
+	env     []string
+	// forgotten are the project's files that the command names but a run lacks.
+	forgotten []string
+}
+
+var errKilled = errors.New("the command was killed twice by SIGKILL, as when memory runs out")
+
+func newShell(command, project string, s *stock) (shell, error) {
+	sh := shell{command: command}
+	// A simulator is no plugin, even one that could be.
+	sh.env = slices.DeleteFunc(os.Environ(), func(entry string) bool { return strings.HasPrefix(entry, wire.Handshake.MagicCookieKey+"=") })
+	sh.env = append(sh.env, "DFGMVI_PROJECT="+project)
+	words := strings.FieldsFunc(command, func(r rune) bool { return strings.ContainsRune(" \t\n;&|<()\"'", r) })
+	for i, word := range words {
+		if !filepath.IsLocal(word) || s.has(word) || i > 0 && strings.HasSuffix(words[i-1], ">") {
+			continue
+		}
+		if info, err := os.Stat(filepath.Join(project, word)); err != nil || info.IsDir() {
+			continue
+		}
+		if i == 0 && strings.Contains(word, "/") {
+			return sh, fmt.Errorf(`option "run" starts %s, but each run has a folder of its own: add %q to the option "files"`, word, filepath.Clean(word))
+		}
+		sh.forgotten = append(sh.forgotten, filepath.Clean(word))
+	}
+	return sh, nil
+}
+
+// run gives the command files for its streams. Pipes would hold a long log in
+// memory, and stay open as long as any process that it left behind.
+func (sh shell) run(ctx context.Context, w workspace) error {
+	cmd := exec.CommandContext(ctx, "/bin/sh", "-c", sh.command)
+	cmd.Dir, cmd.Env = w.folder(), append(slices.Clip(sh.env), "PWD="+w.folder())
+	if stdin, err := os.Open(w.stdin()); err == nil {
+		defer stdin.Close()
+		cmd.Stdin = stdin
+	}
+	stdout, err1 := os.Create(w.stdout())
+	defer stdout.Close()
+	stderr, err2 := os.Create(w.stderr())
+	defer stderr.Close()
+	cmd.Stdout, cmd.Stderr = stdout, stderr
+	cmd.SysProcAttr = &syscall.SysProcAttr{Setpgid: true}
+	// SIGTERM first, which the likes of mpirun pass on to other machines.
+	cmd.Cancel = func() error { return syscall.Kill(-cmd.Process.Pid, syscall.SIGTERM) }
+	cmd.WaitDelay = 300 * time.Millisecond
+	cmd.Err = errors.Join(cmd.Err, err1, err2)
+	if err := cmd.Start(); err != nil {
+		return unavailable(fmt.Errorf("starting the command: %w", err))
+	}
+	err := cmd.Wait()
+	_ = syscall.Kill(-cmd.Process.Pid, syscall.SIGKILL) // usually there is nobody left
+	if ctx.Err() != nil {
+		return ctx.Err()
+	}
+	if exit, ok := errors.AsType[*exec.ExitError](err); ok {
+		return ending(exit.ProcessState)
+	}
+	return err
+}
+
+func ending(state *os.ProcessState) error {
+	signal := syscall.Signal(state.ExitCode() - 128) // as the shell reports one
+	how := fmt.Sprintf("the command exited with status %d", state.ExitCode())
+	if status, ok := state.Sys().(syscall.WaitStatus); ok && status.Signaled() {
+		signal, how = status.Signal(), "the command was ended by a signal"
+	}
+	switch signal {
+	case syscall.SIGKILL:
+		return errKilled
+	case syscall.SIGTERM, syscall.SIGHUP, syscall.SIGINT:
+		return unavailable(fmt.Errorf("%s (%s), most likely from outside", how, unix.SignalName(signal)))
+	}
+	if name := unix.SignalName(signal); name != "" {
+		return fmt.Errorf("%s (%s, %v)", how, name, signal)
+	}
+	return errors.New(how)
+}
+
+// explain adds to a failure the simulator's last words, and a likely remedy.
+func (sh shell) explain(w workspace, err error) error {
+	words := lastLines(w.stderr())
+	if words == "" {
+		if _, unread := errors.AsType[stdoutError](err); !unread {
+			words = lastLines(w.stdout())
+		}
+	}
+	if words != "" {
+		err = fmt.Errorf("%w; it printed: %s", err, words)
+	}
+	for _, name := range sh.forgotten {
+		if _, absent := os.Stat(filepath.Join(w.folder(), name)); absent != nil {
+			return fmt.Errorf(`%w; the run's folder has no %q: add it to the option "files"`, err, name)
+		}
+	}
+	return err
+}
+
+// lastLines returns the end of a file on one line, without the backtrace that
+// gfortran prints after the cause.
+func lastLines(path string) string {
+	const window, most, longest = 8192, 3, 200
+	file, err := os.Open(path)
+	if err != nil {
+		return ""
+	}
+	defer file.Close()
+	info, err := file.Stat()
+	if err != nil {
+		return ""
+	}
+	tail := make([]byte, min(info.Size(), window))
+	n, _ := file.ReadAt(tail, info.Size()-int64(len(tail)))
+	text, _, _ := strings.Cut(string(tail[:n]), "Error termination. Backtrace:")
+	text, _, _ = strings.Cut(text, "Backtrace for this error:")
+	var lines []string
+	for line := range strings.Lines(text) {
+		if line = strings.Join(strings.Fields(line), " "); line != "" {
+			lines = append(lines, line[:min(len(line), longest)])
+		}
+	}
+	return strings.Join(lines[max(0, len(lines)-most):], " | ")
+}
+
+// diskFull reports whether a run in folder may have failed for lack of room. A
+// write finds a spent quota too, which the count of free blocks would not.
+func diskFull(folder string) bool {
+	probe := filepath.Join(folder, "probe")
+	defer os.Remove(probe)
+	err := os.WriteFile(probe, make([]byte, 1<<16), 0o600)
+	return errors.Is(err, syscall.ENOSPC) || errors.Is(err, syscall.EDQUOT)
+}

@@ -1,0 +1,58 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"strings"
+
+	"github.com/dfgmvi/dfgmvi/internal/number"
+	"github.com/dfgmvi/dfgmvi/internal/text"
+)
+
+// page is an output, line by line.
+type page struct {
+	name  string
+	lines []string
+	// cut is true when the last word of the last line cannot be trusted.
+	cut bool
+}
+
+func newPage(name string, output []byte) page {
+	content := text.Bytewise(output)
+	return page{name, strings.Split(content, "\n"), number.EndsCut(content)}
+}
+
+// errorf reports a fault in a line, counted from zero.
+func (p page) errorf(line int, format string, args ...any) error {
+	return fmt.Errorf("%s, line %d: %w", p.name, line+1, fmt.Errorf(format, args...))
+}
+
+// number parses one of the words of a line.
+func (p page) number(line int, words []string, i int) (float64, error) {
+	value, err := number.Parse(words[i])
+	if p.cut && line == len(p.lines)-1 && i == len(words)-1 {
+		err = number.ErrCut
+	}
+	if err != nil {
+		return 0, p.errorf(line, "%.60q %w", words[i], err)
+	}
+	return value, nil
+}
+
+// apart separates the numbers that touch.
+func apart(words []string) []string {
+	separate := make([]string, 0, len(words))
+	for _, word := range words {
+		for word != "" {
+			n := number.First(word)
+			separate, word = append(separate, word[:n]), word[n:]
+		}
+	}
+	return separate
+}
+
+// numeric reports whether a word stands where a number does: NaN and stars too.
+func numeric(word string) bool {
+	_, err := number.Parse(word)
+	return !errors.Is(err, number.ErrSyntax)
+}
