@@ -23,7 +23,7 @@ type ceiling struct {
 func requireMemory(bytes float64, what, remedy string) error {
 	if c := memoryCeiling(); bytes > c.bytes {
 		return fault.Inputf("%s needs about %s of memory, but %s %s: %s, or run it with more memory",
-			what, formatBytes(bytes), c.source, formatBytes(c.bytes), remedy)
+			what, FormatBytes(bytes), c.source, FormatBytes(c.bytes), remedy)
 	}
 	return nil
 }
@@ -77,7 +77,7 @@ func systemCeiling(root fs.FS) ceiling {
 	return c
 }
 
-func formatBytes(bytes float64) string {
+func FormatBytes(bytes float64) string {
 	switch {
 	case bytes < 1e9:
 		return fmt.Sprintf("%.0f MB", math.Ceil(bytes/1e6))

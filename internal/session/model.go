@@ -52,8 +52,9 @@ type Calibration struct {
 }
 
 // Bind joins the problem to its model, and refuses it if it cannot fit in memory.
-func (m *Model) Bind() (Calibration, error) {
-	bound, err := m.bindTarget(m.Pool)
+// The model is reached through evaluator: the Pool, or something around it.
+func (m *Model) Bind(evaluator engine.Evaluator) (Calibration, error) {
+	bound, err := m.bindTarget(evaluator)
 	if err != nil {
 		return Calibration{}, err
 	}
@@ -61,7 +62,6 @@ func (m *Model) Bind() (Calibration, error) {
 	return Calibration{bound, method}, err
 }
 
-// bindTarget reaches the model through evaluator, which stands for the Pool.
 func (m *Model) bindTarget(evaluator engine.Evaluator) (*target.Bound, error) {
 	// Binding already takes n² numbers. One component's stencil, outputs and
 	// matrices, with the collector's slack, take over twenty times that.

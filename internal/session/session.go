@@ -201,5 +201,5 @@ func (r *run) announce() {
 		about = ""
 	}
 	log.Info().Msgf("Expecting %s%s in all, %d at a time, on %s, in up to %s of memory",
-		about, summary.Plural(cost.Runs, "model run"), cost.Batch, summary.Plural(workers, "worker"), formatBytes(float64(cost.Bytes)))
+		about, summary.Plural(cost.Runs, "model run"), cost.Batch, summary.Plural(workers, "worker"), FormatBytes(float64(cost.Bytes)))
 }

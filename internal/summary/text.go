@@ -28,11 +28,11 @@ func (s Summary) WriteText(w io.Writer) error {
 	s.writeRun(&b)
 
 	b.WriteString("\n")
-	wrap(&b, "Verdict: ", string(s.Verdict)+". "+s.Meaning())
+	Wrap(&b, "Verdict: ", string(s.Verdict)+". "+s.Meaning())
 	for _, warning := range s.Warnings {
-		wrap(&b, "  - ", warning)
+		Wrap(&b, "  - ", warning)
 	}
-	wrap(&b, "", s.Caveat)
+	Wrap(&b, "", s.Caveat)
 	_, err := io.WriteString(w, b.String())
 	return err
 }
@@ -40,15 +40,15 @@ func (s Summary) WriteText(w io.Writer) error {
 func (s Summary) writeParameters(b *strings.Builder) {
 	rows := [][]string{{"parameter", "mean", "sd", "5%", "50%", "95%"}}
 	for _, p := range s.Parameters {
-		rows = append(rows, []string{printable(p.Name), p.Format(p.Mean), p.Format(p.SD), p.Format(p.Q05), p.Format(p.Q50), p.Format(p.Q95)})
+		rows = append(rows, []string{Printable(p.Name), p.Format(p.Mean), p.Format(p.SD), p.Format(p.Q05), p.Format(p.Q50), p.Format(p.Q95)})
 	}
-	table(b, rows)
+	Table(b, rows)
 	fmt.Fprintf(b, "From %s.\n", s.Basis())
 	if held := s.Held(); len(held) > 0 {
 		if len(held) > shownHeld {
 			held = append(held[:shownHeld], fmt.Sprintf("and %d more", len(held)-shownHeld))
 		}
-		wrap(b, "Not estimated: ", strings.Join(held, ", "))
+		Wrap(b, "Not estimated: ", strings.Join(held, ", "))
 	}
 }
 
@@ -74,7 +74,7 @@ func (s Summary) writeModes(b *strings.Builder) {
 	}
 	rows := [][]string{{"mode", "weight", "misfit"}}
 	for _, p := range place {
-		rows[0] = append(rows[0], printable(p.Name))
+		rows[0] = append(rows[0], Printable(p.Name))
 	}
 	for i, m := range s.Modes[:min(len(s.Modes), shownModes)] {
 		row := []string{strconv.Itoa(i + 1), m.Weight.Percent(), m.Misfit.Digits(4)}
@@ -84,7 +84,7 @@ func (s Summary) writeModes(b *strings.Builder) {
 		rows = append(rows, row)
 	}
 	b.WriteString("\n")
-	table(b, rows)
+	Table(b, rows)
 	if left := len(s.Modes) - shownModes; left > 0 {
 		fmt.Fprintf(b, "summary --json has %s.\n", Plural(left, "lighter mode"))
 	}
@@ -103,7 +103,7 @@ func (s Summary) writeRun(b *strings.Builder) {
 		reason, _, _ := strings.Cut(strings.TrimSpace(f.Reason), "\n")
 		if len(reasons) < shownFailures && !slices.Contains(reasons, reason) {
 			reasons = append(reasons, reason)
-			wrap(b, "  failed: ", fmt.Sprintf("%.300s", reason))
+			Wrap(b, "  failed: ", fmt.Sprintf("%.300s", reason))
 		}
 	}
 	for _, c := range s.Checks() {
@@ -111,8 +111,8 @@ func (s Summary) writeRun(b *strings.Builder) {
 	}
 }
 
-// table aligns the first column to the left and the others to the right.
-func table(b *strings.Builder, rows [][]string) {
+// Table aligns the first column to the left and the others to the right.
+func Table(b *strings.Builder, rows [][]string) {
 	widths := make([]int, len(rows[0]))
 	for _, row := range rows {
 		for j, cell := range row {
@@ -128,8 +128,8 @@ func table(b *strings.Builder, rows [][]string) {
 	}
 }
 
-// wrap writes a paragraph after a lead, and indents its later lines as far.
-func wrap(b *strings.Builder, lead, paragraph string) {
+// Wrap writes a paragraph after a lead, and indents its later lines as far.
+func Wrap(b *strings.Builder, lead, paragraph string) {
 	line := lead
 	for i, word := range strings.Fields(paragraph) {
 		if i > 0 && utf8.RuneCountInString(line+word) >= lineWidth {
@@ -138,13 +138,13 @@ func wrap(b *strings.Builder, lead, paragraph string) {
 		} else if i > 0 {
 			line += " "
 		}
-		line += printable(word)
+		line += Printable(word)
 	}
 	b.WriteString(line + "\n")
 }
 
-// printable keeps users' text from acting on the terminal.
-func printable(text string) string {
+// Printable keeps users' text from acting on the terminal.
+func Printable(text string) string {
 	if strings.ContainsFunc(text, func(r rune) bool { return !unicode.IsGraphic(r) }) {
 		return strconv.QuoteToGraphic(text)
 	}
