@@ -76,7 +76,7 @@ type Result struct {
 	Err error
 }
 
-// ErrUnavailable, wrapped in a Result's Err, says that the cause lies outside
+// ErrUnavailable can be wrapped in a Result's Err when the cause lies outside
 // the model: a server that is down, or a simulator that someone killed. The
 // host asks again, and stops the run sooner than count the point as failed.
 var ErrUnavailable = errors.New("the model is unavailable")

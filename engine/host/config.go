@@ -102,7 +102,7 @@ func (c *Config) resolve() (func(context.Context) (worker.Worker, error), error)
 		number := started.Add(1)
 		show := func(line string) {
 			if lines.Add(1) <= loggedLines {
-				log.Debug().Int64("worker", number).Str("line", line).Msg("plugin output")
+				log.Debug().Int64("worker", number).Msg("Model: " + line)
 			}
 		}
 		if launch != nil {

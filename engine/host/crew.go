@@ -3,6 +3,7 @@ package host
 import (
 	"errors"
 	"fmt"
+	"math/bits"
 	"reflect"
 	"sync"
 	"time"
@@ -27,6 +28,7 @@ type crew struct {
 	idle           []worker.Worker
 	busy, starting int
 	arrivals       chan arrival
+	losses         uint
 
 	failedRounds int // of starting, in a row
 	strandings   int // of those, the ones that left no worker
@@ -56,10 +58,18 @@ func (c *crew) take() worker.Worker {
 			c.busy++
 			return w
 		}
-		c.log.Warn().Msg("an idle worker has gone; it will be replaced")
+		c.mourn(errors.New("it went away while idle"))
 		w.Stop()
 	}
 	return nil
+}
+
+// mourn warns of the first losses, then of the 8th, 16th and so on: a model
+// may crash thousands of times in a run that goes well.
+func (c *crew) mourn(reason error) {
+	if c.losses++; c.losses < 8 || bits.OnesCount(c.losses) == 1 {
+		c.log.Warn().Uint("so_far", c.losses).Msgf("Replacing a worker: %v", reason)
+	}
 }
 
 // release takes back a busy worker: nil for one that has stopped.
@@ -112,7 +122,7 @@ func (c *crew) startFailed(err error) error {
 	} else if time.Now().After(c.nextStart) {
 		c.failedRounds++
 		c.nextStart = time.Now().Add(backoff(c.failedRounds + 2))
-		c.log.Warn().Err(err).Msg("a worker did not start; going on with the others")
+		c.log.Warn().Msgf("Going on without a worker that did not start: %v", err)
 	}
 	return nil
 }

@@ -146,7 +146,7 @@ func (d *dispatch) collect(c call) error {
 		if _, lost := errors.AsType[*worker.Loss](c.err); !lost {
 			return c.err
 		}
-		d.config.Log.Warn().Err(c.err).Int("points", len(c.indices)).Msg("a worker was lost; it will be replaced")
+		d.crew.mourn(c.err)
 		c.results = make([]sdk.Result, len(c.indices))
 		for i := range c.results {
 			c.results[i].Err = c.err

@@ -142,6 +142,29 @@ func TestIdleWorkerIsReplaced(t *testing.T) {
 	})
 }
 
+// hiddenRelay notes its pid in the file "relays". In a session of its own, its
+// state is as hidden from the host as on another machine.
+const hiddenRelay = `setsid -w sh -c 'echo $$ >>relays; exec "$@"' sh "$@"`
+
+// The relay, which keeps the time, is stopped as Slurm suspends a job.
+func TestSuspensionIsNoTimeout(t *testing.T) {
+	t.Parallel()
+	config := actor(t)
+	config.Timeout, config.Launcher = 3*time.Second, []string{"sh", "-c", hiddenRelay, "sh"}
+	config.Options = sdk.Options(`{"record": true, "delay": 0.05}`)
+	writeFile(t, config.Dir+"/hold", "", 0o666)
+	pool := start(t, config)
+	go func() {
+		eventually(t, "the run has begun", func() bool { return len(readLines(config.Dir, "runs")) > 0 })
+		signalProcess(t, readLines(config.Dir, "relays")[0], syscall.SIGSTOP)
+		time.Sleep(config.Timeout)
+		signalProcess(t, readLines(config.Dir, "relays")[0], syscall.SIGCONT)
+		time.Sleep(100 * time.Millisecond)
+		os.Remove(config.Dir + "/hold")
+	}()
+	wantNoFailure(t, pool, goodPoints(1))
+}
+
 func TestLostNodeCostsOnlyItsRunInFlight(t *testing.T) {
 	t.Parallel()
 	for name, c := range map[string]struct {
@@ -149,8 +172,7 @@ func TestLostNodeCostsOnlyItsRunInFlight(t *testing.T) {
 		signal syscall.Signal
 	}{
 		"killed": {`echo $$ >>relays; exec "$@"`, syscall.SIGKILL},
-		// In a session of its own, the relay's state is as hidden as on another machine.
-		"silent": {`setsid -w sh -c 'echo $$ >>relays; exec "$@"' sh "$@"`, syscall.SIGSTOP},
+		"silent": {hiddenRelay, syscall.SIGSTOP},
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()

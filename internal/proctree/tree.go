@@ -20,6 +20,7 @@ import (
 type Tree struct {
 	cmd     *exec.Cmd
 	members *members
+	exited  chan struct{}
 	done    chan struct{}
 }
 
@@ -40,10 +41,11 @@ func Start(cmd *exec.Cmd, grace time.Duration, folders ...string) (*Tree, error)
 	}
 	janitor.watch(cmd.Process.Pid)
 
-	t := &Tree{cmd: cmd, members: newMembers(cmd.Process.Pid, id), done: make(chan struct{})}
+	t := &Tree{cmd: cmd, members: newMembers(cmd.Process.Pid, id), exited: make(chan struct{}), done: make(chan struct{})}
 	go func() {
 		defer close(t.done)
 		_ = cmd.Wait() // the outcome is in cmd.ProcessState
+		close(t.exited)
 		t.members.kill()
 		_ = removeAll(folders) // leftovers in TMPDIR harm no result
 		janitor.dismiss()
@@ -60,9 +62,13 @@ func (t *Tree) Done() <-chan struct{} { return t.done }
 // Wait returns how the program ended, or nil if it has not within the limit.
 func (t *Tree) Wait(limit time.Duration) *os.ProcessState {
 	select {
-	case <-t.done:
-		return t.cmd.ProcessState
+	case <-t.exited:
 	case <-time.After(limit):
+	}
+	select {
+	case <-t.exited:
+		return t.cmd.ProcessState
+	default:
 		return nil
 	}
 }
@@ -83,13 +89,16 @@ func (t *Tree) Stop(grace time.Duration, ask func() bool) {
 		}
 	}()
 	select {
-	case <-t.done:
-		return
+	case <-t.exited:
 	case <-refused:
+		t.members.kill()
 	case <-time.After(grace):
+		t.members.kill()
 	}
-	t.members.kill()
-	t.Wait(killPatience)
+	select {
+	case <-t.done:
+	case <-time.After(2 * killPatience):
+	}
 }
 
 // Stopped reports whether a signal such as SIGSTOP has halted the program, or a

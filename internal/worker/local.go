@@ -173,7 +173,7 @@ func (w *local) explain(ctx context.Context, err error) error {
 		return context.Cause(ctx)
 	case status.Code(err) == codes.Unavailable:
 		loss := w.ending("the plugin")
-		if w.Alive() {
+		if w.tree.Wait(0) == nil {
 			loss.Reason += ": " + status.Convert(err).Message()
 		}
 		return loss

@@ -95,11 +95,30 @@ func (p *process) Alive() bool {
 func (p *process) bound(ctx context.Context, limit time.Duration, late func() *Loss) (context.Context, func()) {
 	ctx, cancel := context.WithCancelCause(ctx)
 	unlink := context.AfterFunc(p.life, func() { cancel(context.Cause(p.life)) })
-	disarm := func() bool { return false }
 	if limit > 0 {
-		disarm = time.AfterFunc(limit, func() { cancel(late()) }).Stop
+		go func() {
+			if outlasts(ctx, limit) {
+				cancel(late())
+			}
+		}()
 	}
-	return ctx, func() { disarm(); unlink(); cancel(nil) }
+	return ctx, func() { unlink(); cancel(nil) }
+}
+
+// outlasts reports whether ctx is still going after limit. A ticker drops the
+// ticks that pass while this process is suspended, so that time does not count.
+func outlasts(ctx context.Context, limit time.Duration) bool {
+	ticks := max(10, limit/Pulse)
+	ticker := time.NewTicker(limit/ticks + 1)
+	defer ticker.Stop()
+	for range ticks {
+		select {
+		case <-ctx.Done():
+			return false
+		case <-ticker.C:
+		}
+	}
+	return true
 }
 
 // ending explains a broken connection by how the process ended, if it does soon.
