@@ -5,6 +5,7 @@ import (
 	"os"
 	"os/signal"
 	"syscall"
+	"time"
 
 	"golang.org/x/sys/unix"
 )
@@ -13,6 +14,10 @@ import (
 type interruption struct{ signal syscall.Signal }
 
 func (i interruption) Error() string { return "interrupted by " + unix.SignalName(i.signal) }
+
+// signalEcho is how soon a second signal counts as a copy of the first: timeout(1)
+// and other wrappers signal both the process and its group.
+const signalEcho = 500 * time.Millisecond
 
 // interruptible returns a context that the first signal cancels, with an
 // interruption as its cause. A second Ctrl-C exits at once. Other signals never
@@ -25,11 +30,14 @@ func interruptible(parent context.Context) (ctx context.Context, stop func()) {
 		signal.Notify(signals, syscall.SIGHUP)
 	}
 	go func() {
+		var first time.Time
 		for s := range signals {
-			if s == syscall.SIGINT && ctx.Err() != nil {
+			if first.IsZero() {
+				first = time.Now()
+				cancel(interruption{s.(syscall.Signal)})
+			} else if s == syscall.SIGINT && time.Since(first) > signalEcho {
 				os.Exit(exitSignal + int(syscall.SIGINT))
 			}
-			cancel(interruption{s.(syscall.Signal)})
 		}
 	}()
 	return ctx, func() {

@@ -34,7 +34,7 @@ func TestSignalsSaveAndExit(t *testing.T) {
 			p := newProject(t)
 			c := p.hung(1, "")
 			must(t, c.Process.Signal(signal))
-			c.exits(128+int(signal), "saved after 2 steps", "dfgmvi resume out")
+			c.exits(128+int(signal), "The run is saved", "dfgmvi resume out")
 			p.leavesNoProcess()
 			if s := p.summary("out"); s.ModelRuns != 40 || s.StopReason != "running" {
 				t.Errorf("saved %+v", s)

@@ -55,6 +55,6 @@ func (j *journalled) Evaluate(ctx context.Context, points [][]float64) ([]engine
 // hours before its batch is over.
 func (j *journalled) announce(reason error) {
 	if j.failures++; bits.OnesCount(j.failures) == 1 {
-		j.console.Log.Warn().Uint("so_far", j.failures).Msgf("A model run failed: %v", reason)
+		j.console.Log.Warn().Msgf("A model run failed (%d so far): %v", j.failures, reason)
 	}
 }

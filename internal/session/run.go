@@ -113,7 +113,7 @@ func (r *run) abandon(ctx context.Context, err error) error {
 	if r.watched.list.count > 0 {
 		err = fmt.Errorf("%w\nEvery failed run is listed in %s", err, r.folder.path(failuresFile))
 	}
-	return fmt.Errorf("%w\nThe run is saved after %s. Continue it with: dfgmvi resume %s", err, summary.Plural(r.saved, "step"), quote(r.folder.dir))
+	return fmt.Errorf("%w\nThe run is saved. Continue it with: dfgmvi resume %s", err, quote(r.folder.dir))
 }
 
 func (r *run) save() (*store.Posterior, error) {
