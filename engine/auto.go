@@ -19,6 +19,8 @@ const (
 	stageSearch = "search"
 	// stageIterate takes safe DF-GMVI steps from components placed at the modes.
 	stageIterate = "iterate"
+	// stageScout interrupts it once, to find places for more components.
+	stageScout = "scout"
 	// stageRefine evaluates draws and refits the mixture to them.
 	stageRefine = "refine"
 	// stageCheck evaluates more draws from the final mixture, for the verdict.
@@ -74,6 +76,8 @@ func (a auto) advance(ctx context.Context, s *state, model *meter) (Record, erro
 		misfits, err = a.search(ctx, s, model, rng)
 	case stageIterate:
 		misfits, err = a.iterate(ctx, s, model, rng)
+	case stageScout:
+		err = a.scout(ctx, s, model)
 	default:
 		err = a.refine(ctx, s, model, rng)
 	}
@@ -114,7 +118,7 @@ func (a auto) share(fraction float64) int {
 
 func (a auto) cost() Cost {
 	n := a.target.Start.Dim()
-	components := min(a.mostComponents(), 2*a.placedComponents())
+	components := min(a.mostComponents(), 2*a.mostScouts())
 	return Cost{
 		Runs:  a.expectedRuns(&state{Auto: autoState{Stage: stageSurvey}}),
 		Batch: min(a.leastStarts()*n, a.share(1)),
@@ -129,13 +133,13 @@ func (a auto) expectedRuns(s *state) int {
 	}
 	n := a.target.Start.Dim()
 	search := a.surveySize() + a.leastStarts()*10*(n+2)
-	iterate := a.placedComponents() * 8 * a.target.stencilRuns()
+	iterate := min(a.mostScouts(), 8) * 8 * a.target.stencilRuns()
 	refine := 8 * a.leastBatch()
 	ahead := 0
 	switch s.Auto.Stage {
 	case stageSurvey, stageSearch:
 		ahead = max(search-s.Tally.Runs, search/8) + iterate + refine
-	case stageIterate:
+	case stageIterate, stageScout:
 		ahead = iterate*max(1, 8-s.Auto.Iterate.Steps)/8 + refine
 	case stageRefine:
 		ahead = max(refine-s.Auto.Refine.Drawn, s.Auto.Refine.Drawn/2)
@@ -147,7 +151,7 @@ func (a auto) expectedRuns(s *state) int {
 
 func (a auto) check(s *state) error {
 	switch s.Auto.Stage {
-	case stageSurvey, stageSearch, stageIterate, stageRefine, stageCheck:
+	case stageSurvey, stageSearch, stageIterate, stageScout, stageRefine, stageCheck:
 		return nil
 	case "":
 		return errors.New(`it was not written by preset "auto"`)

@@ -7,6 +7,7 @@ import (
 
 	"github.com/dfgmvi/dfgmvi/engine/internal/psis"
 	"github.com/dfgmvi/dfgmvi/engine/internal/refit"
+	"github.com/dfgmvi/dfgmvi/engine/mixture"
 )
 
 const (
@@ -48,6 +49,10 @@ func (w weighed) reliable() bool {
 	return w.tame() && w.ess >= max(leastChecked, leastEfficiency*float64(len(w.Points)))
 }
 
+// confirms reports whether q is so close to the target that resampling the
+// draws would add more error than it removes.
+func (w weighed) confirms(q mixture.Mixture) bool { return w.Distance(q).L1 < 0.005 }
+
 // logEvidence counts a failed run as a point of zero density.
 func (w weighed) logEvidence() (logEvidence, standardError float64) {
 	logWeights := append(make([]float64, 0, w.runs), w.logWeights...)
@@ -59,13 +64,18 @@ func (w weighed) logEvidence() (logEvidence, standardError float64) {
 
 // drawsMissing returns how many more draws the check is expected to need, or
 // zero if it has enough or could never get them.
-func (a auto) drawsMissing(r refineState) int {
+func drawsMissing(s *state) int {
+	r := s.Auto.Refine
 	fresh, all := weigh(r.Pool.latest(r.Fresh)), weigh(r.Pool)
 	efficiency := fresh.ess / float64(fresh.runs)
 	if !(efficiency >= leastEfficiency) || fresh.runs >= wantedPooled/leastEfficiency {
 		return 0
 	}
-	return int(math.Ceil(max(0, wantedFresh-fresh.ess, wantedPooled-all.ess) / efficiency))
+	missing := max(0, wantedFresh-fresh.ess)
+	if !fresh.confirms(s.Mixture) {
+		missing = max(missing, wantedPooled-all.ess)
+	}
+	return int(math.Ceil(missing / efficiency))
 }
 
 // review ends the run once the check has its draws. If they have shown up a
@@ -78,8 +88,8 @@ func (a auto) review(s *state, rng *rand.Rand) {
 	case r.Outcome == Converged && !passed && !r.Fixed && a.left(s) >= a.checkReserve():
 		s.Auto.Stage, r.Outcome = stageRefine, ""
 		a.propose(s, all.Draws, rng)
-	case a.drawsMissing(*r) > 0 && a.left(s) > 0:
-	case s.Auto.Search.Cut || a.drawsMissing(*r) > 0 || !passed && a.left(s) < a.checkReserve():
+	case drawsMissing(s) > 0 && a.left(s) > 0:
+	case s.Auto.Search.Cut || drawsMissing(s) > 0 || !passed && a.left(s) < a.checkReserve():
 		r.Outcome = ReachedMaxRuns
 		a.finish(s, ReachedMaxRuns)
 	case r.Fixed && passed:

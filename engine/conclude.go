@@ -19,8 +19,7 @@ func (a auto) conclude(s *state, result *Result) {
 		result.Verdict = unchecked("The run has not finished, so this result has not been checked.")
 	} else {
 		result.Verdict = a.judge(s, fresh, all, result.Modes)
-		// Resampling would only add noise to a mixture that is all but exact.
-		result.Weighted = fresh.reliable() && all.tame() && fresh.Distance(s.Mixture).L1 > 0.005
+		result.Weighted = fresh.reliable() && all.tame() && !fresh.confirms(s.Mixture)
 		a.resample(result, all, rng)
 	}
 	missing := a.settings.Draws - len(result.Draws)

@@ -26,6 +26,33 @@ type descent struct {
 	Steps  int     `column:"steps"`
 	// Slow counts the steps in a row that gained too little.
 	Slow int `column:"slow"`
+	// Shift, when set, makes this a scout: it minimises |F - Shift| at fixed
+	// noise levels instead of the energy.
+	Shift []float64 `column:"shift"`
+}
+
+// f returns what a descent drives to zero, given the model's residuals.
+func (t Target) f(d descent, residuals []float64) []float64 {
+	f := t.scaled(d.At.Point, residuals)
+	if f == nil || d.Shift == nil {
+		return f
+	}
+	return floats.SubTo(make([]float64, len(f)), f, d.Shift)
+}
+
+// visit returns the descent's view of a model run at x: the sample, with its
+// noise levels, and the height that the descent compares.
+func (t Target) visit(d descent, x, residuals []float64) (at sample, height float64) {
+	if d.Shift == nil {
+		at = t.sample(t.profiled(x, residuals), residuals)
+		return at, at.Energy
+	}
+	n := t.Start.Dim()
+	if at = t.sample(slices.Concat(x[:n], d.At.Point[n:]), residuals); !at.ok() {
+		return at, at.Energy
+	}
+	f := t.f(d, residuals)
+	return at, linalg.Dot(f, f) / 2
 }
 
 func (d descent) frame(n int) mixture.Gaussian {
@@ -59,7 +86,7 @@ func (t Target) toPrior(frame mixture.Gaussian) blas64.General {
 // differences' bias does not.
 func (a auto) forwardStencil(d descent, p precision) *stencil {
 	n := a.target.Start.Dim()
-	f := a.target.scaled(d.At.Point, d.At.Residuals)
+	f := a.target.f(d, d.At.Residuals)
 	width := p.forwardWidth(level(f), len(f), a.target.InputDigits) * float64(1-2*(d.Steps%2))
 	s, change := newStencil(d.frame(n), width), a.target.toPrior(d.frame(n))
 	s.residuals = make([][]float64, 2*n+1)
@@ -77,13 +104,13 @@ func (a auto) forwardStencil(d descent, p precision) *stencil {
 func (t Target) linearise(d descent, s *stencil) *linearisation {
 	n := t.Start.Dim()
 	l := &linearisation{
-		frame: d.frame(n), c: t.scaled(d.At.Point, d.At.Residuals), toPrior: t.toPrior(d.frame(n)),
+		frame: d.frame(n), c: t.f(d, d.At.Residuals), toPrior: t.toPrior(d.frame(n)),
 		hessian: make([]float64, n*n), metric: make([]float64, n*n),
 	}
 	l.slopes = linalg.Matrix(n, len(l.c))
 	var blind []int
 	for j := range n {
-		up, down := t.scaled(d.At.Point, s.residuals[1+2*j]), t.scaled(d.At.Point, s.residuals[2+2*j])
+		up, down := t.f(d, s.residuals[1+2*j]), t.f(d, s.residuals[2+2*j])
 		if up == nil && down == nil {
 			blind = append(blind, j)
 		}

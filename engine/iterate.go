@@ -20,8 +20,9 @@ type iterateState struct {
 	Steps int `column:"steps"`
 	// Began is the number of model runs before the first step.
 	Began int `column:"began"`
-	// Placed says that the modes have been given their further components.
-	Placed bool `column:"placed"`
+	// Placed says that the modes have been given their scouts.
+	Placed bool      `column:"placed"`
+	Scouts []descent `column:"scouts"`
 	// Tracks has one entry for each component of the mixture.
 	Tracks []track `column:"tracks"`
 }
@@ -64,11 +65,13 @@ func (a auto) iterate(ctx context.Context, s *state, model *meter, rng *rand.Ran
 	}
 	it.Steps++
 	if !it.Placed && (it.Steps >= 4 || !slices.ContainsFunc(it.Tracks, func(t track) bool { return !t.measured() })) {
-		a.place(s, rng)
+		if err := a.sendScouts(ctx, s, model, rng); err != nil {
+			return nil, err
+		}
 	} else if it.Placed {
 		a.tidy(s)
 	}
-	if !a.canStep(s) {
+	if len(it.Scouts) == 0 && !a.canStep(s) {
 		a.beginRefining(s)
 	}
 	return misfits, nil
@@ -82,11 +85,11 @@ func (a auto) canStep(s *state) bool {
 			cost += a.target.stencilRuns()
 		}
 	}
-	return cost > 0 && it.Steps < min(mostSteps, cmp.Or(a.settings.Iterations, mostSteps)) && cost <= a.iterateBudget(s)
+	return cost > 0 && it.Steps < min(int(refit.K("steps", 8)), cmp.Or(a.settings.Iterations, mostSteps)) && cost <= a.iterateBudget(s)
 }
 
 func (a auto) iterateBudget(s *state) int {
-	return min(a.share(0.25)-(s.Tally.Runs-s.Auto.Iterate.Began), a.left(s))
+	return min(a.share(0.3)-(s.Tally.Runs-s.Auto.Iterate.Began), a.left(s))
 }
 
 func (a auto) safeStep(ctx context.Context, s *state, model *meter, rng *rand.Rand) ([]float64, error) {

@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/dfgmvi/dfgmvi/engine/internal/psis"
 	"github.com/dfgmvi/dfgmvi/engine/mixture"
 	"github.com/dfgmvi/dfgmvi/internal/linalg"
 )
@@ -78,6 +79,29 @@ func (a auto) massive(optima []optimum) []optimum {
 	return slices.DeleteFunc(sorted, func(o optimum) bool {
 		return o.logMass(n) < heaviest-negligibleEnergy && o.At.Energy > lowest+negligibleEnergy/2
 	})
+}
+
+// census counts what a search has found, among the optima with mass.
+type census struct {
+	// modes were reached by hits descents, and once of those that matter by only one.
+	modes, hits, once int
+	// dropped is the mass of the modes that the mixture has no room for.
+	dropped float64
+}
+
+func (a auto) census(optima []optimum) census {
+	massive := a.massive(optima)
+	c := census{modes: len(massive)}
+	logMasses := each(len(massive), func(k int) float64 { return massive[k].logMass(a.target.Start.Dim()) })
+	for k, share := range psis.Normalised(logMasses) {
+		if c.hits += massive[k].Hits; massive[k].Hits == 1 && share > 0.01 {
+			c.once++
+		}
+		if k >= a.mostComponents() {
+			c.dropped += share
+		}
+	}
+	return c
 }
 
 // laplace returns the mixture of the modes' Laplace approximations. A noise

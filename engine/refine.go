@@ -21,7 +21,9 @@ type refineState struct {
 	Fixed bool `column:"fixed"`
 	// Candidate is the refit on trial, if any.
 	Candidate mixture.Mixture `column:"candidate"`
-	Pool      pool            `column:"pool"`
+	// Rejected counts the candidates in a row that were no better.
+	Rejected int  `column:"rejected"`
+	Pool     pool `column:"pool"`
 	// Drawn counts all draws, and Fresh the last rounds, to which the mixture
 	// was not fitted.
 	Drawn int `column:"drawn"`
@@ -89,8 +91,9 @@ func (a auto) refine(ctx context.Context, s *state, model *meter, rng *rand.Rand
 	}
 	distance := fresh.Distance(s.Mixture)
 	if r.Candidate.Len() > 0 {
+		r.Rejected++
 		if better := fresh.Distance(r.Candidate); better.Hellinger < distance.Hellinger {
-			s.Mixture, distance, r.Fresh = r.Candidate, better, 1
+			s.Mixture, distance, r.Fresh, r.Rejected = r.Candidate, better, 1, 0
 		}
 		r.Candidate = mixture.Mixture{}
 	}
@@ -114,9 +117,9 @@ func (a auto) refine(ctx context.Context, s *state, model *meter, rng *rand.Rand
 func (a auto) roundSize(s *state) int {
 	left, r := a.left(s), s.Auto.Refine
 	if s.Auto.Stage == stageCheck {
-		return min(left, max(a.leastBatch(), min(a.drawsMissing(r), 4*a.leastBatch())))
+		return min(left, max(a.leastBatch(), min(drawsMissing(s), 4*a.leastBatch())))
 	}
-	size := max(a.leastBatch(), min(int(refit.K("grow", 0.3)*float64(r.Drawn)), 10*a.leastBatch()))
+	size := max(a.leastBatch(), int(refit.K("grow", 0.3)*float64(r.Drawn)))
 	switch spare := left - a.checkReserve(); {
 	case spare < a.leastBatch()/4:
 		return left
@@ -177,11 +180,11 @@ func (a auto) steer(s *state, distance refit.Distance, rng *rand.Rand) {
 // they can determine.
 func (a auto) propose(s *state, all refit.Draws, rng *rand.Rand) {
 	r, q := &s.Auto.Refine, s.Mixture
-	affordable := len(all.Points) / (int(refit.K("per", 4)) * r.Subspace.Unknowns(q.Dim()))
+	affordable := len(all.Points) / (int(refit.K("dof", 3)) * r.Subspace.Unknowns(q.Dim()))
 	growth := max(int(refit.K("minadd", 3)), int(refit.K("add", 0.3)*float64(q.Len())))
 	q = refit.Heaviest(q, max(a.mostComponents()-2, min(a.mostComponents(), 8)), 0)
 	q = r.Subspace.Grow(rng, q, all, min(growth, affordable-q.Len(), a.mostComponents()-q.Len()))
-	r.Candidate = refit.Heaviest(r.Subspace.Fit(q, all), q.Len(), 1e-6)
+	r.Candidate = refit.Heaviest(r.Subspace.Fit(q, all, math.Pow(4, float64(min(r.Rejected, 3)))), q.Len(), 1e-6)
 }
 
 // stalled reports whether the last three fifths of the draws have neither
@@ -204,6 +207,6 @@ func (r refineState) stalled() bool {
 		return math.Exp(logGap / float64(len(rounds)))
 	}
 	closer := gap(r.Progress[len(r.Progress)-2:]...) < 0.7*gap(r.Progress[max(0, split-1):split+1]...)
-	moreMass := now.LogEvidence > r.Progress[split].LogEvidence+0.2 && now.Hellinger < 1
-	return !closer && !moreMass || now.Drawn > 400*r.Progress[0].Drawn
+	moreMass := now.LogEvidence > r.Progress[split].LogEvidence+0.1 && now.Hellinger < 0.5
+	return !closer && !moreMass || now.Drawn > 100*r.Progress[0].Drawn
 }

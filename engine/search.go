@@ -5,8 +5,6 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
-
-	"github.com/dfgmvi/dfgmvi/internal/parallel"
 )
 
 // searchState is a multi-start search for the modes.
@@ -34,17 +32,17 @@ func (a auto) mostStarts() int { return min(max(2000/a.target.Start.Dim(), 16), 
 
 // wantedStarts returns how many descents to add now. With w modes found by N
 // descents, the expected share of basins still unseen is w(w+1) / N(N-1)
-// (Boender and Rinnooy Kan, 1987). Only descents that reached a mode with mass
-// count, and none do while the best is a worse fit than the noise allows.
+// (Boender and Rinnooy Kan, 1987), and a mode found only once is a sign of
+// others. Only descents that reached a mode with mass count,
+// and none do while the best is a worse fit than the noise allows.
 func (a auto) wantedStarts(s *state) int {
 	search := s.Auto.Search
 	wanted := a.leastStarts() - search.Started
 	if wanted <= 0 && len(search.Active) <= 2 {
-		modes, hits := a.massive(search.Optima), len(search.Active)
-		for _, mode := range modes {
-			hits += mode.Hits
-		}
-		if w := float64(max(1, len(modes))); w*(w+1) > 0.04*float64(hits*(hits-1)) || !a.target.fits(s.Best) {
+		c := a.census(search.Optima)
+		w, hits := float64(c.modes), c.hits+len(search.Active)
+		unseen := w*(w+1) > 0.03*float64(hits*(hits-1)) || c.once > 0 && hits < 40
+		if unseen || hits < a.leastStarts()*3/4 || !a.target.fits(s.Best) {
 			wanted = min(8, a.mostStarts()-search.Started)
 		}
 	}
@@ -89,7 +87,7 @@ func (a auto) search(ctx context.Context, s *state, model *meter, rng *rand.Rand
 		}
 	}
 	moving := min(len(search.Active), max(0, a.searchBudget(s)/perStep))
-	if err := a.descend(ctx, s, model, moving); err != nil {
+	if err := a.stepBest(ctx, s, model, moving); err != nil {
 		return nil, err
 	}
 
@@ -132,57 +130,26 @@ func (a auto) launch(ctx context.Context, s *state, model *meter, count int) err
 	return nil
 }
 
-// descend takes one Gauss-Newton step of the count best descents, with their
-// model runs batched together.
-func (a auto) descend(ctx context.Context, s *state, model *meter, count int) error {
+// stepBest moves the count best descents, and retires those that have reached
+// an optimum or are too slow to reach one that matters.
+func (a auto) stepBest(ctx context.Context, s *state, model *meter, count int) error {
 	search := &s.Auto.Search
 	active := pick(search.Active, ranked(len(search.Active), func(i int) float64 { return search.Active[i].At.Energy }))
-	stencils := each(count, func(i int) *stencil { return a.forwardStencil(active[i], s.Auto.Precision) })
-	if err := a.target.measure(ctx, model, stencils, true); err != nil {
+	trials, err := a.descend(ctx, s, model, active[:count])
+	if err != nil {
 		return err
 	}
-	trials := each(count, func(i int) *trial {
-		defer stencils[i].release()
-		return newTrial(active[i], a.target.linearise(active[i], stencils[i]))
-	})
-	for open := slices.Clone(trials); ; {
-		if open = slices.DeleteFunc(open, func(t *trial) bool { return t.z == nil }); len(open) == 0 {
-			break
-		}
-		runs, err := a.samples(ctx, s, model, each(len(open), func(i int) []float64 { return open[i].frame.At(open[i].z) }), true)
-		if err != nil {
-			return err
-		}
-		parallel.For(len(open), func(i int) { open[i].learn(runs[i], a.target.scaled(open[i].from.At.Point, runs[i].Residuals)) })
+	patience := 100.0
+	if a.target.fits(s.Best) {
+		patience = 20
 	}
-
 	search.Active = active[count:]
 	for _, t := range trials {
-		next, finished := a.settle(t, s.Best)
+		gap := t.best.Energy - s.Best.Energy
+		next, finished := a.next(t, gap > negligibleEnergy && t.fall*patience < gap, 300)
 		if !search.absorb(next, finished, a.target.Start.Dim()) {
 			search.Active = append(slices.Clip(search.Active), next)
 		}
 	}
 	return nil
-}
-
-// settle returns the descent after its trial, and whether it has ended: at an
-// optimum, or too slow to reach one that matters.
-func (a auto) settle(t *trial, best sample) (next descent, finished bool) {
-	next = descent{At: t.best, Radius: t.radius, Steps: t.from.Steps + 1}
-	gain, gap := t.from.At.Energy-next.At.Energy, next.At.Energy-best.Energy
-	patience := 100.0
-	if a.target.fits(best) {
-		patience = 20
-	}
-	if gain < energyTolerance*(1+float64(len(next.Frame))/1e4) || gap > negligibleEnergy && gain*patience < gap {
-		next.Slow = t.from.Slow + 1
-	}
-	finished = t.optimal || next.Slow >= 3 || next.Steps >= 300
-	tempering := level(a.target.scaled(next.At.Point, next.At.Residuals))
-	if finished {
-		tempering = 1
-	}
-	next.Frame = t.nextFrame(tempering)
-	return next, finished
 }

@@ -1,9 +1,13 @@
 package engine
 
 import (
+	"context"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/dfgmvi/dfgmvi/internal/parallel"
 )
 
 // trial looks for a descent's next point, one model run at a time, on one
@@ -20,25 +24,81 @@ type trial struct {
 	// optimal says that not even an unbounded step promises a gain.
 	optimal bool
 
-	best   sample
-	radius float64
+	// best is the lowest point so far, which lies fall below the start.
+	best        sample
+	start, fall float64
+	radius      float64
 }
 
 const (
 	mostTrialRuns = 8
 	mostBends     = 3
-	// Energy within this of an optimum is as good as at it: DF-GMVI does the rest.
-	energyTolerance = 0.02
 )
 
-func newTrial(d descent, l *linearisation) *trial {
-	t := &trial{linearisation: l, from: d, best: d.At, radius: d.Radius}
-	if t.aim(math.Inf(1)); t.promised < energyTolerance {
-		t.optimal, t.z = true, nil
-	} else if t.reach > d.Radius {
-		t.aim(d.Radius)
+func (t Target) newTrial(d descent, s *stencil) *trial {
+	tr := &trial{linearisation: t.linearise(d, s), from: d, best: d.At, radius: d.Radius}
+	_, tr.start = t.visit(d, d.At.Point, d.At.Residuals)
+	if tr.aim(math.Inf(1)); tr.promised < d.tolerance() {
+		tr.optimal, tr.z = true, nil
+	} else if tr.reach > d.Radius {
+		tr.aim(d.Radius)
 	}
-	return t
+	return tr
+}
+
+// tolerance is the gain below which a descent is as good as at its optimum:
+// DF-GMVI does the rest.
+func (d descent) tolerance() float64 {
+	if d.Shift != nil {
+		return 0.1 * math.Sqrt(float64(len(d.At.Point)))
+	}
+	return 0.02
+}
+
+// descend takes one Gauss-Newton step of each descent, with their model runs
+// batched together.
+func (a auto) descend(ctx context.Context, s *state, model *meter, descents []descent) ([]*trial, error) {
+	stencils := each(len(descents), func(i int) *stencil { return a.forwardStencil(descents[i], s.Auto.Precision) })
+	if err := a.target.measure(ctx, model, stencils, true); err != nil {
+		return nil, err
+	}
+	trials := each(len(descents), func(i int) *trial {
+		defer stencils[i].release()
+		return a.target.newTrial(descents[i], stencils[i])
+	})
+	for open := slices.Clone(trials); ; {
+		if open = slices.DeleteFunc(open, func(t *trial) bool { return t.z == nil }); len(open) == 0 {
+			return trials, nil
+		}
+		points := each(len(open), func(i int) []float64 { return open[i].frame.At(open[i].z) })
+		residuals, err := model.run(ctx, points)
+		if err != nil {
+			return nil, err
+		}
+		parallel.For(len(open), func(i int) {
+			run, height := a.target.visit(open[i].from, points[i], residuals[i])
+			open[i].learn(run, height, a.target.f(open[i].from, residuals[i]))
+		})
+		for _, t := range open {
+			s.notice(t.best)
+		}
+	}
+}
+
+// next returns the descent after its trial. A descent that has finished gets
+// the Laplace approximation as its frame.
+func (a auto) next(t *trial, slow bool, mostSteps int) (next descent, finished bool) {
+	next = descent{At: t.best, Radius: t.radius, Steps: t.from.Steps + 1, Shift: t.from.Shift}
+	if slow || t.fall < next.tolerance()*(1+float64(len(t.from.Frame))/1e4) {
+		next.Slow = t.from.Slow + 1
+	}
+	finished = t.optimal || next.Slow >= 3 || next.Steps >= mostSteps
+	tempering := 1.0
+	if !finished {
+		tempering = level(a.target.f(next, next.At.Residuals))
+	}
+	next.Frame = t.nextFrame(tempering)
+	return next, finished
 }
 
 func (t *trial) aim(radius float64) {
@@ -48,11 +108,11 @@ func (t *trial) aim(radius float64) {
 	}
 }
 
-// learn takes the run at z, with f its F at the descent's noise levels.
-func (t *trial) learn(run sample, f []float64) {
+// learn takes the run at z, with its height and its f.
+func (t *trial) learn(run sample, height float64, f []float64) {
 	t.runs++
-	if run.Energy < t.best.Energy {
-		t.best = run.kept()
+	if t.start-height > t.fall {
+		t.best, t.fall = run.kept(), t.start-height
 	}
 	kept := math.Inf(-1)
 	if run.ok() {
@@ -62,9 +122,9 @@ func (t *trial) learn(run sample, f []float64) {
 	case kept > 0.7:
 		t.radius, t.z = max(t.radius, t.reach*(3-1.5*float64(min(1, t.bends)))), nil
 	case run.ok() && t.runs < mostTrialRuns && t.bend(f):
-	case t.best.Energy < t.from.At.Energy-0.1*t.promised:
+	case t.fall > 0.1*t.promised:
 		t.radius, t.z = t.reach, nil
-		if t.best.Energy > t.from.At.Energy-0.3*t.promised {
+		if t.fall < 0.3*t.promised {
 			t.radius /= 2
 		}
 	default:

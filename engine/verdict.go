@@ -105,30 +105,18 @@ func (v *Verdict) testFailures(r refineState) bool {
 
 // testSearch looks for signs of modes that were not found or not kept.
 func (a auto) testSearch(v *Verdict, s *state, modes []Mode) bool {
-	search, n := s.Auto.Search, a.target.Start.Dim()
-	finished, hits, once := 0, 0, 0
+	search, c, finished := s.Auto.Search, a.census(s.Auto.Search.Optima), 0
 	for _, o := range search.Optima {
 		finished += o.Hits
-	}
-	massive := a.massive(search.Optima)
-	logMasses := each(len(massive), func(k int) float64 { return massive[k].logMass(n) })
-	shares, dropped := psis.Normalised(logMasses), 0.0
-	for k, o := range massive {
-		if hits += o.Hits; o.Hits == 1 && shares[k] > 0.01 {
-			once++
-		}
-		if k >= a.mostComponents() {
-			dropped += shares[k]
-		}
 	}
 	switch {
 	case search.Cut && finished < 6 || s.Auto.Stage == stageSurvey || s.Auto.Stage == stageSearch:
 		v.warn("The search for modes was cut short after %d descents. Resume with a higher --max-runs.", finished)
-	case dropped > 0.02:
-		v.warn("The search found %d modes, more than the mixture may hold. Raise method.components.", len(massive))
-	case len(modes) > 2 && 5*once > hits && once > 2:
+	case c.dropped > 0.02:
+		v.warn("The search found %d modes, more than the mixture may hold. Raise method.components.", c.modes)
+	case len(modes) > 2 && 5*c.once > c.hits && c.once > 2:
 		// The Good-Turing estimate of the share of unseen modes is once / hits.
-		v.warn("%d modes were each found by one descent only, so there are probably more. Narrow the priors to the region that you care about.", once)
+		v.warn("%d modes were each found by one descent only, so there are probably more. Narrow the priors to the region that you care about.", c.once)
 	default:
 		return true
 	}

@@ -1,6 +1,7 @@
 package refit
 
 import (
+	"fmt"
 	"math"
 	"slices"
 
@@ -28,8 +29,8 @@ func knob(name string, v float64) float64 {
 //	Σ_i (√p(x_i) - √q(x_i))² / (N g(x_i)).
 //
 // It fits density values, not the draws' positions, so an exact fit needs no
-// more draws than unknowns.
-func (s Subspace) Fit(q mixture.Mixture, draws Draws) mixture.Mixture {
+// more draws than unknowns. A caution above 1 keeps it closer to q.
+func (s Subspace) Fit(q mixture.Mixture, draws Draws, caution float64) mixture.Mixture {
 	problem := hellinger{
 		parts: make([]*part, q.Len()), unknowns: s.Unknowns(q.Dim()),
 		target: draws.tempered(q.LogDensities(draws.Points)), pull: make([]float64, len(draws.Points)),
@@ -42,14 +43,17 @@ func (s Subspace) Fit(q mixture.Mixture, draws Draws) mixture.Mixture {
 	})
 	start := make([]float64, q.Len()*problem.unknowns)
 	// The penalty is a prior on each change, against the misfit's noise per draw.
-	problem.penalty = knob("pen", 3) * problem.loss(start) / float64(len(draws.Points))
+	problem.penalty = caution * knob("pen", 15) * problem.loss(start) / float64(len(draws.Points))
 	problem.at = nil
 	// A line search that gives up has still left its best point in the result.
-	result, _ := optimize.Minimize(
+	result, err := optimize.Minimize(
 		optimize.Problem{Func: problem.loss, Grad: problem.gradient}, start,
 		&optimize.Settings{FuncEvaluations: int(knob("evals", 80)), Converger: &optimize.FunctionConverge{Relative: 1e-3, Iterations: 5}},
 		&optimize.LBFGS{Store: 20},
 	)
+	if knob("debug", 0) > 0 {
+		println(fmt.Sprintf("      fit %.5f -> %.5f its %d evals %d %v %v |v| %.2f", problem.loss(start), result.F, result.MajorIterations, result.FuncEvaluations, result.Status, err, linalg.Norm(result.X)))
+	}
 	if result == nil || !linalg.Finite(result.X) {
 		return q
 	}
@@ -131,11 +135,11 @@ func newPart(f frame, logWeight float64, components int, draws Draws) *part {
 	d := f.dim
 	p := &part{
 		frame: f, affine: linalg.Matrix(d, d+1),
-		scale:     1 / math.Sqrt(float64(components)*math.Exp(logWeight)+knob("floor", 0.1)),
+		scale:     1 / math.Sqrt(float64(components)*math.Exp(logWeight)+knob("floor", 0.3)),
 		restScale: 1 / math.Sqrt(float64(2*(f.Dim()-d)+1)),
 	}
 	inside, rest := f.split(draws.Points)
-	reach, base := math.Sqrt(float64(d))+knob("reach", 4), logWeight+f.LogPeak()-math.Log(float64(len(rest)))
+	reach, base := math.Sqrt(float64(d))+knob("reach", 5), logWeight+f.LogPeak()-math.Log(float64(len(rest)))
 	for i := range rest {
 		if square(linalg.Row(inside, i)) < reach*reach {
 			p.near, p.rest, p.base = append(p.near, i), append(p.rest, rest[i]), append(p.base, base-draws.LogProposal[i])

@@ -1,0 +1,123 @@
+package engine
+
+import (
+	"cmp"
+	"context"
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/dfgmvi/dfgmvi/engine/internal/refit"
+	"github.com/dfgmvi/dfgmvi/engine/internal/spread"
+	"github.com/dfgmvi/dfgmvi/engine/mixture"
+	"github.com/dfgmvi/dfgmvi/internal/linalg"
+)
+
+// mostComponents bounds K in every stage.
+func (a auto) mostComponents() int {
+	n := a.target.Dim()
+	return cmp.Or(a.settings.Components, min(60, max(8, numbersInMemory/(n*n))))
+}
+
+// mostScouts bounds the components that scouts add. In many dimensions a
+// component costs more and covers less.
+func (a auto) mostScouts() int {
+	if a.target.Dim() > refit.MaxDim {
+		return 6
+	}
+	return int(refit.K("placed", 30))
+}
+
+// sendScouts starts descents that spread over each mode across which F bends.
+// A scout minimises |F - ξ| for a random ξ. For a linear model and a standard
+// normal ξ that gives an exact posterior draw; otherwise a rough one, but
+// however far away along a curved valley, which DF-GMVI's components would
+// take hundreds of steps to follow.
+func (a auto) sendScouts(ctx context.Context, s *state, model *meter, rng *rand.Rand) error {
+	it, q, n := &s.Auto.Iterate, s.Mixture, a.target.Start.Dim()
+	room := min(a.mostScouts(), a.mostComponents()-q.Len(), a.iterateBudget(s)/(9*a.target.stencilRuns())-q.Len())
+	// A component is shorter than its valley by about the root of how much that bends.
+	wanted, total := make([]float64, q.Len()), 0.0
+	for k, t := range it.Tracks {
+		if t.measured() && t.Bent > refit.K("bent", 0.15) {
+			wanted[k] = min(refit.K("per", 5)*math.Sqrt(t.Bent), 60) * math.Exp(q.LogWeights[k]/2)
+			total += wanted[k]
+		}
+	}
+	count := min(room, int(math.Round(total)))
+	if it.Placed = true; count <= 0 {
+		return nil
+	}
+	homes, err := a.samples(ctx, s, model, q.Means(), false)
+	if err != nil {
+		return err
+	}
+	shifts := spread.Normals(rng, count, s.Tally.Residuals+len(a.target.Noise))
+	for i, k := range spread.Choices(rng, count, each(q.Len(), func(k int) float64 { return math.Log(wanted[k]) })) {
+		if homes[k].ok() {
+			floats.Scale(refit.K("shift", 1.4), shifts[i])
+			frame := mixture.Even(q.Components[k]).Marginal(indices(n)...).Components[0]
+			it.Scouts = append(slices.Clip(it.Scouts), descent{At: homes[k].kept(), Frame: frame.Factor, Radius: math.Sqrt(float64(n)), Shift: shifts[i]})
+			s.Auto.Stage = stageScout
+		}
+	}
+	return nil
+}
+
+// scout takes one step of every scout, and makes a component of each that has arrived.
+func (a auto) scout(ctx context.Context, s *state, model *meter) error {
+	it := &s.Auto.Iterate
+	trials, err := a.descend(ctx, s, model, it.Scouts)
+	if err != nil {
+		return err
+	}
+	mostSteps := 10
+	if a.iterateBudget(s) < 5*(s.Mixture.Len()+len(trials))*a.target.stencilRuns() {
+		mostSteps = 0
+	}
+	it.Scouts, it.Tracks = nil, slices.Clone(it.Tracks)
+	for _, t := range trials {
+		next, finished := a.next(t, false, mostSteps)
+		if !finished {
+			it.Scouts = append(it.Scouts, next)
+			continue
+		}
+		g := a.laplace([]optimum{{At: next.At, Frame: next.Frame}}).Components[0]
+		s.Mixture = mixture.Weighted(
+			append(slices.Clip(s.Mixture.LogWeights), -math.Log(float64(s.Mixture.Len()))),
+			append(slices.Clip(s.Mixture.Components), g))
+		it.Tracks = append(it.Tracks, track{})
+	}
+	if len(it.Scouts) == 0 {
+		for k := range it.Tracks {
+			it.Tracks[k].Settled = false
+		}
+		s.Auto.Stage, it.Steps = stageIterate, 1
+	}
+	return nil
+}
+
+// tidy merges components that have come to coincide and drops those that have
+// died, so that neither is paid for. The refit reuses their places.
+func (a auto) tidy(s *state) {
+	q := s.Mixture
+	logWeights, tracks := slices.Clone(q.LogWeights), s.Auto.Iterate.Tracks
+	var kept []int
+	for _, k := range ranked(q.Len(), func(k int) float64 { return -q.LogWeights[k] }) {
+		g := q.Components[k]
+		twin := slices.IndexFunc(kept, func(l int) bool {
+			return linalg.Norm(q.Components[l].Whiten(g.Mean)) < 0.1 && widthChange(g, q.Components[l]) < 0.1
+		})
+		dead := len(kept) > 0 && s.Auto.Iterate.Steps > 6 && logWeights[k] < math.Log(1e-7)
+		switch {
+		case twin >= 0:
+			logWeights[kept[twin]] = linalg.LogSumExp([]float64{logWeights[kept[twin]], logWeights[k]})
+		case !dead:
+			kept = append(kept, k)
+		}
+	}
+	slices.Sort(kept)
+	s.Mixture, s.Auto.Iterate.Tracks = mixture.Weighted(pick(logWeights, kept), pick(q.Components, kept)), pick(tracks, kept)
+}
