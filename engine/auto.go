@@ -134,7 +134,7 @@ func (a auto) expectedRuns(s *state) int {
 	n := a.target.Start.Dim()
 	search := a.surveySize() + a.leastStarts()*10*(n+2)
 	iterate := min(a.mostScouts(), 8) * 8 * a.target.stencilRuns()
-	refine := 8 * a.leastBatch()
+	refine := 8 * a.leastBatch(s)
 	ahead := 0
 	switch s.Auto.Stage {
 	case stageSurvey, stageSearch:
@@ -144,7 +144,7 @@ func (a auto) expectedRuns(s *state) int {
 	case stageRefine:
 		ahead = max(refine-s.Auto.Refine.Drawn, s.Auto.Refine.Drawn/2)
 	default:
-		ahead = a.leastBatch()
+		ahead = a.leastBatch(s)
 	}
 	return s.Tally.Runs + min(ahead, a.left(s))
 }

@@ -85,11 +85,11 @@ func (a auto) review(s *state, rng *rand.Rand) {
 	all := weigh(r.Pool)
 	passed := weigh(r.Pool.latest(r.Fresh)).tame() && all.tame()
 	switch {
-	case r.Outcome == Converged && !passed && !r.Fixed && a.left(s) >= a.checkReserve():
+	case r.Outcome == Converged && !passed && !r.Fixed && a.left(s) >= a.checkReserve(s):
 		s.Auto.Stage, r.Outcome = stageRefine, ""
 		a.propose(s, all.Draws, rng)
 	case drawsMissing(s) > 0 && a.left(s) > 0:
-	case s.Auto.Search.Cut || drawsMissing(s) > 0 || !passed && a.left(s) < a.checkReserve():
+	case s.Auto.Search.Cut || drawsMissing(s) > 0 || !passed && a.left(s) < a.checkReserve(s):
 		r.Outcome = ReachedMaxRuns
 		a.finish(s, ReachedMaxRuns)
 	case r.Fixed && passed:

@@ -8,12 +8,13 @@ import (
 	"github.com/dfgmvi/dfgmvi/engine/internal/psis"
 	"github.com/dfgmvi/dfgmvi/engine/internal/refit"
 	"github.com/dfgmvi/dfgmvi/engine/internal/spread"
+	"github.com/dfgmvi/dfgmvi/internal/linalg"
 )
 
 func (a auto) conclude(s *state, result *Result) {
 	r, rng := s.Auto.Refine, a.random(streamDraws, s)
-	result.Modes = findModes(s.Mixture)
 	fresh, all := weigh(r.Pool.latest(r.Fresh)), weigh(r.Pool)
+	result.Modes = a.modes(s, len(fresh.Points) > 0 && fresh.Distance(s.Mixture).L1 < 0.1)
 	a.locate(s, result.Modes, all.Draws)
 	if result.StopReason == Running {
 		result.Verdict = unchecked("The run has not finished, so this result has not been checked.")
@@ -62,6 +63,19 @@ func (a auto) resample(result *Result, all weighed, rng *rand.Rand) {
 		take(a.settings.Draws-count, logWeights)
 		result.Residuals = residuals
 	}
+}
+
+// modes keeps apart the groups in which a descent ended and, if the mixture is
+// accurate, any other of some weight.
+func (a auto) modes(s *state, accurate bool) []Mode {
+	q := s.Mixture
+	found, weights := make([]bool, q.Len()), q.Weights()
+	for _, o := range a.massive(a.withUnfinished(s.Auto.Search)) {
+		found[refit.Responsible(q, o.At.Point)] = true
+	}
+	return findModes(q, func(components []int) bool {
+		return slices.Contains(pick(found, components), true) || accurate && linalg.Sum(pick(weights, components)) > 0.03
+	})
 }
 
 // locate gives each mode the best evaluated point that belongs to it.

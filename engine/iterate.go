@@ -23,6 +23,8 @@ type iterateState struct {
 	// Placed says that the modes have been given their scouts.
 	Placed bool      `column:"placed"`
 	Scouts []descent `column:"scouts"`
+	// Witnesses are where scouts arrived.
+	Witnesses []sample `column:"witnesses"`
 	// Tracks has one entry for each component of the mixture.
 	Tracks []track `column:"tracks"`
 }
@@ -44,6 +46,8 @@ const (
 	mostSteps = 12
 	// Above this 6|a|², the stencil is too wide for its differences to mean much.
 	wildCurvature = 30
+	// A mode that bends less needs only one component.
+	leastBent = 0.15
 )
 
 // iterate takes one safe DF-GMVI step, and returns the misfits at the means
@@ -156,7 +160,12 @@ func (a auto) safeMove(entropy overlap, k int, l local, t *track) mixture.Gaussi
 	if t.measured() && l.Energy > t.Model.Energy+10+float64(g.Dim()) {
 		return halfway(g, t.Around)
 	}
-	next, ok := entropy.move(k, l, a.settings.Dt, 2+math.Sqrt(float64(g.Dim())))
+	// Where F is linear and nothing overlaps, one nearly full step is exact.
+	dt := a.settings.Dt
+	if alone := entropy.logTerm[k][k] > entropy.logDensity[k]-0.01; alone && t.Bent < leastBent && len(a.target.Noise) == 0 {
+		dt = 0.99
+	}
+	next, ok := entropy.move(k, l, dt, 2+math.Sqrt(float64(g.Dim())))
 	if !ok {
 		return g.Scaled(0.1)
 	}

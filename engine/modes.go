@@ -23,7 +23,10 @@ const (
 // findModes groups components by persistence: going down from the highest
 // pass between two means, the groups on either side are joined unless both
 // rise well above it. Misfits are left unknown.
-func findModes(q mixture.Mixture) []Mode {
+//
+// A gap in a poor mixture looks like a dip too. So a group is kept apart only
+// if isMode accepts its components.
+func findModes(q mixture.Mixture, isMode func(components []int) bool) []Mode {
 	profile := newProfile(q)
 	type pass struct {
 		from, to int
@@ -43,12 +46,15 @@ func findModes(q mixture.Mixture) []Mode {
 	slices.SortStableFunc(passes, func(a, b pass) int { return cmp.Compare(b.height, a.height) })
 
 	peak := indices(q.Len())
+	members := func(top int) []int {
+		return slices.DeleteFunc(indices(q.Len()), func(k int) bool { return peak[k] != top })
+	}
 	for _, p := range passes {
 		high, low := peak[p.from], peak[p.to]
 		if heights[high] < heights[low] {
 			high, low = low, high
 		}
-		if p.height < heights[low]+math.Log(modeDip) {
+		if high == low || p.height < heights[low]+math.Log(modeDip) && isMode(members(low)) && isMode(members(high)) {
 			continue
 		}
 		for k := range peak {

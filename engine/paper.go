@@ -97,7 +97,7 @@ func (p paper) conclude(s *state, result *Result) {
 	if len(s.History) > 0 {
 		misfits = s.History[len(s.History)-1].Misfits
 	}
-	result.Modes = findModes(s.Mixture)
+	result.Modes = findModes(s.Mixture, func([]int) bool { return true })
 	for i, mode := range result.Modes {
 		result.Modes[i].Misfit = misfits[mode.Components[0]]
 	}

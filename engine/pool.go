@@ -107,6 +107,6 @@ func (p pool) draws() (draws refit.Draws, residuals [][]float64) {
 // drawMemory estimates the bytes that the pool and a refit need.
 func (a auto) drawMemory() int64 {
 	n, residuals := int64(a.target.Dim()), int64(a.target.Residuals)
-	batch := int64(a.leastBatch())
+	batch := int64(a.leastBatch(&state{}))
 	return 2 * 8 * (min(20*batch*residuals, 3*numbersInMemory) + min(60*batch*n, 4*numbersInMemory) + 6*batch*n)
 }

@@ -59,14 +59,23 @@ func (a auto) beginRefining(s *state) {
 		}
 	}
 	r.Fixed = r.Subspace.Dim(n) > refit.MaxDim
-	s.Auto.Stage, s.Auto.Iterate, s.Auto.Refine = stageRefine, iterateState{}, r
+	s.Auto.Stage, s.Auto.Iterate, s.Auto.Refine = stageRefine, iterateState{Witnesses: s.Auto.Iterate.Witnesses}, r
 }
 
 // leastBatch is the size of the first rounds.
-func (a auto) leastBatch() int { return min(max(int(refit.K("batch", 250)), 50*a.target.Dim()), 2000) }
+func (r refineState) leastBatch(n int) int {
+	if r.Fixed {
+		return 1000
+	}
+	return min(max(250, 50*r.Subspace.Dim(n)), 1500)
+}
+
+func (a auto) leastBatch(s *state) int { return s.Auto.Refine.leastBatch(a.target.Dim()) }
 
 // checkReserve is the share of a cap that is kept for the verdict.
-func (a auto) checkReserve() int { return min(max(a.share(0.1), leastChecked), 2*a.leastBatch()) }
+func (a auto) checkReserve(s *state) int {
+	return min(max(a.share(0.1), leastChecked), 2*a.leastBatch(s))
+}
 
 // refine evaluates one round of draws, then refits or moves towards the verdict.
 func (a auto) refine(ctx context.Context, s *state, model *meter, rng *rand.Rand) error {
@@ -117,11 +126,11 @@ func (a auto) refine(ctx context.Context, s *state, model *meter, rng *rand.Rand
 func (a auto) roundSize(s *state) int {
 	left, r := a.left(s), s.Auto.Refine
 	if s.Auto.Stage == stageCheck {
-		return min(left, max(a.leastBatch(), min(drawsMissing(s), 4*a.leastBatch())))
+		return min(left, max(a.leastBatch(s), min(drawsMissing(s), 4*a.leastBatch(s))))
 	}
-	size := max(a.leastBatch(), int(refit.K("grow", 0.3)*float64(r.Drawn)))
-	switch spare := left - a.checkReserve(); {
-	case spare < a.leastBatch()/4:
+	size := max(a.leastBatch(s), int(refit.K("grow", 0.3)*float64(r.Drawn)))
+	switch spare := left - a.checkReserve(s); {
+	case spare < a.leastBatch(s)/4:
 		return left
 	case spare < size+size/3:
 		return spare
@@ -165,11 +174,11 @@ func (a auto) steer(s *state, distance refit.Distance, rng *rand.Rand) {
 		r.Subspace, r.Progress, stalled = refit.Subspace{}, nil, false
 	}
 	switch {
-	case distance.L1 < tolerance(r.Subspace.Dim(n)) && weigh(r.Pool.latest(r.Fresh)).tame() && weigh(r.Pool).tame():
+	case distance.L1 < tolerance(r.Subspace.Dim(n)) && weigh(r.Pool.latest(r.Fresh)).tame() && weigh(r.Pool).tame() && a.covers(s, logEvidence):
 		s.Auto.Stage, r.Outcome = stageCheck, Converged
 	case stalled || r.Fixed:
 		s.Auto.Stage, r.Outcome = stageCheck, Stalled
-	case a.left(s) < a.checkReserve()/2 || len(all.Points) == 0:
+	case a.left(s) < a.checkReserve(s)/2 || len(all.Points) == 0:
 		s.Auto.Stage, r.Outcome = stageCheck, ReachedMaxRuns
 	default:
 		a.propose(s, all, rng)
@@ -182,9 +191,9 @@ func (a auto) propose(s *state, all refit.Draws, rng *rand.Rand) {
 	r, q := &s.Auto.Refine, s.Mixture
 	affordable := len(all.Points) / (int(refit.K("dof", 3)) * r.Subspace.Unknowns(q.Dim()))
 	growth := max(int(refit.K("minadd", 3)), int(refit.K("add", 0.3)*float64(q.Len())))
-	q = refit.Heaviest(q, max(a.mostComponents()-2, min(a.mostComponents(), 8)), 0)
+	q = refit.Prune(q, a.mostComponents()-a.mostComponents()/10)
 	q = r.Subspace.Grow(rng, q, all, min(growth, affordable-q.Len(), a.mostComponents()-q.Len()))
-	r.Candidate = refit.Heaviest(r.Subspace.Fit(q, all, math.Pow(4, float64(min(r.Rejected, 3)))), q.Len(), 1e-6)
+	r.Candidate = refit.Prune(r.Subspace.Fit(q, all, math.Pow(4, float64(min(r.Rejected, 3)))), q.Len())
 }
 
 // stalled reports whether the last three fifths of the draws have neither
@@ -195,7 +204,8 @@ func (r refineState) stalled() bool {
 	for split >= 0 && float64(r.Progress[split].Drawn) > 0.4*float64(now.Drawn) {
 		split--
 	}
-	if split < 0 {
+	// Poor mixtures improve slowly at first, so they get some patience where draws are cheap.
+	if split < 0 || now.Drawn < 3000 {
 		return false
 	}
 	// -log of the Bhattacharyya coefficient does not saturate as the distance does.
@@ -207,6 +217,6 @@ func (r refineState) stalled() bool {
 		return math.Exp(logGap / float64(len(rounds)))
 	}
 	closer := gap(r.Progress[len(r.Progress)-2:]...) < 0.7*gap(r.Progress[max(0, split-1):split+1]...)
-	moreMass := now.LogEvidence > r.Progress[split].LogEvidence+0.1 && now.Hellinger < 0.5
+	moreMass := now.LogEvidence > r.Progress[split].LogEvidence+0.03+now.Hellinger/2 && now.Hellinger < 0.5
 	return !closer && !moreMass || now.Drawn > 100*r.Progress[0].Drawn
 }

@@ -21,6 +21,9 @@ func (a auto) mostComponents() int {
 	return cmp.Or(a.settings.Components, min(60, max(8, numbersInMemory/(n*n))))
 }
 
+// scoutReach is the sd of the scouts' shifts. Above 1, they reach the tails too.
+const scoutReach = 1.4
+
 // mostScouts bounds the components that scouts add. In many dimensions a
 // component costs more and covers less.
 func (a auto) mostScouts() int {
@@ -41,7 +44,7 @@ func (a auto) sendScouts(ctx context.Context, s *state, model *meter, rng *rand.
 	// A component is shorter than its valley by about the root of how much that bends.
 	wanted, total := make([]float64, q.Len()), 0.0
 	for k, t := range it.Tracks {
-		if t.measured() && t.Bent > refit.K("bent", 0.15) {
+		if t.measured() && t.Bent > leastBent {
 			wanted[k] = min(refit.K("per", 5)*math.Sqrt(t.Bent), 60) * math.Exp(q.LogWeights[k]/2)
 			total += wanted[k]
 		}
@@ -57,7 +60,7 @@ func (a auto) sendScouts(ctx context.Context, s *state, model *meter, rng *rand.
 	shifts := spread.Normals(rng, count, s.Tally.Residuals+len(a.target.Noise))
 	for i, k := range spread.Choices(rng, count, each(q.Len(), func(k int) float64 { return math.Log(wanted[k]) })) {
 		if homes[k].ok() {
-			floats.Scale(refit.K("shift", 1.4), shifts[i])
+			floats.Scale(scoutReach, shifts[i])
 			frame := mixture.Even(q.Components[k]).Marginal(indices(n)...).Components[0]
 			it.Scouts = append(slices.Clip(it.Scouts), descent{At: homes[k].kept(), Frame: frame.Factor, Radius: math.Sqrt(float64(n)), Shift: shifts[i]})
 			s.Auto.Stage = stageScout
@@ -73,7 +76,7 @@ func (a auto) scout(ctx context.Context, s *state, model *meter) error {
 	if err != nil {
 		return err
 	}
-	mostSteps := 10
+	mostSteps := 14
 	if a.iterateBudget(s) < 5*(s.Mixture.Len()+len(trials))*a.target.stencilRuns() {
 		mostSteps = 0
 	}
@@ -89,6 +92,7 @@ func (a auto) scout(ctx context.Context, s *state, model *meter) error {
 			append(slices.Clip(s.Mixture.LogWeights), -math.Log(float64(s.Mixture.Len()))),
 			append(slices.Clip(s.Mixture.Components), g))
 		it.Tracks = append(it.Tracks, track{})
+		it.Witnesses = append(slices.Clip(it.Witnesses), sample{Point: next.At.Point, Energy: next.At.Energy})
 	}
 	if len(it.Scouts) == 0 {
 		for k := range it.Tracks {

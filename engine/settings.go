@@ -81,7 +81,7 @@ func (s Settings) Validate() error {
 }
 
 func (s Settings) withDefaults() Settings {
-	s.Preset = cmp.Or(s.Preset, Paper)
+	s.Preset = cmp.Or(s.Preset, Auto)
 	s.Dt = cmp.Or(s.Dt, 0.5)
 	s.WeightFloor = cmp.Or(s.WeightFloor, 1e-8)
 	s.Draws = cmp.Or(s.Draws, 4000)

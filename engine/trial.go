@@ -33,12 +33,14 @@ type trial struct {
 const (
 	mostTrialRuns = 8
 	mostBends     = 3
+	// A descent with less than this to gain is as good as at its optimum.
+	leastGain = 0.02
 )
 
 func (t Target) newTrial(d descent, s *stencil) *trial {
 	tr := &trial{linearisation: t.linearise(d, s), from: d, best: d.At, radius: d.Radius}
 	_, tr.start = t.visit(d, d.At.Point, d.At.Residuals)
-	if tr.aim(math.Inf(1)); tr.promised < d.tolerance() {
+	if tr.aim(math.Inf(1)); tr.promised < leastGain*d.slack() {
 		tr.optimal, tr.z = true, nil
 	} else if tr.reach > d.Radius {
 		tr.aim(d.Radius)
@@ -46,13 +48,12 @@ func (t Target) newTrial(d descent, s *stencil) *trial {
 	return tr
 }
 
-// tolerance is the gain below which a descent is as good as at its optimum:
-// DF-GMVI does the rest.
-func (d descent) tolerance() float64 {
-	if d.Shift != nil {
-		return 0.1 * math.Sqrt(float64(len(d.At.Point)))
+// slack lets a scout, whose goal is random anyway, stop further from it.
+func (d descent) slack() float64 {
+	if d.Shift == nil {
+		return 1
 	}
-	return 0.02
+	return 3 + float64(len(d.At.Point))/10
 }
 
 // descend takes one Gauss-Newton step of each descent, with their model runs
@@ -89,7 +90,7 @@ func (a auto) descend(ctx context.Context, s *state, model *meter, descents []de
 // the Laplace approximation as its frame.
 func (a auto) next(t *trial, slow bool, mostSteps int) (next descent, finished bool) {
 	next = descent{At: t.best, Radius: t.radius, Steps: t.from.Steps + 1, Shift: t.from.Shift}
-	if slow || t.fall < next.tolerance()*(1+float64(len(t.from.Frame))/1e4) {
+	if slow || t.fall < leastGain*(1+float64(len(t.from.Frame))/1e4) {
 		next.Slow = t.from.Slow + 1
 	}
 	finished = t.optimal || next.Slow >= 3 || next.Steps >= mostSteps

@@ -19,7 +19,7 @@ func (a auto) judge(s *state, fresh, all weighed, modes []Mode) Verdict {
 		v.Grade, v.Checked, v.ParetoK, v.ESS = Good, fresh.runs, fresh.paretoK, fresh.ess
 		v.LogEvidence, v.LogEvidenceError = fresh.logEvidence()
 		v.LogEvidence += a.target.logConstant()
-		passed = append(passed, v.testFailures(s.Auto.Refine), v.testWeights(fresh, all, s.Auto.Finished) && v.testMixture(s.Mixture, all))
+		passed = append(passed, v.testFailures(s.Auto.Refine), v.testWeights(fresh, all, s.Auto.Finished) && v.testMixture(s.Mixture, all) && a.testCover(&v, s))
 		if math.IsInf(v.ParetoK, 0) {
 			v.ParetoK = math.NaN()
 		}
@@ -121,4 +121,28 @@ func (a auto) testSearch(v *Verdict, s *state, modes []Mode) bool {
 		return true
 	}
 	return false
+}
+
+func (a auto) testCover(v *Verdict, s *state) bool {
+	if a.covers(s, v.LogEvidence-a.target.logConstant()) {
+		return true
+	}
+	v.warn("The mixture leaves out places that fit the data well, such as the far end of a long curved valley, so the intervals are too narrow. " +
+		"Raise method.components or --max-runs, or use parameters in which the model is closer to linear.")
+	return false
+}
+
+// covers reports whether the mixture reaches where the scouts arrived. They are
+// rough posterior draws made without it, so they see mass far beyond the reach
+// of its own draws. They overshoot, so a few may stand outside.
+func (a auto) covers(s *state, logEvidence float64) bool {
+	witnesses, outside := s.Auto.Iterate.Witnesses, 0
+	n := float64(a.target.Dim())
+	for _, w := range witnesses {
+		plausible := w.Energy-s.Best.Energy < scoutReach*scoutReach*n/2+2*math.Sqrt(n)
+		if plausible && -w.Energy-logEvidence-s.Mixture.LogDensity(w.Point) > 5 {
+			outside++
+		}
+	}
+	return outside < 2 || 7*outside < len(witnesses)
 }

@@ -22,10 +22,10 @@ func (s Subspace) Grow(rng *rand.Rand, q mixture.Mixture, draws Draws, count int
 	target, have := psis.Normalised(draws.LogWeights()), psis.Normalised(draws.Over(logMixture))
 	logWeights, components := slices.Clone(q.LogWeights), slices.Clone(q.Components)
 	logMissing, draw := make([]float64, len(target)), 1/float64(len(target))
+	for i := range target {
+		logMissing[i] = 2 * math.Log(max(1e-150, math.Sqrt(target[i])-math.Sqrt(have[i])))
+	}
 	for range count {
-		for i := range target {
-			logMissing[i] = 2 * math.Log(max(1e-150, math.Sqrt(target[i])-math.Sqrt(have[i])))
-		}
 		at := spread.Choices(rng, 1, logMissing)[0]
 		f := s.frame(q.Components[Responsible(q, draws.Points[at])])
 		g, ok := f.moved(f.project(f.Whiten(draws.Points[at])), 0.8)
@@ -33,10 +33,13 @@ func (s Subspace) Grow(rng *rand.Rand, q mixture.Mixture, draws Draws, count int
 			continue
 		}
 		// Its weight makes up half of what is missing at the draw.
-		shares := draws.Over(g.LogDensities(draws.Points))
-		weight := min(max((target[at]-have[at])/(2*draw*math.Exp(shares[at])), 1e-4), 0.05)
-		for i, share := range shares {
-			have[i] += weight * draw * math.Exp(share)
+		logDensities, peak := g.LogDensities(draws.Points), g.LogPeak()
+		weight := (target[at] - have[at]) / (2 * draw * math.Exp(logDensities[at]-draws.LogProposal[at]))
+		weight = min(max(weight, 1e-4), 0.05)
+		// The next one goes elsewhere.
+		for i, logDensity := range logDensities {
+			beyond := max(0, min(peak, logDensities[at])-logDensity)
+			logMissing[i] += math.Log(1e-9 - math.Expm1(-beyond*beyond/8))
 		}
 		logWeights, components = append(logWeights, math.Log(weight)), append(components, g)
 	}
@@ -52,15 +55,24 @@ func Responsible(q mixture.Mixture, x []float64) int {
 	return floats.MaxIdx(terms)
 }
 
-// Heaviest returns q with at most count components, none lighter than least.
-func Heaviest(q mixture.Mixture, count int, least float64) mixture.Mixture {
-	logWeights, components := slices.Clone(q.LogWeights), slices.Clone(q.Components)
-	for len(logWeights) > 1 {
-		k := floats.MinIdx(logWeights)
-		if len(logWeights) <= count && logWeights[k] >= math.Log(least) {
-			break
+// Prune returns q with at most count components, and none of negligible weight.
+// It drops those that others could stand in for, rather than the lightest,
+// which hold the tails.
+func Prune(q mixture.Mixture, count int) mixture.Mixture {
+	for q.Len() > 1 {
+		k := floats.MinIdx(q.LogWeights)
+		if q.LogWeights[k] > math.Log(1e-6) {
+			if q.Len() <= count {
+				break
+			}
+			// The loss is about w r³, with r the component's share of the density at its mean.
+			losses := q.LogDensities(q.Means())
+			for k, g := range q.Components {
+				losses[k] = q.LogWeights[k] + 3*(q.LogWeights[k]+g.LogPeak()-losses[k])
+			}
+			k = floats.MinIdx(losses)
 		}
-		logWeights, components = slices.Delete(logWeights, k, k+1), slices.Delete(components, k, k+1)
+		q = mixture.Weighted(slices.Delete(slices.Clone(q.LogWeights), k, k+1), slices.Delete(slices.Clone(q.Components), k, k+1))
 	}
-	return mixture.Weighted(logWeights, components)
+	return q
 }
