@@ -71,7 +71,7 @@ func (r *resolved) resolvePriors(s Spec, mistakes *fault.List) {
 		} else {
 			m.row = -1
 		}
-		if !p.free() || p.Prior.plainNormal() {
+		if p.Prior.plainNormal() || !p.free() && s.PriorCovariance.Names != nil {
 			members = append(members, m)
 		}
 	}

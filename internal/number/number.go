@@ -23,8 +23,8 @@ func Parse(text string) (float64, error) {
 	mantissa := signed(text)
 	whole := digits(text[mantissa:])
 	mantissa += whole
-	point, fraction := false, 0
-	if point = strings.HasPrefix(text[mantissa:], "."); point {
+	point, fraction := strings.HasPrefix(text[mantissa:], "."), 0
+	if point {
 		fraction = digits(text[mantissa+1:])
 		mantissa += 1 + fraction
 	}

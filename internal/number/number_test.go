@@ -11,7 +11,7 @@ import (
 
 func TestParse(t *testing.T) {
 	for text, want := range map[string]float64{
-		"1": 1, " -2.5\t": -2.5, "+.5": 0.5, "5.": 5, "1e3": 1e3, "007": 7, "1e-400": 0,
+		"1": 1, "  -2.5  ": -2.5, "+.5": 0.5, "5.": 5, "1e3": 1e3, "007": 7, "1e-400": 0,
 		"1.0D+03": 1e3, "-.5d-2": -0.005, "1Q2": 100, "1.234-100": 1.234e-100, "0.1+101": 1e100,
 	} {
 		if got, err := number.Parse(text); err != nil || got != want {

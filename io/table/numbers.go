@@ -17,7 +17,7 @@ var typography = strings.NewReplacer("\u2212", "-", "\u2013", "-", "\u00a0", " "
 // parse reads a cell under one decimal mark, and reports whether it had its
 // thousands grouped.
 func parse(cell string, mark byte) (value float64, grouped bool, err error) {
-	other := byte('.' + ',' - mark)
+	other := '.' + ',' - mark
 	if value, err = number.Parse(cell); err == nil && (mark == '.' || !strings.Contains(cell, ".")) {
 		return value, false, nil
 	}

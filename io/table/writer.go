@@ -45,7 +45,8 @@ func (w *Writer) Row(values []float64, text ...string) error {
 	if len(line) == 1 {
 		line = append(line[:0], `"",`...) // a blank line would be no row at all
 	}
-	w.line = append(line[:max(0, len(line)-1)], '\n')
+	w.line = line[:max(0, len(line)-1)]
+	w.line = append(w.line, '\n')
 	_, err := w.out.Write(w.line)
 	return err
 }
