@@ -2,6 +2,7 @@ package main
 
 import (
 	"fmt"
+	"maps"
 	"path/filepath"
 	"regexp"
 	"slices"
@@ -10,6 +11,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/dfgmvi/dfgmvi/internal/fault"
+	"github.com/dfgmvi/dfgmvi/internal/pstimport"
 	"github.com/dfgmvi/dfgmvi/internal/scaffold"
 )
 
@@ -24,6 +26,7 @@ folder. Run it as it is, then put your simulator in the model's place.
   --from go        a Go function; the project holds a copy of the SDK
   --from python    a Python function; if python3 lacks grpcio, numpy or protobuf,
                    they are installed into DIR/.venv
+  --from CASE.pst  a PEST or PEST++ case, whose files stay where they are
 
 No existing file is replaced.`,
 		Example: `  dfgmvi init decay --from command
@@ -33,15 +36,18 @@ No existing file is replaced.`,
 		ValidArgsFunction: cobra.FixedCompletions(nil, cobra.ShellCompDirectiveFilterDirs),
 	}
 	project := scaffold.Project{Dir: "."}
-	cmd.Flags().StringVar(&project.Kind, "from", "command", "start from a `MODEL`: command, go or python")
+	cmd.Flags().StringVar(&project.Kind, "from", "command", "start from a `MODEL`: command, go, python or CASE.pst")
 	cmd.Flags().BoolVar(&project.Offline, "offline", false, "download no library; say what is missing instead")
 	_ = cmd.RegisterFlagCompletionFunc("from", cobra.FixedCompletions(scaffold.Kinds, cobra.ShellCompDirectiveDefault))
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		if len(args) > 0 {
 			project.Dir = filepath.Clean(args[0])
 		}
+		if strings.EqualFold(filepath.Ext(project.Kind), ".pst") {
+			return importCase(cmd, project.Kind, project.Dir)
+		}
 		if !slices.Contains(scaffold.Kinds, project.Kind) {
-			return fault.Inputf("--from is %q: choose command, go or python", project.Kind)
+			return fault.Inputf("--from is %q: choose command, go, python or a PEST control file, CASE.pst", project.Kind)
 		}
 		ctx, stop := interruptible(cmd.Context())
 		defer stop()
@@ -53,6 +59,20 @@ No existing file is replaced.`,
 		return announceProject(cmd, project.Dir, names)
 	}
 	return cmd
+}
+
+func importCase(cmd *cobra.Command, path, dir string) error {
+	project, err := pstimport.Import(path, dir)
+	if err != nil {
+		return err
+	}
+	if err := project.Files.Write(dir); err != nil {
+		return err
+	}
+	for _, note := range project.Notes {
+		fmt.Fprintln(cmd.OutOrStdout(), "-", note)
+	}
+	return announceProject(cmd, dir, slices.Sorted(maps.Keys(project.Files)))
 }
 
 // announceProject lists what init wrote, and the commands to try next.

@@ -106,6 +106,9 @@ func (c *cursor) semiFixed(it *item) error {
 	if err != nil {
 		return err
 	}
+	if start < c.column && c.column < end {
+		start = c.column // past the tail of the number that was just read
+	}
 	for start < end && isSeparator(c.line[start]) {
 		start++
 	}

@@ -15,6 +15,7 @@ import (
 
 // model is a simulator with all that it takes to run it once.
 type model struct {
+	folder  string // the option
 	scratch string
 	runs    int
 
@@ -30,11 +31,15 @@ func setup(_ context.Context, config sdk.Config) (sdk.Description, sdk.Func, err
 	if err != nil {
 		return sdk.Description{}, nil, err
 	}
+	files := slices.Concat(m.inputs.sources, m.outputs.sources, m.stock.sources())
+	for i, name := range files {
+		files[i] = inProject(m.folder, name)
+	}
 	return sdk.Description{
 		Parameters:  m.inputs.names,
 		InputDigits: m.inputs.digits(),
 		Outputs:     m.outputs.names,
-		Files:       slices.Concat(m.inputs.sources, m.outputs.sources, m.stock.sources()),
+		Files:       files,
 	}, m.evaluate, nil
 }
 
@@ -43,17 +48,19 @@ func newModel(config sdk.Config) (*model, error) {
 	if err != nil {
 		return nil, err
 	}
-	m := &model{scratch: config.Scratch, archive: newArchive(config.Dir, int(o.KeepFailed))}
+	m := &model{folder: o.Folder, scratch: config.Scratch, archive: newArchive(config.Dir, int(o.KeepFailed))}
+	project := config.Dir
+	config.Dir = inProject(project, o.Folder)
 	if m.inputs, err = newInputs(o, config); err != nil {
 		return nil, err
 	}
 	if m.outputs, err = newOutputs(o, config); err != nil {
 		return nil, err
 	}
-	if m.stock, err = newStock(config, o.Files, slices.Concat(m.inputs.files, o.outputFiles())); err != nil {
+	if m.stock, err = newStock(config, project, o.Files, slices.Concat(m.inputs.files, o.outputFiles())); err != nil {
 		return nil, err
 	}
-	m.shell, err = newShell(o.Run, config.Dir, m.stock)
+	m.shell, err = newShell(o.Run, project, m.stock)
 	return m, err
 }
 

@@ -14,6 +14,7 @@ import (
 
 type options struct {
 	Run          string            `json:"run"`
+	Folder       string            `json:"folder"`
 	Files        []string          `json:"files"`
 	Templates    map[string]string `json:"templates"`
 	Instructions map[string]paths  `json:"instructions"`

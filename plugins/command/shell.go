@@ -37,7 +37,7 @@ func newShell(command, project string, s *stock) (shell, error) {
 		if !filepath.IsLocal(word) || s.has(word) || i > 0 && strings.HasSuffix(words[i-1], ">") {
 			continue
 		}
-		if info, err := os.Stat(filepath.Join(project, word)); err != nil || info.IsDir() {
+		if info, err := os.Stat(filepath.Join(s.home, word)); err != nil || info.IsDir() {
 			continue
 		}
 		if i == 0 && strings.Contains(word, "/") {

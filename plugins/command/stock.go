@@ -17,9 +17,9 @@ import (
 // links to it, which cost the same at any size, and a copy that a run has
 // altered is made anew. Links to the originals would let a run write to them.
 type stock struct {
-	project, shelf string
-	folders        []string // parents first
-	items          []stockItem
+	home, shelf string   // of the originals, and of the copies
+	folders     []string // parents first
+	items       []stockItem
 	// origin has every name in a run's folder, and the source of those in stock.
 	origin map[string]string
 }
@@ -31,14 +31,18 @@ type stockItem struct {
 
 // newStock copies the files, apart from those that each run makes for itself:
 // an old output among them could be read as a new one.
-func newStock(config sdk.Config, files, made []string) (*stock, error) {
-	s := &stock{project: config.Dir, shelf: filepath.Join(config.Scratch, "stock"), origin: map[string]string{".": ""}}
+func newStock(config sdk.Config, project string, files, made []string) (*stock, error) {
+	s := &stock{home: config.Dir, shelf: filepath.Join(config.Scratch, "stock"), origin: map[string]string{".": ""}}
 	for _, name := range made {
 		s.addFolder(filepath.Dir(filepath.Clean(name)))
 		s.origin[filepath.Clean(name)] = ""
 	}
+	results, err := os.Stat(project)
+	if err != nil {
+		return nil, err
+	}
 	for _, pattern := range files {
-		if err := s.addPattern(pattern); err != nil {
+		if err := s.addPattern(pattern, results); err != nil {
 			return nil, fmt.Errorf(`option "files": %w`, err)
 		}
 	}
@@ -53,24 +57,20 @@ func newStock(config sdk.Config, files, made []string) (*stock, error) {
 	return s, nil
 }
 
-func (s *stock) addPattern(pattern string) error {
+func (s *stock) addPattern(pattern string, project fs.FileInfo) error {
 	sources := []string{filepath.Clean(pattern)}
-	if _, err := os.Lstat(inProject(s.project, pattern)); err != nil {
-		// The project's own path is no pattern.
+	if _, err := os.Lstat(inProject(s.home, pattern)); err != nil {
+		// Only what the user wrote is a pattern, not the path that leads to it.
 		folder, last := filepath.Split(sources[0])
 		if filepath.IsLocal(pattern) {
 			folder, last = "", sources[0]
 		}
-		if sources, _ = fs.Glob(os.DirFS(inProject(s.project, folder)), last); len(sources) == 0 {
-			return fmt.Errorf("there is no %s: build it, or correct the name", inProject(s.project, pattern))
+		if sources, _ = fs.Glob(os.DirFS(inProject(s.home, folder)), last); len(sources) == 0 {
+			return fmt.Errorf("there is no %s: build it, or correct the name", inProject(s.home, pattern))
 		}
 		for i, source := range sources {
 			sources[i] = filepath.Join(folder, source)
 		}
-	}
-	project, err := os.Stat(s.project)
-	if err != nil {
-		return err
 	}
 	for _, source := range sources {
 		name := source
@@ -86,7 +86,7 @@ func (s *stock) addPattern(pattern string) error {
 
 // add follows symbolic links, since a run could write through them too.
 func (s *stock) add(name, source string, parents []fs.FileInfo) error {
-	info, err := os.Stat(inProject(s.project, source))
+	info, err := os.Stat(inProject(s.home, source))
 	other, taken := s.origin[name]
 	switch {
 	case err != nil:
@@ -97,7 +97,7 @@ func (s *stock) add(name, source string, parents []fs.FileInfo) error {
 		return fmt.Errorf("%q holds the problem file and its results, or leads back to itself: list the simulator's files and folders by name", source)
 	case info.IsDir():
 		s.addFolder(name)
-		entries, err := os.ReadDir(inProject(s.project, source))
+		entries, err := os.ReadDir(inProject(s.home, source))
 		for i := 0; i < len(entries) && err == nil; i++ {
 			err = s.add(filepath.Join(name, entries[i].Name()), filepath.Join(source, entries[i].Name()), append(parents, info))
 		}
@@ -137,7 +137,7 @@ func (s *stock) path(i int) string { return filepath.Join(s.shelf, fmt.Sprint(i)
 
 func (s *stock) restock(i int) error {
 	item, path := &s.items[i], s.path(i)
-	source := inProject(s.project, item.source)
+	source := inProject(s.home, item.source)
 	_ = os.Remove(path) // it may be absent
 	if err := copyFile(source, path, item.original.Mode()); err != nil {
 		return err
@@ -184,7 +184,7 @@ func (s *stock) furnish(folder string) error {
 func (s *stock) intact(name string, now fs.FileInfo) string {
 	for _, item := range s.items {
 		if item.name == name && unchanged(item.copy, now) {
-			return inProject(s.project, item.source)
+			return inProject(s.home, item.source)
 		}
 	}
 	return ""
