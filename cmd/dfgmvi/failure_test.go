@@ -54,9 +54,23 @@ func TestPaperStopsAtAFailedPointAndTriesItAgainOnResume(t *testing.T) {
 	}
 }
 
+func TestAutoGoesOnAndAccountsForEveryRun(t *testing.T) {
+	t.Parallel()
+	// These runs are slow enough for the journal, which must not answer for the
+	// points that this preset asks for twice.
+	p := finished(t, "--set method.preset=auto --max-runs 600", "TOY_FAIL=1.2", "TOY_SLEEP=1ms")
+	s := p.summary("out")
+	if s.ModelRuns != p.calls() || s.ModelRuns > 600 || len(livesByPoint(p)) >= s.ModelRuns {
+		t.Errorf("%d calls at %d points, counted as %d", p.calls(), len(livesByPoint(p)), s.ModelRuns)
+	}
+	if s.FailedRuns == 0 || s.FailedRuns != len(p.failures()) {
+		t.Errorf("%d failures counted, %d listed", s.FailedRuns, len(p.failures()))
+	}
+}
+
 func TestEveryPointFailingEndsTheRun(t *testing.T) {
 	t.Parallel()
-	for _, preset := range []string{"paper"} {
+	for _, preset := range []string{"paper", "auto"} {
 		p := newProject(t, "TOY_FAIL=-1e300")
 		p.start("run problem.toml --set method.preset="+preset).exits(1, "the solver diverged")
 		p.leavesNoProcess()

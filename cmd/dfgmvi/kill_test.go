@@ -26,6 +26,7 @@ func TestKilledRunsHaveTheBitsOfAnUnbrokenOne(t *testing.T) {
 		env           []string
 	}{
 		{"paper", "", nil},
+		{"auto", "--max-runs 900", []string{"TOY_FAIL=1.2"}},
 	} {
 		flags := "--set method.preset=" + c.preset + " " + c.flags
 		unbroken := finished(t, flags, c.env...)
@@ -37,17 +38,23 @@ func TestKilledRunsHaveTheBitsOfAnUnbrokenOne(t *testing.T) {
 			t.Run(c.preset+"/"+m.name, func(t *testing.T) {
 				t.Parallel()
 				if *kills == 0 && m.name == "slow" && c.preset == "auto" {
-					t.Skip("takes a minute: run 'make test-kills'")
+					t.Skip("slow: run 'make test-kills'")
 				}
-				k := killer{stages: stagesOf(unbroken), sleep: m.sleep, random: rand.New(rand.NewPCG(1, 2)), hits: map[string]int{}}
+				k := killer{
+					stages: stagesOf(unbroken), needed: livesByPoint(unbroken),
+					sleep: m.sleep, random: rand.New(rand.NewPCG(1, 2)), hits: map[string]int{},
+				}
 				worst := 0
 				for wanted := max(*kills/2, len(k.stages)+2); k.count < wanted; {
 					p := newProject(t, c.env...)
 					k.runToTheEnd(p, fmt.Sprintf("run problem.toml --resume --workers %d %s", m.workers, flags), wanted)
 					p.sameResultAs(unbroken)
+					if c.env != nil && !bytes.Equal(p.read("out/failures.csv"), unbroken.read("out/failures.csv")) {
+						t.Error("failures.csv differs from that of an unbroken run")
+					}
 					p.leavesNoProcess()
 					if m.sleep > 100*time.Millisecond {
-						worst = max(worst, mostRepeatedRuns(p, unbroken))
+						worst = max(worst, k.mostRepeatedRuns(p))
 					}
 				}
 				t.Logf("%d kills, aimed at %v", k.count, k.hits)
@@ -81,7 +88,9 @@ func stagesOf(p *project) map[string][]int {
 }
 
 type killer struct {
+	// stages and needed are from the unbroken run.
 	stages map[string][]int
+	needed map[string][]string
 	sleep  time.Duration
 	random *rand.Rand
 	count  int
@@ -108,12 +117,8 @@ func (k *killer) runToTheEnd(p *project, words string, wanted int) {
 	p.env = append(slices.Clip(p.env), "TOY_SLEEP="+k.sleep.String())
 	for life, aim := range aims {
 		p.env = append(p.env, "TOY_LIFE="+strconv.Itoa(life)) // the last value counts
-		// What earlier lives lost does not count as progress.
-		lost := p.calls() - distinctCalls(p)
 		c := p.start(words)
-		waitFor(p.t, "the moment to kill", func() bool {
-			return !c.running() || aim.run == 0 || p.calls()-lost >= aim.run && distinctCalls(p) >= aim.run
-		})
+		waitFor(p.t, "the moment to kill", func() bool { return !c.running() || p.calls() >= aim.run && k.usefulCalls(p) >= aim.run })
 		time.Sleep(time.Duration(k.random.Float64() * float64(k.sleep+30*time.Millisecond)))
 		_ = c.Process.Kill()
 		if <-c.ended; c.ProcessState.Exited() {
@@ -140,23 +145,19 @@ func livesByPoint(p *project) map[string][]string {
 	return lives
 }
 
-// distinctCalls counts a point as often as the one life that asked for it most.
-func distinctCalls(p *project) (n int) {
-	for _, lives := range livesByPoint(p) {
-		counts := map[string]int{}
-		for _, life := range lives {
-			counts[life]++
-		}
-		n += slices.Max(slices.Collect(maps.Values(counts)))
+// usefulCalls leaves out those that an unbroken run did not need.
+func (k *killer) usefulCalls(p *project) (n int) {
+	for point, lives := range livesByPoint(p) {
+		n += min(len(lives), len(k.needed[point]))
 	}
 	return n
 }
 
 // mostRepeatedRuns returns the most calls of one life that a later one made again.
-func mostRepeatedRuns(p, unbroken *project) int {
-	needed, wasted, most := livesByPoint(unbroken), map[string]int{}, 0
+func (k *killer) mostRepeatedRuns(p *project) int {
+	wasted, most := map[string]int{}, 0
 	for point, lives := range livesByPoint(p) {
-		if len(needed[point]) > 1 {
+		if len(k.needed[point]) > 1 {
 			continue // asked for again on purpose, so no one kill is to blame
 		}
 		for _, life := range lives[:len(lives)-1] {

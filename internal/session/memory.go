@@ -77,6 +77,7 @@ func systemCeiling(root fs.FS) ceiling {
 	return c
 }
 
+// FormatBytes writes a size in MB, GB or TB.
 func FormatBytes(bytes float64) string {
 	switch {
 	case bytes < 1e9:
