@@ -1,7 +1,6 @@
 package report
 
 import (
-	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -32,7 +31,7 @@ func (f *fit) series() []series {
 		for i := range f.observations {
 			title := key(i)
 			if _, seen := index[title]; !seen {
-				index[title], all = len(all), append(all, series{title: cmp.Or(title, "observations")})
+				index[title], all = len(all), append(all, series{title: title})
 			}
 			all[index[title]].rows = append(all[index[title]].rows, i)
 		}
@@ -41,7 +40,7 @@ func (f *fit) series() []series {
 	all := split(func(i int) string { return f.observations[i].Group })
 	if len(all) == 1 {
 		stems := split(func(i int) string { stem, _ := splitName(f.observations[i].Name); return stem })
-		if len(stems) > 1 && len(stems) <= seriesAtMost && len(f.observations) >= 5*len(stems) {
+		if (len(stems) > 1 || all[0].title == "") && len(stems) <= seriesAtMost && len(f.observations) >= 5*len(stems) {
 			return stems
 		}
 	}
@@ -120,7 +119,7 @@ func (f *fit) drawOne(figure *chart.Figure, s series, box chart.Box) {
 	if !byName {
 		ticks = nameTicks(names, box.Width)
 	}
-	above.Heading(s.title + " · " + summary.Plural(len(x), "observation"))
+	above.Heading(strings.TrimPrefix(s.title+" · "+summary.Plural(len(x), "observation"), " · "))
 	above.XAxis(ticks, false)
 	above.YAxis(above.YTicks(), true)
 	below.Stripe(-2, 2, paleGrey+"a0")

@@ -2,9 +2,12 @@ package report
 
 import (
 	"fmt"
+	"maps"
 	"slices"
+	"strconv"
 	"strings"
 
+	"github.com/dfgmvi/dfgmvi/engine/target"
 	"github.com/dfgmvi/dfgmvi/internal/summary"
 )
 
@@ -38,11 +41,15 @@ type parameterRow struct {
 func (r *Report) parameterRows() []parameterRow {
 	return tabulate(len(r.marginals), func(i int) parameterRow {
 		m := r.marginals[i]
-		prior := fmt.Sprintf("normal(mean = %.4g, sd = %.4g)", m.Mean, m.SD)
-		if m.Prior.Family != "" {
-			prior = m.Prior.String()
+		prior := m.Prior
+		if prior.Family == "" {
+			prior = target.Prior{Family: "normal", Args: map[string]float64{"mean": m.Mean, "sd": m.SD}}
 		}
-		return parameterRow{r.summary.Parameters[i], prior, summary.Figure(100 * m.remaining())}
+		prior.Args = maps.Clone(prior.Args)
+		for key, value := range prior.Args {
+			prior.Args[key], _ = strconv.ParseFloat(strconv.FormatFloat(value, 'g', 7, 64), 64)
+		}
+		return parameterRow{r.summary.Parameters[i], prior.String(), summary.Figure(100 * m.remaining())}
 	})
 }
 

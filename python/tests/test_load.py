@@ -1,5 +1,6 @@
 """Real results, opened with dfgmvi.load, ArviZ and xarray."""
 
+import io
 import json
 import shutil
 import subprocess
@@ -11,6 +12,7 @@ import dfgmvi
 import h5py
 import matplotlib.pyplot as plt
 import numpy as np
+import pandas as pd
 import pytest
 import xarray as xr
 from scipy import integrate, stats
@@ -28,7 +30,7 @@ def command(*args):
 @pytest.fixture(scope="module")
 def lynxhare(tmp_path_factory):
     out = tmp_path_factory.mktemp("lynxhare")
-    command("run", ROOT / "examples/lynxhare/problem.toml", "--out", out)
+    command("run", ROOT / "examples/lynxhare/problem.toml", "--out", out, "--set", "method.preset=auto")
     return out
 
 
@@ -180,5 +182,15 @@ def test_arviz_summarises(path, engine):
 def test_arviz_plots(lynxhare):
     data = az.from_netcdf(lynxhare / "posterior.h5")
     assert az.plot_pair(data, var_names=["alpha", "beta", "u0"]).shape == (2, 2)
-    assert len(az.plot_ppc(az.from_netcdf(FROZEN), num_pp_samples=20).lines) > 20
+    assert len(az.plot_ppc(data, num_pp_samples=20).lines) > 20
     plt.close("all")
+
+
+def test_predictions_are_the_models_at_the_stored_draws(lynxhare, tmp_path):
+    data = dfgmvi.load(lynxhare).to_arviz()
+    points = data.posterior.isel(chain=0, draw=slice(20), drop=True).to_dataframe()
+    points.to_csv(tmp_path / "points.csv", index=False)
+    rerun = pd.read_csv(io.BytesIO(command("eval", ROOT / "examples/lynxhare/problem.toml", tmp_path / "points.csv")))
+    np.testing.assert_allclose(data.posterior_model.y[0, :20], rerun[data.observed_data.observation.values], rtol=1e-10)
+    noise = np.log(data.posterior_predictive.y / data.posterior_model.y)
+    assert float(noise.std()) == pytest.approx(0.25, rel=0.03)

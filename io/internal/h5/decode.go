@@ -27,13 +27,12 @@ func RootInteger(file []byte, name string) (value int64, err error) {
 	err = withImage(file, func(id C.hid_t) {
 		attr := check(C.H5Aopen(id, cName(name), C.H5P_DEFAULT))
 		defer release(attr)
-		kind, space := check(C.integer_type()), check(C.H5Aget_space(attr))
-		defer release(kind)
+		space := check(C.H5Aget_space(attr))
 		defer release(space)
 		if C.H5Sget_simple_extent_npoints(space) != 1 {
 			fail("attribute %s is not one number", name)
 		}
-		check(C.H5Aread(attr, kind, unsafe.Pointer(&value)))
+		value = readAs[int64](C.integer_type(), 1, func(kind C.hid_t, to unsafe.Pointer) { check(C.H5Aread(attr, kind, to)) })[0]
 	})
 	return value, err
 }

@@ -41,8 +41,7 @@ func (s scales) shape(a Array, count int) []int {
 
 // attach points each axis of the dataset at its scale.
 func (s scales) attach(dataset C.hid_t, a Array) {
-	var self C.hobj_ref_t
-	check(C.H5Rcreate(unsafe.Pointer(&self), dataset, cName("."), C.H5R_OBJECT, -1))
+	self := referenceTo(dataset)
 	if a.isScale() {
 		s[a.Name].reference = self
 		return
@@ -60,6 +59,12 @@ func (s scales) attach(dataset C.hid_t, a Array) {
 		s[name].users = append(s[name].users, C.backlink{dataset: self, dimension: C.int(i)})
 	}
 	writeAttr(dataset, "DIMENSION_LIST", C.references_type(), address(lists), len(lists))
+}
+
+func referenceTo(object C.hid_t) C.hobj_ref_t {
+	reference := make([]C.hobj_ref_t, 1)
+	check(C.H5Rcreate(address(reference), object, cName("."), C.H5R_OBJECT, -1))
+	return reference[0]
 }
 
 // label marks a's dataset as a scale, and points it back at its users.
