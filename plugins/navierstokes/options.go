@@ -11,7 +11,7 @@ import (
 
 const (
 	defaultGrid  = 64
-	defaultSteps = 16
+	defaultSteps = 18
 	defaultEnd   = 0.5
 
 	// These keep a slip of the keyboard from exhausting memory or patience.

@@ -60,13 +60,11 @@ func New(setup Setup) (*Solver, error) {
 	for i, leg := range setup.Legs {
 		legs[i] = C.leg{end: C.double(leg.End), steps: C.int(leg.Steps)}
 	}
-	// curl f = -Forcing k sin(k x₁), which slides past the moving frame.
-	k := float64(setup.Wavenumber)
 	physics := C.physics{
 		viscosity:  C.double(setup.Viscosity),
-		source:     C.coefficient{im: C.double(setup.Forcing * k / 2)},
-		frequency:  C.double(k * setup.Drift[0]),
+		force:      C.double(setup.Forcing),
 		wavenumber: C.int(setup.Wavenumber),
+		speed:      C.double(setup.Drift[0]), // the force stays put, so it slides past the moving frame
 	}
 	planner.Lock()
 	defer planner.Unlock()
@@ -107,4 +105,10 @@ func (s *Solver) Solve() error {
 		return fmt.Errorf("the solution blew up at time step %d", step)
 	}
 	return nil
+}
+
+// Transforms does FFTW's share of a solve and nothing else, so that it can be timed.
+func (s *Solver) Transforms() {
+	C.flow_transforms(s.flow)
+	runtime.KeepAlive(s)
 }
