@@ -26,10 +26,11 @@ func setup(_ context.Context, config sdk.Config) (sdk.Description, sdk.Func, err
 	if err != nil {
 		return sdk.Description{}, nil, err
 	}
-	return sdk.Description{
+	description := sdk.Description{
 		Parameters: numbered("theta", len(m.modes)),
 		Outputs:    numbered("omega", len(m.outputs)),
-	}, m.run, nil
+	}
+	return description, func(_ context.Context, theta []float64) ([]float64, error) { return m.run(theta) }, nil
 }
 
 // numbered returns name[1] to name[count].

@@ -2,7 +2,6 @@ package main
 
 import (
 	"cmp"
-	"context"
 	"fmt"
 	"math"
 	"slices"
@@ -34,10 +33,10 @@ func newModel(o options) (*model, error) {
 	return &model{options: o, modes: waveVectors(o.Modes), solver: solver, outputs: outputs}, nil
 }
 
-func (m *model) run(_ context.Context, theta []float64) ([]float64, error) {
+func (m *model) run(theta []float64) ([]float64, error) {
 	m.expand(theta)
 	if err := m.solver.Solve(); err != nil {
-		return nil, fmt.Errorf(`%w of %d: this flow is too fast for so few, so raise option "steps"`, err, m.steps())
+		return nil, fmt.Errorf(`%w of %d: a flow this fast needs a larger option "steps"`, err, m.steps())
 	}
 	for i := range m.Times {
 		m.observe(m.solver.After(i), m.outputs[i*len(m.Points):])
