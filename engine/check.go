@@ -51,7 +51,9 @@ func (w weighed) reliable() bool {
 
 // confirms reports whether q is so close to the target that resampling the
 // draws would add more error than it removes.
-func (w weighed) confirms(q mixture.Mixture) bool { return w.Distance(q).L1 < 0.005 }
+func (w weighed) confirms(q mixture.Mixture) bool {
+	return len(w.Points) == w.runs && w.Distance(q).L1 < 0.005
+}
 
 // logEvidence counts a failed run as a point of zero density.
 func (w weighed) logEvidence() (logEvidence, standardError float64) {

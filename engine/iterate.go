@@ -126,7 +126,7 @@ func (a auto) safeStep(ctx context.Context, s *state, model *meter, rng *rand.Ra
 			moved[k] = retreat(q.Components[k], tracks[k], rand.New(rand.NewPCG(seeds[i], 0)))
 			return
 		}
-		moved[k] = a.safeMove(entropy, k, a.target.local(stencils[i]), &tracks[k])
+		moved[k] = a.safeMove(entropy, k, denoised(a.target.local(stencils[i]), s.Auto.Precision, alpha), &tracks[k])
 	})
 
 	// A component with no measurement keeps its weight against the heaviest that has one.
@@ -172,6 +172,16 @@ func (a auto) safeMove(entropy overlap, k int, l local, t *track) mixture.Gaussi
 	t.Around, t.Model = g, l
 	t.Settled = linalg.Norm(g.Whiten(next.Mean)) < 0.05 && widthChange(g, next) < 0.03
 	return next
+}
+
+// denoised takes from each curvature what noise alone could give it: on
+// average 9 ε²/α⁴. Left in, that shrinks a component, which makes it worse.
+func denoised(l local, p precision, alpha float64) local {
+	floor := 2 * 9 * p.Noise * p.Noise / math.Pow(alpha, 4)
+	for j, curvature := range l.Curvature {
+		l.Curvature[j] = max(0, curvature-floor)
+	}
+	return l
 }
 
 // narrowed shortens each column to about where its curvature, which grows with

@@ -160,8 +160,11 @@ func (a auto) draw(ctx context.Context, s *state, model *meter, proposal refit.P
 
 // tolerance is the L1 distance at which refining stops. Users look at one or
 // two parameters at a time, whose error is a shrinking part of the whole as the
-// dimension grows, and the importance weights remove what is left.
-func tolerance(dim int) float64 { return min(refit.K("tol", 0.016)*max(1, float64(dim*dim)/4), 0.3) }
+// dimension grows, and the importance weights remove what is left. No mixture
+// can follow the model's own noise.
+func tolerance(dim int, p precision) float64 {
+	return min(0.016*max(1, float64(dim*dim)/4), 0.3) + 1.2*p.Energy
+}
 
 // steer ends refining or makes the next candidate.
 func (a auto) steer(s *state, distance refit.Distance, rng *rand.Rand) {
@@ -174,7 +177,7 @@ func (a auto) steer(s *state, distance refit.Distance, rng *rand.Rand) {
 		r.Subspace, r.Progress, stalled = refit.Subspace{}, nil, false
 	}
 	switch {
-	case distance.L1 < tolerance(r.Subspace.Dim(n)) && weigh(r.Pool.latest(r.Fresh)).tame() && weigh(r.Pool).tame() && a.covers(s, logEvidence):
+	case distance.L1 < tolerance(r.Subspace.Dim(n), s.Auto.Precision) && weigh(r.Pool.latest(r.Fresh)).tame() && weigh(r.Pool).tame() && a.covers(s, logEvidence):
 		s.Auto.Stage, r.Outcome = stageCheck, Converged
 	case stalled || r.Fixed:
 		s.Auto.Stage, r.Outcome = stageCheck, Stalled

@@ -106,7 +106,7 @@ func (a auto) search(ctx context.Context, s *state, model *meter, rng *rand.Rand
 // descent that stands there, or else in the prior's.
 func (a auto) probeBest(ctx context.Context, s *state, model *meter, rng *rand.Rand) error {
 	if best := a.withUnfinished(s.Auto.Search); len(best) > 0 && best[0].Steps > 1 {
-		return a.probe(ctx, s, model, rng, best[0].At, best[0].frame(a.target.Start.Dim()), 1, 12)
+		return a.probe(ctx, s, model, rng, best[0].At, best[0].frame(a.target.Start.Dim()), 4, 16)
 	}
 	return a.probe(ctx, s, model, rng, s.Best, a.target.Start, 0.1, 30)
 }

@@ -75,10 +75,10 @@ func (v *Verdict) testMixture(q mixture.Mixture, all weighed) bool {
 }
 
 func (v *Verdict) testPrecision(p precision) bool {
-	if p.Energy < 0.5 {
+	if p.Energy < 0.4 {
 		return true
 	}
-	v.warn("The model's precision is too poor for these data: its rounding or random error moves the log density by about %.2g from run to run. "+
+	v.warn("The model's precision is too poor for these data: its rounding, jumps or random error move the log density by about %.2g from run to run. "+
 		"Make it print or read more digits, or tighten its solver's tolerances.", p.Energy)
 	return false
 }
