@@ -98,7 +98,7 @@ func (a auto) reopen(s *state) {
 	s.Auto.Finished = ""
 	switch {
 	case s.Auto.Stage == stageSurvey:
-	case s.Auto.Search.Cut:
+	case s.Auto.Search.Cut, s.Auto.Iterate.Starved:
 		s.Auto.Stage = stageSearch
 	case s.Auto.Stage == stageCheck && s.Auto.Refine.Outcome == ReachedMaxRuns:
 		s.Auto.Stage = stageRefine

@@ -12,7 +12,7 @@ import (
 
 const (
 	// No verdict is good on fewer effective fresh draws than leastChecked.
-	leastChecked = 100
+	leastChecked = 120
 	// The check goes on until it has these effective draws: fresh, and in all.
 	// A thousand give means to 0.03 sd and sds to about 2%.
 	wantedFresh, wantedPooled = 350, 1000
@@ -84,14 +84,15 @@ func drawsMissing(s *state) int {
 // mixture that had seemed to converge, refining goes on.
 func (a auto) review(s *state, rng *rand.Rand) {
 	r := &s.Auto.Refine
-	all := weigh(r.Pool)
-	passed := weigh(r.Pool.latest(r.Fresh)).tame() && all.tame()
+	fresh, all := weigh(r.Pool.latest(r.Fresh)), weigh(r.Pool)
+	passed := fresh.tame() && all.tame()
+	near := fresh.Distance(s.Mixture).L1 < 1.3*tolerance(r.Subspace.Dim(a.target.Dim()), s.Auto.Precision)
 	switch {
-	case r.Outcome == Converged && !passed && !r.Fixed && a.left(s) >= a.checkReserve(s):
+	case r.Outcome == Converged && (!passed || !near) && !r.Fixed && a.left(s) >= a.checkReserve(s):
 		s.Auto.Stage, r.Outcome = stageRefine, ""
 		a.propose(s, all.Draws, rng)
 	case drawsMissing(s) > 0 && a.left(s) > 0:
-	case s.Auto.Search.Cut || drawsMissing(s) > 0 || !passed && a.left(s) < a.checkReserve(s):
+	case s.Auto.Search.Cut || s.Auto.Iterate.Starved && r.Outcome != Converged || drawsMissing(s) > 0 || !passed && a.left(s) < a.checkReserve(s):
 		r.Outcome = ReachedMaxRuns
 		a.finish(s, ReachedMaxRuns)
 	case r.Fixed && passed:

@@ -25,6 +25,8 @@ type iterateState struct {
 	Scouts []descent `column:"scouts"`
 	// Witnesses are where scouts arrived.
 	Witnesses []sample `column:"witnesses"`
+	// Starved says that the cap left a long valley short of scouts, or of their steps.
+	Starved bool `column:"starved"`
 	// Tracks has one entry for each component of the mixture.
 	Tracks []track `column:"tracks"`
 }
@@ -43,7 +45,9 @@ type track struct {
 func (t track) measured() bool { return t.Around.Dim() > 0 }
 
 const (
-	mostSteps = 12
+	// DF-GMVI's accuracy stalls at the bias of its mean-point rule. Beyond a few
+	// steps, a run buys more as a draw for the refit.
+	mostSteps = 6
 	// Above this 6|a|², the stencil is too wide for its differences to mean much.
 	wildCurvature = 30
 	// A mode that bends less needs only one component.
@@ -89,7 +93,7 @@ func (a auto) canStep(s *state) bool {
 			cost += a.target.stencilRuns()
 		}
 	}
-	return cost > 0 && it.Steps < min(int(refit.K("steps", 8)), cmp.Or(a.settings.Iterations, mostSteps)) && cost <= a.iterateBudget(s)
+	return cost > 0 && it.Steps < min(mostSteps, cmp.Or(a.settings.Iterations, mostSteps)) && cost <= a.iterateBudget(s)
 }
 
 func (a auto) iterateBudget(s *state) int {

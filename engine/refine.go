@@ -59,7 +59,7 @@ func (a auto) beginRefining(s *state) {
 		}
 	}
 	r.Fixed = r.Subspace.Dim(n) > refit.MaxDim
-	s.Auto.Stage, s.Auto.Iterate, s.Auto.Refine = stageRefine, iterateState{Witnesses: s.Auto.Iterate.Witnesses}, r
+	s.Auto.Stage, s.Auto.Iterate.Tracks, s.Auto.Refine = stageRefine, nil, r
 }
 
 // leastBatch is the size of the first rounds.
@@ -67,14 +67,14 @@ func (r refineState) leastBatch(n int) int {
 	if r.Fixed {
 		return 1000
 	}
-	return min(max(250, 50*r.Subspace.Dim(n)), 1500)
+	return min(max(125, 50*r.Subspace.Dim(n)), 1500)
 }
 
 func (a auto) leastBatch(s *state) int { return s.Auto.Refine.leastBatch(a.target.Dim()) }
 
 // checkReserve is the share of a cap that is kept for the verdict.
 func (a auto) checkReserve(s *state) int {
-	return min(max(a.share(0.1), leastChecked), 2*a.leastBatch(s))
+	return min(max(a.share(0.1), min(2*leastChecked, a.share(0.3))), max(500, 2*a.leastBatch(s)))
 }
 
 // refine evaluates one round of draws, then refits or moves towards the verdict.
@@ -128,7 +128,7 @@ func (a auto) roundSize(s *state) int {
 	if s.Auto.Stage == stageCheck {
 		return min(left, max(a.leastBatch(s), min(drawsMissing(s), 4*a.leastBatch(s))))
 	}
-	size := max(a.leastBatch(s), int(refit.K("grow", 0.3)*float64(r.Drawn)))
+	size := max(a.leastBatch(s), int(0.25*float64(r.Drawn)))
 	switch spare := left - a.checkReserve(s); {
 	case spare < a.leastBatch(s)/4:
 		return left
@@ -192,8 +192,8 @@ func (a auto) steer(s *state, distance refit.Distance, rng *rand.Rand) {
 // they can determine.
 func (a auto) propose(s *state, all refit.Draws, rng *rand.Rand) {
 	r, q := &s.Auto.Refine, s.Mixture
-	affordable := len(all.Points) / (int(refit.K("dof", 3)) * r.Subspace.Unknowns(q.Dim()))
-	growth := max(int(refit.K("minadd", 3)), int(refit.K("add", 0.3)*float64(q.Len())))
+	affordable := len(all.Points) / (2 * r.Subspace.Unknowns(q.Dim()))
+	growth := max(4, int(0.4*float64(q.Len())))
 	q = refit.Prune(q, a.mostComponents()-a.mostComponents()/10)
 	q = r.Subspace.Grow(rng, q, all, min(growth, affordable-q.Len(), a.mostComponents()-q.Len()))
 	r.Candidate = refit.Prune(r.Subspace.Fit(q, all, math.Pow(4, float64(min(r.Rejected, 3)))), q.Len())

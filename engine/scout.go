@@ -21,8 +21,12 @@ func (a auto) mostComponents() int {
 	return cmp.Or(a.settings.Components, min(60, max(8, numbersInMemory/(n*n))))
 }
 
-// scoutReach is the sd of the scouts' shifts. Above 1, they reach the tails too.
-const scoutReach = 1.4
+const (
+	// scoutReach is the sd of the scouts' shifts. Above 1, they reach the tails too.
+	scoutReach = 1.4
+	// Draws alone do not find the ends of a valley that wants more scouts than this.
+	longValley = 12
+)
 
 // mostScouts bounds the components that scouts add. In many dimensions a
 // component costs more and covers less.
@@ -30,7 +34,7 @@ func (a auto) mostScouts() int {
 	if a.target.Dim() > refit.MaxDim {
 		return 6
 	}
-	return int(refit.K("placed", 30))
+	return 30
 }
 
 // sendScouts starts descents that spread over each mode across which F bends.
@@ -45,11 +49,12 @@ func (a auto) sendScouts(ctx context.Context, s *state, model *meter, rng *rand.
 	wanted, total := make([]float64, q.Len()), 0.0
 	for k, t := range it.Tracks {
 		if t.measured() && t.Bent > leastBent {
-			wanted[k] = min(refit.K("per", 5)*math.Sqrt(t.Bent), 60) * math.Exp(q.LogWeights[k]/2)
+			wanted[k] = min(5*math.Sqrt(t.Bent), 60) * math.Exp(q.LogWeights[k]/2)
 			total += wanted[k]
 		}
 	}
 	count := min(room, int(math.Round(total)))
+	it.Starved = total > longValley && 2*count < min(int(total), a.mostScouts(), a.mostComponents()-q.Len())
 	if it.Placed = true; count <= 0 {
 		return nil
 	}
@@ -78,7 +83,7 @@ func (a auto) scout(ctx context.Context, s *state, model *meter) error {
 	}
 	mostSteps := 14
 	if a.iterateBudget(s) < 5*(s.Mixture.Len()+len(trials))*a.target.stencilRuns() {
-		mostSteps = 0
+		mostSteps, it.Starved = 0, it.Starved || 2*len(trials) > len(it.Witnesses)
 	}
 	it.Scouts, it.Tracks = nil, slices.Clone(it.Tracks)
 	for _, t := range trials {

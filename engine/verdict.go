@@ -124,6 +124,10 @@ func (a auto) testSearch(v *Verdict, s *state, modes []Mode) bool {
 }
 
 func (a auto) testCover(v *Verdict, s *state) bool {
+	if s.Auto.Iterate.Starved && s.Auto.Refine.Outcome == ReachedMaxRuns {
+		v.warn("The posterior is strongly curved, and there were too few model runs to follow it to its ends. Resume with a higher --max-runs.")
+		return false
+	}
 	if a.covers(s, v.LogEvidence-a.target.logConstant()) {
 		return true
 	}

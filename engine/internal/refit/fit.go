@@ -43,7 +43,7 @@ func (s Subspace) Fit(q mixture.Mixture, draws Draws, caution float64) mixture.M
 	})
 	start := make([]float64, q.Len()*problem.unknowns)
 	// The penalty is a prior on each change, against the misfit's noise per draw.
-	problem.penalty = caution * knob("pen", 15) * problem.loss(start) / float64(len(draws.Points))
+	problem.penalty = caution * knob("pen", 5) * problem.loss(start) / float64(len(draws.Points))
 	problem.at = nil
 	// A line search that gives up has still left its best point in the result.
 	result, err := optimize.Minimize(
