@@ -11,6 +11,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from importlib import resources
 from pathlib import Path
 from queue import SimpleQueue
+from tempfile import TemporaryDirectory
 from typing import Any, Callable
 
 import grpc
@@ -122,18 +123,18 @@ def run(model: Model) -> None:
         handlers=[grpc.method_handlers_generic_handler(*entry) for entry in services.items()],
         options=[("grpc.max_receive_message_length", -1), ("grpc.max_send_message_length", -1)],
     )
-    socket = Path(os.environ["PLUGIN_UNIX_SOCKET_DIR"], "model")
-    server.add_insecure_port(f"unix:{socket}")
-    server.start()
-    _shake_hands(socket)
-
-    while call := calls.get():
-        method, request, reply = call
-        try:
-            reply.set_result(method(request))
-        except BaseException as error:  # with no reply, the host would wait for ever
-            reply.set_exception(error)
-    server.stop(grace=0.1).wait()
+    with TemporaryDirectory(dir=os.environ.get("PLUGIN_UNIX_SOCKET_DIR")) as folder:
+        socket = Path(folder, "model")
+        server.add_insecure_port(f"unix:{socket}")
+        server.start()
+        _shake_hands(socket)
+        while call := calls.get():
+            method, request, reply = call
+            try:
+                reply.set_result(method(request))
+            except BaseException as error:  # with no reply, the host would wait for ever
+                reply.set_exception(error)
+        server.stop(grace=0.1).wait()
 
 
 def _shake_hands(socket: Path) -> None:
