@@ -28,6 +28,7 @@ type project struct {
 
 func buildBinaries(t *testing.T) (dfgmvi string) {
 	testenv.Binary(t, "plugins/analytic")
+	testenv.Binary(t, "plugins/command")
 	testenv.Binary(t, "cmd/dfgmvi/testdata/toy")
 	return testenv.Binary(t, "cmd/dfgmvi")
 }

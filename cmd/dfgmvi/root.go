@@ -26,6 +26,7 @@ Exit status: 0 finished, 1 failed, 2 bad input, 128 + signal when interrupted.`,
 	root.SetVersionTemplate("dfgmvi {{.Version}}\n")
 	root.AddCommand(
 		newInitCommand(),
+		newCheckCommand(),
 		newEvalCommand(),
 		newRunCommand(),
 		newResumeCommand(),
