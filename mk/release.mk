@@ -1,7 +1,7 @@
 PREFIX ?= /usr/local
 DESTDIR ?=
 
-.PHONY: install dist dist-deb dist-wheel
+.PHONY: install dist dist-deb dist-wheel test-install
 
 # The shell expands the ~ of PREFIX=~/.local only when it is bash.
 root = $(DESTDIR)$(if $(filter ~/%,$(firstword $(PREFIX))),$(HOME)$(patsubst ~%,%,$(PREFIX)),$(PREFIX))
@@ -27,3 +27,7 @@ dist-deb:
 dist-wheel:
 	@scripts/venv.sh .venv
 	$(PY) -m pip wheel --quiet --disable-pip-version-check --no-deps --wheel-dir dist ./python
+
+test-install: libraries
+	@$(NEED) dpkg-dev venv
+	scripts/test-install.sh

@@ -1,0 +1,83 @@
+#!/bin/sh
+# Usage: scripts/test-install.sh
+# Installs the checkout's last commit in each way that a user can, into a scratch
+# folder, and calibrates what 'dfgmvi init' writes there. It needs the network.
+set -eu
+url=file://$(git rev-parse --show-toplevel)
+work=$(mktemp -d)
+trap 'rm -rf "$work"' EXIT
+trap 'exit 130' INT TERM
+cd "$work"
+unset PYTHONPATH MAKEFLAGS
+export PIP_DISABLE_PIP_VERSION_CHECK=1 PIP_QUIET=1
+path=$PATH
+
+step() { echo "== $*"; }
+fail() {
+	echo "$0: $*" >&2
+	exit 1
+}
+
+# calibrates DIR [FLAG...] runs a project, whose rate is 0.294 with an sd of 0.012.
+calibrates() {
+	dir=$1
+	shift
+	dfgmvi run "$dir/problem.toml" --out "$dir/out" --quiet --max-runs 2000 "$@" >"$dir/summary"
+	awk '$1 == "rate" { print; good = $2 > 0.288 && $2 < 0.300 && $3 > 0.010 && $3 < 0.014 } END { exit !good }' "$dir/summary" ||
+		fail "$dir has the wrong posterior: $(cat "$dir/summary")"
+}
+
+# serves DIR needs the dfgmvi package that pip has installed, and no copy of it.
+serves() {
+	dfgmvi init "$1" --from python --offline >/dev/null
+	[ ! -e "$1/dfgmvi" ] || fail "the installed Python package cannot serve"
+	calibrates "$1"
+	python3 -c 'import sys, dfgmvi; assert dfgmvi.load(sys.argv[1]).sample(5).shape == (5, 2)' "$1/out"
+}
+
+step "make install and make dist, in a clone of $url"
+git clone --quiet "$url" clone
+make -s -C clone install PREFIX="$work/prefix" >/dev/null
+DPKG_DEB_COMPRESSOR_TYPE=none make -s -C clone dist >/dev/null
+mv clone/dist packages
+PATH=$work/prefix/bin:$path
+
+step "A Go plugin in its own module, against the clone's SDK, with cgo off"
+dfgmvi init linked --from go --offline >/dev/null 2>&1
+(cd linked && rm -r dfgmvi-sdk && go mod edit -replace github.com/dfgmvi/dfgmvi=../clone && CGO_ENABLED=0 go build -o model)
+rm -rf clone # from here on, nothing can lean on it
+calibrates linked --set model.plugin=./model
+
+step "The installed binaries: a command"
+dfgmvi init installed --from command >/dev/null
+calibrates installed
+rm -r prefix
+
+step "The Debian package: a command"
+dpkg-deb --extract packages/dfgmvi_*.deb root
+for library in libhdf5 libopenblas; do
+	dpkg-deb --field packages/dfgmvi_*.deb Depends | grep -q $library || fail "the package does not declare $library"
+done
+path=$work/root/usr/bin:$path
+PATH=$path
+dfgmvi init packaged --from command >/dev/null
+dfgmvi check packaged/problem.toml --quiet >/dev/null
+calibrates packaged
+
+step "The Debian package: Go, with the SDK that init wrote and cgo off"
+(export CGO_ENABLED=0 && dfgmvi init go --from go >/dev/null && calibrates go)
+
+step "The Debian package: a Python with no libraries"
+"${PYTHON:-python3}" -m venv venv
+PATH=$work/venv/bin:$path
+dfgmvi init bare --from python >/dev/null
+calibrates bare
+
+step "The wheel"
+python3 -m pip install --no-compile packages/dfgmvi-*.whl
+serves wheel
+
+step "pip, from $url"
+python3 -m pip uninstall --yes dfgmvi
+python3 -m pip install --no-compile "git+$url#subdirectory=python"
+serves git
