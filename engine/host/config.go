@@ -148,7 +148,7 @@ func findPlugin(name, dir string) (string, error) {
 	}
 	hint := ""
 	if len(installed) > 0 {
-		hint = fmt.Sprintf(" (installed: %s)", strings.Join(installed, ", "))
+		hint = fmt.Sprintf(" (%s)", strings.Join(installed, ", "))
 	}
 	return "", fault.Inputf("plugin %q not found: there is no dfgmvi-%s in %s or on the PATH; "+
 		"name an installed plugin%s, or give a path", name, name, beside, hint)

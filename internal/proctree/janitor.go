@@ -50,12 +50,17 @@ func hireJanitor(o orders) (*janitor, error) {
 	if j.pipe, err = j.cmd.StdinPipe(); err != nil {
 		return nil, err
 	}
-	return j, j.cmd.Start()
+	if err := j.cmd.Start(); err != nil {
+		return nil, err
+	}
+	ourSessions.Store(j.cmd.Process.Pid, nil)
+	return j, nil
 }
 
 func (j *janitor) watch(leader int) { fmt.Fprintln(j.pipe, leader) }
 
 func (j *janitor) dismiss() {
+	ourSessions.Delete(j.cmd.Process.Pid)
 	_ = j.cmd.Process.Kill()
 	_ = j.cmd.Wait() // closes the pipe, only now that nobody reads it
 }

@@ -19,6 +19,10 @@ const (
 	killPatience = 5 * time.Second
 )
 
+// ourSessions holds those of this process's trees and janitors. No tree has
+// members in another's, and skipping them keeps the closing of many trees linear.
+var ourSessions sync.Map
+
 // members finds the processes of one tree.
 type members struct {
 	leader int
@@ -64,7 +68,10 @@ func (m *members) find() []int {
 	m.lock.Lock()
 	defer m.lock.Unlock()
 	own, _ := unix.Getsid(0)
-	candidates := processes(func(session int) bool { return session != own })
+	candidates := processes(func(session int) bool {
+		_, taken := ourSessions.Load(session)
+		return session == m.leader || session != own && !taken
+	})
 	isMember := map[int]bool{}
 	for _, p := range candidates {
 		isMember[p.pid] = m.sessions[p.session] || m.marked(p.pid)

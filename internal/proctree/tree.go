@@ -40,6 +40,7 @@ func Start(cmd *exec.Cmd, grace time.Duration, folders ...string) (*Tree, error)
 		return nil, errors.Join(err, removeAll(folders))
 	}
 	janitor.watch(cmd.Process.Pid)
+	ourSessions.Store(cmd.Process.Pid, nil)
 
 	t := &Tree{cmd: cmd, members: newMembers(cmd.Process.Pid, id), exited: make(chan struct{}), done: make(chan struct{})}
 	go func() {
@@ -47,6 +48,7 @@ func Start(cmd *exec.Cmd, grace time.Duration, folders ...string) (*Tree, error)
 		_ = cmd.Wait() // the outcome is in cmd.ProcessState
 		close(t.exited)
 		t.members.kill()
+		ourSessions.Delete(cmd.Process.Pid)
 		_ = removeAll(folders) // leftovers in TMPDIR harm no result
 		janitor.dismiss()
 	}()
