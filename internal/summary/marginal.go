@@ -85,7 +85,8 @@ func moments(m target.Mapping, mu, sigma float64) (mean, variance float64) {
 			sum += weight[j] * f(x[j])
 			size += weight[j] * math.Abs(f(x[j]))
 		}
-		if weight[2*reach]*f(x[2*reach]) > 1e-3*size { // The tail has not begun to fall.
+		// The integral diverges if its last term has overflowed, or still counts.
+		if last := x[2*reach]; last == math.MaxFloat64 || weight[2*reach]*f(last) > 1e-3*size {
 			return math.Inf(1)
 		}
 		return sum

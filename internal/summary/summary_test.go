@@ -61,6 +61,16 @@ func TestAPriorIsSummarisedExactly(t *testing.T) {
 	}
 }
 
+func TestAHeavyTailHasNoMeanHoweverWide(t *testing.T) {
+	p := atPrior(t, testresult.Prior("halfcauchy", "scale", 1.0))
+	for _, sd := range []float64{0.5, 1.5, 3, 5, 50} {
+		p.Mixture = mixture.Even(normal(0, sd))
+		if got := New(p).Parameters[0]; got.Mean.Finite() != (sd < 1) || got.SD.Finite() != (sd < 1) {
+			t.Errorf("a normal score with sd %v gives %v", sd, got)
+		}
+	}
+}
+
 func TestTheMixtureAndItsDrawsAgree(t *testing.T) {
 	p := testresult.Awkward(t)
 	exact := New(p)
