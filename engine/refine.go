@@ -2,7 +2,6 @@ package engine
 
 import (
 	"context"
-	"fmt"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -105,12 +104,6 @@ func (a auto) refine(ctx context.Context, s *state, model *meter, rng *rand.Rand
 			s.Mixture, distance, r.Fresh, r.Rejected = r.Candidate, better, 1, 0
 		}
 		r.Candidate = mixture.Mixture{}
-	}
-	if refit.K("debug", 0) > 0 {
-		all, _ := r.Pool.draws()
-		_, k := psis.Smooth(fresh.LogWeights())
-		z, _ := psis.LogMean(all.LogWeights())
-		println(fmt.Sprintf("  %s runs %d K %d d %d fresh %d L1 %.4f H %.5f k %.2f ess %.0f/%d pooled %.0f z %.3f", s.Auto.Stage, s.Tally.Runs, s.Mixture.Len(), r.Subspace.Dim(s.Mixture.Dim()), r.Fresh, distance.L1, distance.Hellinger, k, psis.ESS(fresh.LogWeights()), size, psis.ESS(all.LogWeights()), z))
 	}
 	if s.Auto.Stage == stageRefine {
 		a.steer(s, distance, rng)

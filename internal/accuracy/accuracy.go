@@ -3,7 +3,9 @@
 package accuracy
 
 import (
+	"iter"
 	"math"
+	"slices"
 
 	"github.com/dfgmvi/dfgmvi/engine"
 	"github.com/dfgmvi/dfgmvi/engine/mixture"
@@ -27,26 +29,32 @@ type Grid struct {
 }
 
 // NewGrid returns the paper's grid of 200 points a side.
-func NewGrid(p testproblem.Problem) Grid { return gridOver(p, p.Window, 200) }
-
-func gridOver(p testproblem.Problem, window []testproblem.Interval, side int) Grid {
-	g := Grid{Side: side}
-	theta := make([]float64, p.Dimension)
-	var f []float64
-	for i := range int(math.Pow(float64(side), float64(len(window)))) {
-		point := make([]float64, len(window))
-		for axis, in := range window {
-			point[axis] = in.Min + (in.Max-in.Min)*float64(i%side)/float64(side-1)
-			i /= side
-		}
-		// The further parameters add nothing to |F| at their conditional mean.
-		for j := copy(theta, point); j < len(theta); j++ {
-			theta[j] = point[0] + point[1]
-		}
-		f = p.Append(f[:0], theta)
-		g.Points, g.LogDensity = append(g.Points, point), append(g.LogDensity, -linalg.Dot(f, f)/2)
+func NewGrid(p testproblem.Problem) Grid {
+	g := Grid{Side: 200}
+	for point, logDensity := range marginal(p, p.Window, g.Side) {
+		g.Points, g.LogDensity = append(g.Points, slices.Clone(point)), append(g.LogDensity, logDensity)
 	}
 	return g
+}
+
+// marginal yields -|F|²/2 of the leading parameters over a grid. It reuses the point.
+func marginal(p testproblem.Problem, window []testproblem.Interval, side int) iter.Seq2[[]float64, float64] {
+	// Further parameters leave that marginal as it is.
+	if plane, err := testproblem.Plane(p.Name, 2); err == nil {
+		p = plane
+	}
+	return func(yield func([]float64, float64) bool) {
+		point, f := make([]float64, len(window)), []float64(nil)
+		for i := range int(math.Pow(float64(side), float64(len(window)))) {
+			for axis, in := range window {
+				point[axis] = in.Min + (in.Max-in.Min)*float64(i%side)/float64(side-1)
+				i /= side
+			}
+			if f = p.Append(f[:0], point); !yield(point, -linalg.Dot(f, f)/2) {
+				return
+			}
+		}
+	}
 }
 
 // Of returns the log density of q's marginal at each point of the grid.
@@ -78,5 +86,11 @@ func LogEvidence(p testproblem.Problem) float64 {
 		logCell += math.Log((window[axis].Max - window[axis].Min) / (side - 1))
 	}
 	further := float64(p.Dimension-len(window)) * math.Log(2*math.Pi) / 2
-	return linalg.LogSumExp(gridOver(p, window, side).LogDensity) + logCell + further
+	total := 0.0
+	for _, logDensity := range marginal(p, window, side) {
+		if logDensity > -50 {
+			total += math.Exp(logDensity)
+		}
+	}
+	return math.Log(total) + logCell + further
 }
