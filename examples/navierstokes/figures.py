@@ -9,7 +9,7 @@ from pathlib import Path
 import h5py
 import numpy as np
 from matplotlib.figure import Figure
-from matplotlib.ticker import LogFormatter, MaxNLocator
+from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 from numpy.typing import NDArray
 from PIL import Image
 
@@ -30,7 +30,7 @@ class Result:
     means: Array
     sds: Array
     history: dict[str, Array]
-    """Each by iteration, then component."""
+    """Each by iteration, then component. Row 0 is the start."""
 
     def heaviest(self) -> list[int]:
         return sorted(int(k) for k in np.argsort(-self.weights)[:MOST_SHOWN])
@@ -69,7 +69,7 @@ def fields(result: Result) -> Figure:
     for k in result.heaviest():
         mean = result.means[k]
         error, name = min((relative_error(mean, TRUTH), "truth"), (relative_error(mean, MIRROR), "mirror"))
-        panels.append((f"Component {k + 1}\n{error:.2f} from the {name}", mean))
+        panels.append((f"Component {k + 1}\n{error:.2f} from {name}", mean))
     figure = Figure(figsize=(1.55 * len(panels) + 0.6, 2.15), layout="constrained")
     axes = figure.subplots(1, len(panels), sharey=True)
     limit, side = np.abs(vorticity(TRUTH)).max(), 2 * np.pi
@@ -97,13 +97,14 @@ def convergence(result: Result) -> Figure:
     axes = figure.subplots(1, len(panels))
     for ax, (title, values) in zip(axes, panels.items()):
         for k in result.heaviest():
-            ax.plot(np.arange(1, len(values) + 1), values[:, k], lw=1.2, label=f"Component {k + 1}")
+            ax.plot(values[:, k], lw=1.2, label=f"Component {k + 1}")
         ax.set_title(title, fontsize=10)
         ax.set_xlabel("iteration")
         ax.xaxis.set_major_locator(MaxNLocator(5, integer=True))
     axes[1].set_yscale("log")
-    axes[1].yaxis.set_major_formatter(LogFormatter())
-    axes[1].yaxis.set_minor_formatter(LogFormatter(minor_thresholds=(2, 0.4)))
+    axes[1].yaxis.set_major_locator(LogLocator(subs=(1, 3)))
+    axes[1].yaxis.set_major_formatter("{x:g}")
+    axes[1].yaxis.set_minor_formatter(NullFormatter())
     axes[1].legend(fontsize=8, frameon=False)
     return figure
 
@@ -131,7 +132,7 @@ def save(figure: Figure, path: Path) -> None:
     """A palette makes the file a third of the size."""
     figure.savefig(path, dpi=90)
     with Image.open(path) as image:
-        small = image.convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE)
+        small = image.convert("RGB").quantize(256)
     small.save(path, optimize=True)
 
 
