@@ -43,7 +43,11 @@ func (t Target) fits(s sample) bool {
 	if !s.ok() {
 		return false
 	}
-	_, _, p := t.chiSquare(s)
+	square, rows, p := t.chiSquare(s)
+	if len(t.Noise) == 0 && square < 1.1*float64(rows) {
+		// Thousands of rows can prove the noise 5% too small, which changes nothing.
+		return true
+	}
 	if t.Observations == 0 {
 		// Such an F mixes data with priors, so only a gross excess counts.
 		return p >= leastMisfitP*leastMisfitP

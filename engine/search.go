@@ -33,8 +33,8 @@ func (a auto) mostStarts() int { return min(max(2000/a.target.Start.Dim(), 16), 
 // wantedStarts returns how many descents to add now. With w modes found by N
 // descents, the expected share of basins still unseen is w(w+1) / N(N-1)
 // (Boender and Rinnooy Kan, 1987), and a mode found only once is a sign of
-// others. Only descents that reached a mode with mass count,
-// and none do while the best is a worse fit than the noise allows.
+// others. Only descents that reached a mode with mass count. A fit worse than
+// the noise allows takes more of them to be believed.
 func (a auto) wantedStarts(s *state) int {
 	search := s.Auto.Search
 	wanted := a.leastStarts() - search.Started
@@ -42,7 +42,7 @@ func (a auto) wantedStarts(s *state) int {
 		c := a.census(search.Optima)
 		w, hits := float64(c.modes), c.hits+len(search.Active)
 		unseen := w*(w+1) > 0.03*float64(hits*(hits-1)) || c.once > 0 && hits < 40
-		if unseen || hits < a.leastStarts()*3/4 || !a.target.fits(s.Best) {
+		if unseen || hits < a.leastStarts()*3/4 || !a.target.fits(s.Best) && hits < 3*a.leastStarts() {
 			wanted = min(8, a.mostStarts()-search.Started)
 		}
 	}

@@ -1,0 +1,138 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"log"
+	"math"
+	"math/rand/v2"
+	"os"
+	"path/filepath"
+
+	"github.com/dfgmvi/dfgmvi/internal/accuracy"
+	"github.com/dfgmvi/dfgmvi/internal/testproblem"
+)
+
+// analytic returns the cells that every analytic problem gets.
+func analytic(p testproblem.Problem, all outcomes) []string {
+	grid, evidence := accuracy.NewGrid(p), accuracy.LogEvidence(p)
+	l1 := all.sorted(func(o outcome) float64 { return grid.L1(o.Mixture) })
+	return []string{
+		all.runs(), decimal(l1[len(l1)/2]), decimal(l1[len(l1)-1]),
+		decimal(all.median(func(o outcome) float64 { return math.Abs(o.Verdict.LogEvidence - evidence) })),
+		all.good(), fmt.Sprintf("%.1f", all.median(func(o outcome) float64 { return o.seconds })),
+	}
+}
+
+var analyticColumns = []string{"runs", "L1", "worst L1", "error of log evidence", "`good`", "seconds"}
+
+func (b bench) planeCases(title string, dimension int, caps ...int) {
+	table(title, append([]string{"case", "cap"}, analyticColumns...)...)
+	for _, name := range testproblem.PlaneNames() {
+		p, err := testproblem.Plane(name, dimension)
+		if err != nil {
+			log.Fatal(err)
+		}
+		for _, limit := range caps {
+			row(append([]string{name, fmt.Sprint(limit)}, analytic(p, run(accuracy.Target(p), limit, b.seeds))...)...)
+		}
+	}
+}
+
+func (b bench) plane() { b.planeCases("Two dimensions", 2, 5000, 10000) }
+
+func (b bench) lifted() {
+	if b.quick {
+		b.planeCases("10 dimensions", 10, 3000)
+		return
+	}
+	b.planeCases("100 dimensions", 100, 400000)
+}
+
+func (b bench) square() {
+	table("`square`, with a cap of 2000", append([]string{"sigma", "both modes"}, analyticColumns...)...)
+	for _, sigma := range []float64{0.2, 0.5, 1, 2} {
+		p := testproblem.Square(sigma)
+		grid, all := accuracy.NewGrid(p), run(accuracy.Target(p), 2000, 2*b.seeds)
+		negative := func(logDensity []float64) (share float64) {
+			total := 0.0
+			for i, x := range grid.Points {
+				if total += math.Exp(logDensity[i]); x[0] < 0 {
+					share += math.Exp(logDensity[i])
+				}
+			}
+			return share / total
+		}
+		// At high noise the two merge, so what counts is the mass on the negative side.
+		both := all.count(func(o outcome) bool { return math.Abs(negative(grid.Of(o.Mixture))/negative(grid.LogDensity)-1) < 0.1 })
+		row(append([]string{fmt.Sprint(sigma), both}, analytic(p, all)...)...)
+	}
+}
+
+func (b bench) nist() {
+	dir := os.Getenv("DFGMVI_DATA")
+	if dir == "" {
+		fmt.Println("\nNIST: skipped. Put the .dat files of its nonlinear regressions in DIR/nist, and set DFGMVI_DATA=DIR.")
+		return
+	}
+	table("NIST regressions", "problem", "runs", "reached the certified fit", "`good`")
+	names := accuracy.NISTNames()
+	if b.quick {
+		names = names[1:3]
+	}
+	for _, name := range names {
+		p, err := accuracy.ReadNIST(filepath.Join(dir, "nist"), name)
+		if err != nil {
+			log.Fatal(err)
+		}
+		all := run(p.Target(), 0, b.seeds)
+		row(name, all.runs(), all.count(func(o outcome) bool { return p.Reached(o.Mixture) > 0.9 }), all.good())
+	}
+}
+
+func (b bench) flaws() {
+	table("A flawed decay model, against the clean one", "flaw", "runs", "worst mean, in sd", "worst sd", "`good`")
+	clean, _ := accuracy.Decay().Simulated(rand.New(rand.NewPCG(1, 1)))
+	wantMean, wantSD := accuracy.Moments(run(clean.Target(), 0, 1)[0].Draws)
+	for _, c := range []struct {
+		name string
+		flaw accuracy.Flaw
+	}{
+		{"outputs in float32", accuracy.Outputs(accuracy.Single)},
+		{"outputs to 5 digits", accuracy.Outputs(accuracy.Digits(5))},
+		{"outputs to 4 digits", accuracy.Outputs(accuracy.Digits(4))},
+		{"outputs to 2 digits", accuracy.Outputs(accuracy.Digits(2))},
+		{"inputs to 7 digits", accuracy.Inputs(accuracy.Digits(7))},
+		{"inputs to 2 digits", accuracy.Inputs(accuracy.Digits(2))},
+		{"one point in 20 fails", accuracy.Failing(20)},
+	} {
+		flawed := clean
+		flawed.Predict = c.flaw(clean.Predict)
+		all := run(flawed.Target(), 0, b.seeds)
+		errors := func(o outcome) (float64, float64) {
+			mean, sd := accuracy.Moments(o.Draws)
+			return accuracy.Disagreement(mean, sd, wantMean, wantSD)
+		}
+		meanError := all.median(func(o outcome) float64 { e, _ := errors(o); return e })
+		sdError := all.median(func(o outcome) float64 { _, e := errors(o); return e })
+		row(c.name, all.runs(), fmt.Sprintf("%.2f", meanError), fmt.Sprintf("%.0f%%", 100*sdError), all.good())
+	}
+}
+
+func (b bench) coverage() {
+	sets := 200
+	if b.quick {
+		sets = 5
+	}
+	table(fmt.Sprintf("Coverage of 90%% intervals, over %d data sets from the decay model's prior", sets), "a", "log b", "c")
+	problem := accuracy.Decay()
+	shares, err := accuracy.Coverage(context.Background(), problem, problem.Noise, sets, 1)
+	if err != nil {
+		log.Fatal(err)
+	}
+	cells := make([]string, len(shares))
+	for j, share := range shares {
+		cells[j] = fmt.Sprintf("%.1f%%", 100*share)
+	}
+	row(cells...)
+}

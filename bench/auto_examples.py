@@ -1,0 +1,78 @@
+"""Measures the auto preset on the lynx-hare and Navier-Stokes examples, through the built binaries."""
+
+from __future__ import annotations
+
+import argparse
+import json
+import runpy
+import subprocess
+import tempfile
+from pathlib import Path
+from statistics import median
+from typing import Any
+
+import numpy as np
+
+ROOT = Path(__file__).resolve().parent.parent
+
+# Means and sds: by importance sampling for known noise, and from posteriordb for unknown noise.
+LYNX_HARE = {
+    "problem.toml": (
+        [0.5546, 0.0283, 0.786, 0.0236, 34.16, 5.871],
+        [0.0522, 0.0035, 0.0713, 0.0029, 2.85, 0.489],
+    ),
+    "unknown-noise.toml": (
+        [0.5469, 0.02775, 0.8001, 0.02409, 34.04, 5.936, 0.248, 0.251],
+        [0.0631, 0.00415, 0.0894, 0.00353, 2.92, 0.531, 0.0433, 0.0436],
+    ),
+}
+
+
+def summary(problem: str, seed: int, *flags: str) -> Any:
+    binary = str(ROOT / "bin/dfgmvi")
+    with tempfile.TemporaryDirectory() as out:
+        run = [binary, "run", str(ROOT / "examples" / problem), "--out", out, "--seed", str(seed), "--quiet", *flags]
+        subprocess.run(run, check=True, stdout=subprocess.DEVNULL)
+        return json.loads(subprocess.check_output([binary, "summary", out, "--json"]))
+
+
+def lynx_hare(seeds: int) -> None:
+    print(
+        "\nLynx and hare\n\n| problem | runs | most runs | worst mean, in sd | worst sd | `good` |"
+        + "\n"
+        + "|---" * 6
+        + "|"
+    )
+    for problem, (means, sds) in LYNX_HARE.items():
+        results = [summary(f"lynxhare/{problem}", seed) for seed in range(seeds)]
+        found = np.array([[(p["mean"], p["sd"]) for p in result["parameters"]] for result in results])
+        mean_error = np.median((np.abs(found[..., 0] - means) / sds).max(axis=1))
+        sd_error = np.median(np.abs(found[..., 1] / sds - 1).max(axis=1))
+        runs = [result["model_runs"] for result in results]
+        good = sum(result["verdict"] == "good" for result in results)
+        print(f"| {problem} | {median(runs)} | {max(runs)} | {mean_error:.2f} | {sd_error:.0%} | {good} of {seeds} |")
+
+
+def navier_stokes(seeds: int, cap: int) -> None:
+    example = runpy.run_path(str(ROOT / "examples/navierstokes/figures.py"))
+    print(f"\nNavier-Stokes, with a cap of {cap}\n")
+    print("| seed | runs | truth: error, weight | mirror image: error, weight | effective draws | Pareto k | verdict |")
+    print("|---" * 7 + "|")
+    for seed in range(seeds):
+        result = summary("navierstokes/auto.toml", seed, "--max-runs", str(cap))
+        places = np.array([[mode["point"][f"theta[{i + 1}]"] for i in range(128)] for mode in result["modes"]])
+        cells = [seed, result["model_runs"]]
+        for field in ("TRUTH", "MIRROR"):
+            errors = example["relative_error"](places, example[field])
+            weight = sum(mode["weight"] for mode, error in zip(result["modes"], errors) if error < 0.6)
+            cells.append(f"{errors.min():.2f}, {weight:.2f}")
+        cells += [f"{result.get('ess', 0):.0f}", f"{result.get('pareto_k', np.nan):.2f}", result["verdict"]]
+        print("|", " | ".join(map(str, cells)), "|", flush=True)
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--quick", action="store_true", help="only check that the benchmark runs")
+    quick = parser.parse_args().quick
+    lynx_hare(1 if quick else 5)
+    navier_stokes(1 if quick else 5, 1000 if quick else 65000)
