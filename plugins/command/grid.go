@@ -3,6 +3,7 @@ package main
 import (
 	"encoding/csv"
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
 )
@@ -31,13 +32,17 @@ func newGrid(p page, skip int, wanted []column, keyed bool) (grid, error) {
 	for ; line < len(p.lines) && g.positions == nil; line++ {
 		text := p.lines[line]
 		if headed {
-			text = strings.TrimLeft(text, "#% ")
+			text = strings.TrimLeft(text, "#% ") // as NumPy and Octave mark a header
 		} else if isComment(text) {
 			continue
 		}
 		separator = separatorOf(text)
 		cells := cellsOf(text, separator)
 		positions, err := locate(cells, wanted)
+		if positions == nil && err == nil { // the comma may be that of a heading such as h(1,2)
+			separator, cells = 0, cellsOf(text, 0)
+			positions, err = locate(cells, wanted)
+		}
 		switch {
 		case err != nil:
 			return g, p.errorf(line, "%w", err)
@@ -51,14 +56,9 @@ func newGrid(p page, skip int, wanted []column, keyed bool) (grid, error) {
 	if g.positions == nil && headed {
 		return g, fmt.Errorf("%s has no line with the headings %v", p.name, wanted)
 	}
-	for ; line < len(p.lines); line++ {
-		if text := p.lines[line]; !isComment(text) {
-			if cells := cellsOf(text, separator); keyed || slices.ContainsFunc(cells, holdsNumber) {
-				g.rows = append(g.rows, row{line, cells})
-			} else if len(g.rows) > 0 {
-				break // text below the table; above it are units
-			}
-		}
+	// Rows that go by neither heading nor key could be a title's, or renumbered by one.
+	if err := g.gather(line, separator, keyed, !headed && !keyed); err != nil {
+		return g, err
 	}
 	if len(g.rows) == 0 {
 		return g, fmt.Errorf("%s has no rows with numbers in %v", p.name, wanted)
@@ -66,10 +66,38 @@ func newGrid(p page, skip int, wanted []column, keyed bool) (grid, error) {
 	return g, nil
 }
 
+// gather adds the rows from a line on. Unless they have keys, they end at the
+// first line of text below them; text above them is units.
+func (g *grid) gather(line int, separator rune, keyed, strict bool) error {
+	for ended := false; line < len(g.lines); line++ {
+		if isComment(g.lines[line]) {
+			continue
+		}
+		cells := cellsOf(g.lines[line], separator)
+		switch {
+		case !keyed && !slices.ContainsFunc(cells, holdsNumber) && !allMissing(cells):
+			if ended = len(g.rows) > 0; ended && !strict {
+				return nil
+			}
+		case strict && (ended || len(cells) != g.width):
+			return g.errorf(line, "%.60q does not continue the table that starts on line %d with %d cells (if that is a title, set skip)",
+				strings.TrimSpace(g.lines[line]), g.rows[0].line+1, g.width)
+		default:
+			g.rows = append(g.rows, row{line, cells})
+		}
+	}
+	return nil
+}
+
 // startsData is true also of a damaged first row, which must fail rather than
 // pass for a title and renumber the others.
 func startsData(cells []string, position int, keyed bool) bool {
-	return position < len(cells) && holdsNumber(cells[position]) || !keyed && len(cells) > 0 && numeric(cells[0]) && strings.Trim(cells[0], "*") != ""
+	return position < len(cells) && holdsNumber(cells[position]) || !keyed && len(cells) > 0 && holdsNumber(cells[0]) && strings.Trim(cells[0], "*") != ""
+}
+
+// allMissing is true of a row for which a program had no values. It still counts.
+func allMissing(cells []string) bool {
+	return !slices.ContainsFunc(cells, func(cell string) bool { return cell != "" && cell != "NA" && cell != "null" })
 }
 
 func holdsNumber(cell string) bool { return numeric(cell) || strings.Contains(cell, "***") }
@@ -80,9 +108,14 @@ func isComment(line string) bool {
 	return strings.Trim(line, "-=+| \t") == "" || line[0] == '#'
 }
 
+var decimalCommas = regexp.MustCompile(`(^|\s)[-+]?\d+,\d+\s+[-+]?\d+,\d+(\s|$)`)
+
 // separatorOf returns zero for white space.
 func separatorOf(line string) rune {
 	for _, separator := range ";,\t" {
+		if separator == ',' && decimalCommas.MatchString(line) {
+			continue // so that they are refused, not split
+		}
 		if strings.ContainsRune(strings.TrimSpace(line), separator) {
 			return separator
 		}
@@ -134,7 +167,7 @@ func locate(cells []string, wanted []column) ([]int, error) {
 func (g grid) value(index, wanted int) (float64, error) {
 	r, position := g.rows[index], g.positions[wanted]
 	if len(r.cells) != g.width {
-		return 0, g.errorf(r.line, "%.60q has %d cells, but the table starts with %d (if it starts lower, set skip)", strings.TrimSpace(g.lines[r.line]), len(r.cells), g.width)
+		return 0, g.errorf(r.line, "%.60q has %d cells, but the table starts with %d", strings.TrimSpace(g.lines[r.line]), len(r.cells), g.width)
 	}
 	if position >= g.width {
 		return 0, g.errorf(r.line, "there are only %d columns, not %d", g.width, position+1)
