@@ -87,7 +87,8 @@ func (f *fit) draw() []plot {
 	}
 	return []plot{
 		{"fit", caption, f.drawSeries()},
-		{"residuals", "If the model and the stated noise are right, the points follow the line and the residuals follow the curve.", f.drawAgreement()},
+		{"residuals", "If the model and the stated noise are right, the points follow the line and the residuals follow the curve, " +
+			"or are narrower where the parameters are many.", f.drawAgreement()},
 	}
 }
 

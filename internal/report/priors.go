@@ -78,10 +78,10 @@ func (m marginal) towardsPrior() chart.Scale {
 	return chart.Span(s.Log, []float64{s.Low, s.High})
 }
 
-// drawOverview shows each of the heaviest modes by itself, since an interval
-// across several would hide how narrow they are.
+// drawOverview shows each of the two heaviest modes by itself, since an interval
+// across both would hide how narrow they are.
 func (r *Report) drawOverview() *chart.Figure {
-	const modesAtMost = 3
+	const modesAtMost = 2
 	n, modes := len(r.marginals), r.posterior.Modes
 	layers := [][]marginal{r.marginals}
 	keys := []chart.Key{{Mark: chart.Swatch, Colour: paleGrey, Label: r.priorWord()}, {Mark: chart.Dot, Colour: blue, Label: "posterior"}}

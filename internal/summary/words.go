@@ -54,10 +54,10 @@ func (s Summary) Checks() []Check {
 			checks = append(checks, Check{name, value, note})
 		}
 	}
-	add(s.ParetoK, "Pareto k", fmt.Sprintf("%.2f", s.ParetoK), "tail of the importance weights; above 0.7 they fail")
+	add(s.ParetoK, "Pareto k", fmt.Sprintf("%.2f", s.ParetoK), "importance weights fail above 0.7")
 	add(s.ESS, "Effective draws", Count(int(math.Round(float64(s.ESS)))), "of "+Plural(s.CheckedRuns, "fresh model run"))
 	add(s.LogEvidence, "Log evidence", fmt.Sprintf("%.2f", s.LogEvidence), "standard error "+s.LogEvidenceError.Digits(2))
-	add(s.ChiSquare, "Chi-square", s.ChiSquare.Digits(4), "at the best point; p = "+s.MisfitP.Digits(2)+" under the stated noise")
+	add(s.ChiSquare, "Chi-square", s.ChiSquare.Digits(4), "p = "+s.MisfitP.Digits(2)+" for the best fit and stated noise")
 	return checks
 }
 
@@ -86,6 +86,9 @@ func (p Parameter) Format(value Figure) string {
 	last := int(math.Floor(math.Log10(spread))) - 2 // the power of ten of the last digit
 	size := math.Abs(x)
 	if last >= -8 && size < 1e7 && spread < 1e7 && (size >= spread/10 || p.Q05 < 0) {
+		if size < math.Pow10(min(0, last))/2 {
+			x = 0 // and not -0.00
+		}
 		return strconv.FormatFloat(x, 'f', max(0, -last), 64)
 	}
 	if size < spread {
