@@ -10,7 +10,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/dfgmvi/dfgmvi/internal/spelling"
+	"github.com/dfgmvi/dfgmvi/internal/suggest"
 )
 
 // Options is the table [model.options] as a JSON object.
@@ -106,7 +106,7 @@ func unknownOption(path, key string, valid []string) error {
 		return fmt.Errorf("unknown option %q: this model takes none", path+key)
 	}
 	return fmt.Errorf("unknown option %q: did you mean %q? (valid: %s)",
-		path+key, path+spelling.Nearest(key, valid), strings.Join(valid, ", "))
+		path+key, path+suggest.Nearest(key, valid), strings.Join(valid, ", "))
 }
 
 // expected names a Go type as the writer of a TOML file would.

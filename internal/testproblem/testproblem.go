@@ -8,7 +8,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/dfgmvi/dfgmvi/internal/spelling"
+	"github.com/dfgmvi/dfgmvi/internal/suggest"
 )
 
 // Problem is one of the paper's problems.
@@ -98,7 +98,7 @@ func Plane(name string, dimension int) (Problem, error) {
 	if i < 0 {
 		valid := append(PlaneNames(), "square")
 		return Problem{}, fmt.Errorf("unknown case %q: did you mean %q? (valid: %s)",
-			name, spelling.Nearest(name, valid), strings.Join(valid, ", "))
+			name, suggest.Nearest(name, valid), strings.Join(valid, ", "))
 	}
 	if dimension < 2 {
 		return Problem{}, fmt.Errorf("case %q needs a dimension of at least 2, not %d", name, dimension)
