@@ -1,0 +1,92 @@
+"""One tool's run on one problem from one seed: its caps, its record, and where that is kept."""
+
+from __future__ import annotations
+
+import json
+import math
+import time
+from collections.abc import Iterable, Iterator
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from .problems import Problem
+from .score import Array
+
+# The errors for which the tables give the model runs needed.
+TARGETS = (0.2, 0.1)
+
+
+@dataclass
+class Record:
+    tool: str
+    problem: str
+    seed: int
+    curve: list[tuple[int, float]] = field(default_factory=list)
+    """Model runs and the error after them."""
+    runs: int = 0
+    ended: str = "finished"
+    """By the tool's own rule; or "accurate", "run cap" or "CPU cap"."""
+    cpu_seconds: float = 0
+    verdict: str = ""
+
+    def runs_to_reach(self, target: float) -> float:
+        """Where the curve first falls to the target, with straight lines between its points on logarithmic axes."""
+        for i, (runs, error) in enumerate(self.curve):
+            if error <= target:
+                if i == 0:
+                    return runs
+                before, above = self.curve[i - 1]
+                return float(before * (runs / before) ** (math.log(above / target) / math.log(above / error)))
+        return math.inf
+
+
+class Ended(Exception):
+    """Stops a tool from outside. The text is the reason."""
+
+
+class Trial:
+    """Counts a tool's model runs and scores its answers. Scoring is not charged to the tool."""
+
+    def __init__(self, record: Record, problem: Problem, max_runs: int, max_seconds: float) -> None:
+        self.record, self.problem, self.max_runs, self._max_seconds = record, problem, max_runs, max_seconds
+        self._began = time.process_time()
+
+    def charge(self, theta: Array) -> None:
+        runs = self.record.runs + theta.size // self.problem.dimension
+        self.record.cpu_seconds = round(time.process_time() - self._began, 2)
+        if runs > self.max_runs:
+            raise Ended("run cap")
+        if self.record.cpu_seconds > self._max_seconds:
+            raise Ended("CPU cap")
+        self.record.runs = runs
+
+    def log_likelihood(self, theta: Array) -> Array:
+        self.charge(theta)
+        return self.problem.log_likelihood(theta)
+
+    def report(self, theta: Array, weights: Array | None = None) -> None:
+        began = time.process_time()
+        error = self.problem.error(theta, np.ones(len(theta)) if weights is None else weights)
+        self.record.curve.append((self.record.runs, round(error, 4)))
+        self._began += time.process_time() - began
+        if error <= min(TARGETS):
+            raise Ended("accurate")
+
+
+def ladder(first: float, last: float, ratio: float) -> Iterator[int]:
+    while first < last:
+        yield round(first)
+        first *= ratio
+    yield round(last)
+
+
+def load(files: Iterable[Path]) -> list[Record]:
+    """A later record of the same trial replaces an earlier one."""
+    records = (Record(**json.loads(line)) for file in files for line in file.read_text().splitlines())
+    return list({(r.tool, r.problem, r.seed): r for r in records}.values())
+
+
+def line(record: Record) -> str:
+    return json.dumps(asdict(record), separators=(",", ":")) + "\n"

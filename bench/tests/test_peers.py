@@ -1,0 +1,70 @@
+"""The comparison is fair only if every tool solves the same problem and the measure is right."""
+
+import math
+import subprocess
+
+import numpy as np
+import pytest
+from measure import ROOT
+from peers.problems import CASES, PROBLEMS, Plane
+from peers.trial import Record
+
+
+def plugin_outputs(problem, names, points, folder):
+    np.savetxt(folder / "points.csv", points, delimiter=",", header=",".join(names), comments="")
+    file, *overrides = problem.arguments(folder)
+    lines = subprocess.check_output([ROOT / "bin/dfgmvi", "eval", file, folder / "points.csv", *overrides], text=True)
+    return np.array([line.split(",")[:-1] for line in lines.splitlines()[1:]], dtype=float)
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_plane_cases_are_the_plugins(case, tmp_path):
+    problem = Plane(case, 4)
+    theta = problem.start(np.random.default_rng(0), 5)
+    f = plugin_outputs(problem, [f"theta[{i}]" for i in range(1, 5)], theta, tmp_path)
+    np.testing.assert_allclose(problem.log_likelihood(theta) + problem.log_prior(theta), -(f * f).sum(axis=1) / 2)
+
+
+def test_lynx_hare_is_the_plugins(tmp_path):
+    problem = PROBLEMS["lynx-hare"]
+    theta = problem.start(np.random.default_rng(0), 60)
+    predicted = plugin_outputs(problem, ["alpha", "beta", "gamma", "delta", "u0", "v0"], np.exp(theta), tmp_path)
+    observed = np.loadtxt(problem.FOLDER / "pelts.csv", delimiter=",", skiprows=1, usecols=1)
+    expected = np.log(observed / predicted) / 0.25
+    np.testing.assert_allclose(problem.residuals(theta), expected, atol=1e-8)
+    np.testing.assert_allclose(problem.residuals(theta[0]), expected[0], atol=1e-8)
+
+
+def test_lynx_hare_reference_has_the_known_moments():
+    theta, weights = PROBLEMS["lynx-hare"].reference()
+    sd = np.array([0.0522, 0.0035, 0.0713, 0.0029, 2.85, 0.489])
+    mean = np.average(np.exp(theta), axis=0, weights=weights)
+    assert np.all(abs(mean - [0.5546, 0.0283, 0.786, 0.0236, 34.16, 5.871]) < 0.03 * sd)
+    np.testing.assert_allclose(np.sqrt(np.diag(np.cov(np.exp(theta).T, aweights=weights))), sd, rtol=0.03)
+    assert weights.sum() ** 2 / (weights**2).sum() > 30_000
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_exact_weights_score_well_and_a_lost_side_does_not(case):
+    problem, rng = PROBLEMS[case], np.random.default_rng(0)
+    theta = rng.uniform(-4, 4, (1_000_000, 2)) * (3 if case in ("gaussian", "banana") else 1)
+    if case == "banana":
+        theta = np.column_stack([1 + theta[:, 0], (1 + theta[:, 0]) ** 2 + theta[:, 1] / 6])
+    weights = np.exp(problem.log_likelihood(theta) + problem.log_prior(theta))
+    assert problem.error(theta, weights) < 0.04
+    assert problem.error(theta, weights * (theta[:, 0] > 0)) > 0.4
+
+
+def test_the_last_of_many_parameters_is_scored():
+    problem, rng = Plane("banana", 10), np.random.default_rng(0)
+    x = rng.normal(1, math.sqrt(10), 40_000)
+    y = rng.normal(x * x, math.sqrt(0.1))
+    theta = np.column_stack([x, y, rng.normal(x + y, 1, (8, len(x))).T])
+    assert problem.error(theta, np.ones(len(x))) < 0.04
+    theta[:, -1] += 0.5
+    assert problem.error(theta, np.ones(len(x))) == pytest.approx(0.39, abs=0.03)  # 4 Φ(1/4) - 2
+
+
+def test_runs_to_reach():
+    record = Record("tool", "problem", 0, [(100, 0.4), (1600, 0.1), (3200, 0.3)])
+    assert [record.runs_to_reach(e) for e in (0.5, 0.2, 0.05)] == [100, pytest.approx(400), math.inf]
