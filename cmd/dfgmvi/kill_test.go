@@ -97,21 +97,24 @@ type killer struct {
 	hits   map[string]int
 }
 
-// runToTheEnd aims at each stage in turn, so that the short ones are hit too.
+// runToTheEnd aims once at each stage, however short, and then at random runs.
 func (k *killer) runToTheEnd(p *project, words string, wanted int) {
 	type aim struct {
 		stage string
 		run   int
 	}
-	var aims []aim
-	names := slices.Sorted(maps.Keys(k.stages))
-	for i := range min(killsPerRun, wanted-k.count) {
-		stage := names[k.random.IntN(len(names))]
-		if i < len(names) {
-			stage = names[i]
+	var all, aims []aim
+	for _, stage := range slices.Sorted(maps.Keys(k.stages)) {
+		first := len(all)
+		for _, run := range k.stages[stage] {
+			all = append(all, aim{stage, run})
 		}
-		aims = append(aims, aim{stage, k.stages[stage][k.random.IntN(len(k.stages[stage]))]})
+		aims = append(aims, all[first+k.random.IntN(len(all)-first)])
 	}
+	for len(aims) < killsPerRun {
+		aims = append(aims, all[k.random.IntN(len(all))])
+	}
+	aims = aims[:min(len(aims), wanted-k.count)]
 	slices.SortFunc(aims, func(a, b aim) int { return a.run - b.run })
 
 	p.env = append(slices.Clip(p.env), "TOY_SLEEP="+k.sleep.String())
