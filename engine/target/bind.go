@@ -215,7 +215,7 @@ func bindResidual(s Spec, d sdk.Description, model engine.Evaluator) (*Bound, er
 		return nil, err
 	}
 	b := &Bound{Target: engine.Target{
-		Model:       passThrough{model, d.Outputs},
+		Model:       model,
 		Start:       mixture.Independent(d.StartMean, d.StartSD),
 		Residuals:   cmp.Or(len(d.Outputs), d.NumOutputs),
 		InputDigits: inputDigits(d.InputDigits, func(int) bool { return true }),

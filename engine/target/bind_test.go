@@ -244,8 +244,6 @@ func TestResidualsAreNotCopied(t *testing.T) {
 	}
 	same(t, "names", b.Names(), []string{"theta[1]"})
 	same(t, "start", b.Target.Start.Factor, []float64{2})
-	values[1] = math.Inf(1)
-	same(t, "reason", fmt.Sprint(evaluate(t, b, []float64{0})[0].Err), "output 2 is +Inf")
 }
 
 func wantMistake(t *testing.T, err error, want string) {

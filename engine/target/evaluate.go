@@ -5,33 +5,11 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"slices"
 
 	"github.com/dfgmvi/dfgmvi/engine"
 	"github.com/dfgmvi/dfgmvi/internal/linalg"
 	"github.com/dfgmvi/dfgmvi/internal/parallel"
 )
-
-// passThrough is a residual model with its outputs checked.
-type passThrough struct {
-	model engine.Evaluator
-	names []string
-}
-
-func (m passThrough) Evaluate(ctx context.Context, points [][]float64) ([]engine.Evaluation, error) {
-	out, err := m.model.Evaluate(ctx, points)
-	for p, e := range out {
-		if e.Err != nil || linalg.Finite(e.Values) {
-			continue
-		}
-		i := slices.IndexFunc(e.Values, func(v float64) bool { return !finite(v) })
-		out[p].Err = fmt.Errorf("output %d is %v", i+1, e.Values[i])
-		if i < len(m.names) {
-			out[p].Err = fmt.Errorf("output %q is %v", m.names[i], e.Values[i])
-		}
-	}
-	return out, err
-}
 
 // predictor builds F from the predictions of a model.
 type predictor struct {

@@ -18,11 +18,15 @@ type journalled struct {
 	// step is the number of the step being taken, from 1.
 	step     int
 	failures uint
+
+	// Scratch space: a quick model's batches come a hundred times a second.
+	fresh, finished [][]float64
+	places          []int
 }
 
 func (j *journalled) Evaluate(ctx context.Context, points [][]float64) ([]engine.Evaluation, error) {
 	out := make([]engine.Evaluation, len(points))
-	fresh, places := make([][]float64, 0, len(points)), make([]int, 0, len(points))
+	fresh, places := j.fresh[:0], j.places[:0]
 	for i, point := range points {
 		var found bool
 		if out[i], found = j.journal.Take(j.step, point); !found {
@@ -31,7 +35,12 @@ func (j *journalled) Evaluate(ctx context.Context, points [][]float64) ([]engine
 	}
 	j.console.Meter.Recalled(len(points) - len(fresh))
 
-	var finished [][]float64
+	finished := j.finished
+	defer func() {
+		clear(fresh) // the points are the caller's
+		clear(finished[:cap(finished)])
+		j.fresh, j.places, j.finished = fresh, places, finished
+	}()
 	err := j.pool.Stream(ctx, fresh, func(batch host.Batch) error {
 		finished = finished[:0]
 		failed := 0

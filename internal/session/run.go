@@ -9,6 +9,7 @@ import (
 
 	"github.com/dfgmvi/dfgmvi/engine"
 	"github.com/dfgmvi/dfgmvi/engine/target"
+	"github.com/dfgmvi/dfgmvi/internal/parallel"
 	"github.com/dfgmvi/dfgmvi/internal/progress"
 	"github.com/dfgmvi/dfgmvi/internal/report"
 	"github.com/dfgmvi/dfgmvi/internal/summary"
@@ -39,25 +40,45 @@ type run struct {
 }
 
 func (r *run) calibrate(ctx context.Context) (*store.Posterior, error) {
-	// Saving first records the overrides, lets readers in, and finds out about a
-	// full disk before any model run is paid for.
 	r.saved = r.state.Steps()
-	posterior, err := r.save()
-	if err != nil {
-		return nil, err
-	}
 	if r.method.Stop(r.state) == engine.Running {
+		// Saving first records the overrides, lets readers in, and finds out about a
+		// full disk before any model run is paid for.
+		if err := r.save(); err != nil {
+			return nil, err
+		}
 		if err := r.takeSteps(ctx); err != nil {
 			return nil, r.abandon(ctx, err)
 		}
-		_ = r.model.Pool.Close() // frees the nodes and licences; Run closes it again
-		if posterior, err = r.save(); err != nil {
-			return nil, err
-		}
 	}
-	if err := report.New(posterior).Write(r.folder.path(report.File)); err != nil {
+	return r.finish()
+}
+
+func (r *run) finish() (*store.Posterior, error) {
+	if err := r.writeCheckpoint(); err != nil {
 		return nil, err
 	}
+	_ = r.model.Pool.Close() // frees the nodes and licences; Run closes it again
+
+	start := time.Now()
+	posterior := r.posterior()
+	var page *report.Report
+	var err error
+	parallel.For(2, func(job int) {
+		if job == 0 {
+			defer r.posteriorPace.time(start)
+			err = store.WritePosterior(r.folder.path(store.PosteriorFile), posterior)
+		} else {
+			page = report.New(posterior)
+		}
+	})
+	if err != nil {
+		return nil, err
+	}
+	if err := page.Write(r.folder.path(report.File)); err != nil {
+		return nil, writeError(err)
+	}
+
 	took := time.Since(r.began)
 	r.console.toFile.Info().Int("runs", posterior.Runs).Int("failed", posterior.Failed).Str("stop_reason", string(posterior.StopReason)).
 		Float64("seconds", took.Seconds()).Float64("checkpoint_seconds", r.checkpointPace.spent.Seconds()).
@@ -73,6 +94,7 @@ func (r *run) takeSteps(ctx context.Context) error {
 	cost := r.method.Cost()
 	r.console.Meter.Start(progress.Position{Runs: r.state.Runs(), Expected: cost.Runs, Exact: cost.Exact})
 	defer r.console.Meter.Stop()
+	defer relaxCollector(cost.Bytes)()
 	for {
 		if err := ctx.Err(); err != nil {
 			return err
@@ -107,7 +129,7 @@ func (r *run) abandon(ctx context.Context, err error) error {
 	} else if ctx.Err() != nil && !diskFull(err) {
 		err = context.Cause(ctx)
 	}
-	if _, saveErr := r.save(); saveErr != nil && (!diskFull(saveErr) || !diskFull(err)) {
+	if saveErr := r.save(); saveErr != nil && (!diskFull(saveErr) || !diskFull(err)) {
 		err = errors.Join(err, saveErr)
 	}
 	if r.watched.list.count > 0 {
@@ -116,9 +138,9 @@ func (r *run) abandon(ctx context.Context, err error) error {
 	return fmt.Errorf("%w\nThe run is saved. Continue it with: dfgmvi resume %s", err, quote(r.folder.dir))
 }
 
-func (r *run) save() (*store.Posterior, error) {
+func (r *run) save() error {
 	if err := r.writeCheckpoint(); err != nil {
-		return nil, err
+		return err
 	}
 	return r.writePosterior()
 }
@@ -128,7 +150,7 @@ func (r *run) saveIfDue() (err error) {
 		err = r.writeCheckpoint()
 	}
 	if err == nil && r.posteriorPace.due() {
-		_, err = r.writePosterior()
+		err = r.writePosterior()
 	}
 	return err
 }
@@ -146,11 +168,15 @@ func (r *run) writeCheckpoint() error {
 	return writeError(r.journalled.journal.Trim(previous + 1))
 }
 
+func (r *run) writePosterior() error {
+	defer r.posteriorPace.time(time.Now())
+	return store.WritePosterior(r.folder.path(store.PosteriorFile), r.posterior())
+}
+
 // startDraws are enough of a mixture that has not seen the data.
 const startDraws = 100
 
-func (r *run) writePosterior() (*store.Posterior, error) {
-	defer r.posteriorPace.time(time.Now())
+func (r *run) posterior() *store.Posterior {
 	posterior := store.NewPosterior(r.method.Result(r.state), r.bound, r.method.Settings())
 	posterior.Title = filepath.Base(r.model.Problem.Path)
 	posterior.Failures = r.watched.list.examples
@@ -162,5 +188,5 @@ func (r *run) writePosterior() (*store.Posterior, error) {
 		posterior.Draws, posterior.LogDensity = posterior.Draws[:few], posterior.LogDensity[:min(few, len(posterior.LogDensity))]
 		posterior.Verdict.Warnings = []string{"No step has finished yet: these figures are where the run starts, and owe nothing to the data."}
 	}
-	return posterior, store.WritePosterior(r.folder.path(store.PosteriorFile), posterior)
+	return posterior
 }
