@@ -31,7 +31,7 @@ kv K
 * observation groups
 heads
 * observation data
-h1 1.5 10 heads
+h1 1.5 10 heads  the north well
 h2 2.5 0  less_h
 * model command line
 "model.exe deck.in"

@@ -123,7 +123,7 @@ func parseItem(line, mark string) (item, error) {
 	if line[0] == '!' {
 		name, _, closed := strings.Cut(line[1:], "!")
 		if !closed {
-			return item{}, fmt.Errorf("the name at %s needs a closing !", quote(line))
+			return item{}, fmt.Errorf("the name at %s needs a closing ! after it", quote(line))
 		}
 		return item{operation: free, source: line[:len(name)+2]}.named(name)
 	}

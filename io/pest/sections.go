@@ -86,6 +86,13 @@ func (p *controlParser) row(section string, l line) {
 
 func (p *controlParser) addRow(table tabular, l line) {
 	cells := words(l.text)
+	// PEST passes over a remark after a row. A number where the group belongs
+	// shows that the row is too long for another reason.
+	if group := max(slices.Index(table.columns, "pargp"), slices.Index(table.columns, "obgnme")); group >= 0 && len(cells) > len(table.columns) {
+		if _, err := number.Parse(cells[group]); err != nil {
+			cells = cells[:len(table.columns)]
+		}
+	}
 	if len(cells) < table.required || len(cells) > len(table.columns) {
 		p.mistakes.Addf(l.source, "%s has %d entries, but this section's rows are %s (put quotes around a name with blanks)",
 			quote(l.text), len(cells), strings.ToUpper(strings.Join(table.columns, " ")))

@@ -3,6 +3,7 @@ package main
 import (
 	"fmt"
 	"os/exec"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -32,10 +33,15 @@ func startPool(b *testing.B, files map[string]string, options string, observatio
 // BenchmarkOverhead alternates a run through the host and the plugin, beside a
 // large file, with starting the same program directly.
 func BenchmarkOverhead(b *testing.B) {
+	b.Run("simple", func(b *testing.B) { overhead(b, "cp deck.in deck.out") })
+	b.Run("shell", func(b *testing.B) { overhead(b, "cp deck.in deck.out && true") })
+}
+
+func overhead(b *testing.B, command string) {
 	run, dir := startPool(b,
 		map[string]string{"deck.tpl": "ptf ~\n~a       ~\n", "deck.ins": "pif ~\nl1 !y!\n", "deck.in": "1.5\n", "mesh": strings.Repeat("x", 100<<20)},
-		`{"run": "cp deck.in deck.out", "files": ["mesh"], "templates": {"deck.in": "deck.tpl"}, "instructions": {"deck.out": "deck.ins"}}`, nil)
-	var bare, wrapped time.Duration
+		`{"run": "`+command+`", "files": ["mesh"], "templates": {"deck.in": "deck.tpl"}, "instructions": {"deck.out": "deck.ins"}}`, nil)
+	var bare, wrapped []float64
 	for i := 0; b.Loop(); i++ {
 		cmd := exec.Command("cp", "deck.in", fmt.Sprint("deck.out", i))
 		cmd.Dir = dir
@@ -45,11 +51,14 @@ func BenchmarkOverhead(b *testing.B) {
 		}
 		middle := time.Now()
 		run()
-		bare, wrapped = bare+middle.Sub(start), wrapped+time.Since(middle)
+		bare, wrapped = append(bare, 1000*middle.Sub(start).Seconds()), append(wrapped, 1000*time.Since(middle).Seconds())
 	}
 	b.ReportMetric(0, "ns/op")
-	b.ReportMetric(1000*bare.Seconds()/float64(b.N), "bare-ms/run")
-	b.ReportMetric(1000*(wrapped-bare).Seconds()/float64(b.N), "added-ms/run")
+	slices.Sort(bare)
+	slices.Sort(wrapped)
+	b.ReportMetric(bare[b.N/2], "bare-ms/median")
+	b.ReportMetric(wrapped[b.N/2]-bare[b.N/2], "added-ms/median")
+	b.ReportMetric(wrapped[0]-bare[0], "added-ms/fastest") // for a busy machine
 }
 
 // BenchmarkObservations times whole runs, for each way of reading.

@@ -60,6 +60,9 @@ func newGrid(p page, skip int, wanted []column, keyed bool) (grid, error) {
 	if err := g.gather(line, separator, keyed, !headed && !keyed); err != nil {
 		return g, err
 	}
+	for len(g.rows) > 0 && strings.Join(g.rows[len(g.rows)-1].cells, "") == "" {
+		g.rows = g.rows[:len(g.rows)-1] // the separators that a spreadsheet leaves below
+	}
 	if len(g.rows) == 0 {
 		return g, fmt.Errorf("%s has no rows with numbers in %v", p.name, wanted)
 	}

@@ -93,6 +93,7 @@ func (in inputs) fill(point []float64) ([][]byte, error) {
 
 func (in inputs) write(w workspace, contents [][]byte) error {
 	if in.templates == nil {
+		_ = os.Remove(w.stdin()) // ext4 flushes a file that is rewritten in place
 		return os.WriteFile(w.stdin(), contents[0], 0o666)
 	}
 	for i, file := range in.files {

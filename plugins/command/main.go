@@ -2,6 +2,14 @@
 // fresh folder for each run. docs/wrapping.md describes its options.
 package main
 
-import "github.com/dfgmvi/dfgmvi/sdk"
+import (
+	"runtime"
 
-func main() { sdk.Serve(sdk.Pointwise(setup)) }
+	"github.com/dfgmvi/dfgmvi/sdk"
+)
+
+func main() {
+	// The cores are the simulators'. Waking more threads would only take from them.
+	runtime.GOMAXPROCS(1)
+	sdk.Serve(sdk.Pointwise(setup))
+}

@@ -69,17 +69,9 @@ func newModel(config sdk.Config) (*model, error) {
 type workspace string
 
 func (w workspace) folder() string { return string(w) }
-func (w workspace) stdin() string  { return string(w) + ".stdin" }
-func (w workspace) stdout() string { return string(w) + ".stdout" }
-func (w workspace) stderr() string { return string(w) + ".stderr" }
-
-func (w workspace) remove() {
-	// What cannot be removed now goes with the scratch folder.
-	_ = os.RemoveAll(w.folder())
-	for _, stream := range []string{w.stdin(), w.stdout(), w.stderr()} {
-		_ = os.Remove(stream)
-	}
-}
+func (w workspace) stdin() string  { return filepath.Join(string(w), "..", "stdin") }
+func (w workspace) stdout() string { return filepath.Join(string(w), "..", "stdout") }
+func (w workspace) stderr() string { return filepath.Join(string(w), "..", "stderr") }
 
 func (m *model) evaluate(ctx context.Context, point []float64) ([]float64, error) {
 	// SIGKILL comes from an operator, or from the kernel when memory runs out.
@@ -94,7 +86,7 @@ func (m *model) evaluate(ctx context.Context, point []float64) ([]float64, error
 func (m *model) attempt(ctx context.Context, point []float64, again bool) ([]float64, error) {
 	m.runs++
 	w := workspace(filepath.Join(m.scratch, "run"+strconv.Itoa(m.runs)))
-	defer w.remove()
+	defer os.RemoveAll(w.folder()) // what is left goes with the scratch folder
 	contents, err := m.inputs.fill(point)
 	if err != nil {
 		return nil, err
@@ -108,9 +100,11 @@ func (m *model) attempt(ctx context.Context, point []float64, again bool) ([]flo
 	if err = m.shell.run(ctx, w); err == nil {
 		values, err = m.outputs.read(w)
 	}
-	switch {
-	case err == nil:
+	if err == nil {
 		return values, nil
+	}
+	defer os.Remove(w.stdout()) // a process that escaped this run may yet print its result
+	switch {
 	case errors.Is(err, sdk.ErrUnavailable), errors.Is(err, errKilled) && !again:
 		return nil, err
 	case ctx.Err() != nil:

@@ -2,6 +2,7 @@ package main
 
 import (
 	"errors"
+	"fmt"
 	"os"
 	"path/filepath"
 	"slices"
@@ -59,6 +60,35 @@ func TestStandardStreamsKeepEveryBit(t *testing.T) {
 	if got, err := start(t, t.TempDir(), `{"run": "cat"}`, "a")(a); !slices.Equal(got, []float64{a}) {
 		t.Errorf("got %v, %v", got, err)
 	}
+}
+
+// The closing semicolon sends the same command through the shell.
+func TestSimpleCommandsRunAsInTheShell(t *testing.T) {
+	dir := project(t, map[string]string{"sim": "#!/bin/sh\necho $A $# $1; cat\n", "bare": "echo 6\n", "in": "8\n"})
+	for command, simple := range map[string]bool{
+		"A=4 ./sim 5  x=y < in": true, "./sim 1 <in >/dev/null": true, "cat in": true, "./bare": true, "cat < absent": true, "./absent": true,
+		"./sim 2 2>/dev/null": false, "./sim $A < in": false, "cat i?": false, "absent": false, "echo 1": false, "A=1": false, "cat in\ncat in": false,
+	} {
+		if (parseSimple(command) != nil) != simple {
+			t.Errorf("%q: simple should be %v", command, simple)
+		}
+		var outcomes [2]string
+		for i, end := range []string{"", ";"} {
+			outcomes[i] = fmt.Sprint(start(t, dir, fmt.Sprintf(`{"run": %q, "files": ["*"], "keep_failed": 0}`, command+end))(1))
+		}
+		if outcomes[0] != outcomes[1] {
+			t.Errorf("%q: %q", command, outcomes)
+		}
+	}
+}
+
+func TestNoRunReadsAnEarlierOnesPrints(t *testing.T) {
+	run := start(t, t.TempDir(), `{"run": "grep -x 'a 1' || true"}`, "a")
+	if _, err := run(1); err != nil {
+		t.Fatal(err)
+	}
+	_, err := run(2)
+	wantError(t, err, "standard output has no numbers")
 }
 
 func TestBadOptions(t *testing.T) {

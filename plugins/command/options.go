@@ -45,7 +45,7 @@ func decodeOptions(given sdk.Options) (options, error) {
 	}
 	for _, name := range slices.Concat(sortedKeys(o.Templates), o.outputFiles()) {
 		if !filepath.IsLocal(name) || filepath.Clean(name) == "." {
-			return o, fmt.Errorf("the model's file %q is not inside the folder of its run, so runs would share it: give a relative path without ..", name)
+			return o, fmt.Errorf("the model's file %q is not inside the folder of its run, so runs would share it: give a relative path that stays inside", name)
 		}
 	}
 	return o, nil

@@ -51,7 +51,7 @@ func newOutputs(o options, config sdk.Config) (outputs, error) {
 		}
 	}
 	if len(o.Instructions) > 0 && len(out.names) == 0 {
-		return out, fmt.Errorf("%s reads no observation: add one, such as !name!", out.sources[0])
+		return out, fmt.Errorf("%s reads no observation: put !name! where a number stands", out.sources[0])
 	}
 	if err := out.addTables(o.Tables, config.Observations); err != nil {
 		return out, err

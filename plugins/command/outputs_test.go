@@ -55,7 +55,7 @@ func TestTables(t *testing.T) {
 		`{"columns": ["head", "flow"]}`: {
 			{names: "a b c d", output: report, want: []float64{10, 3, 20, -4}},
 			{names: "flow[2] HEAD[1]", output: report, want: []float64{-4, 10}},
-			{names: "a b", output: "\ufeff\"x, y\",\"Head\",flow\r\n,1,2\r\n", want: []float64{1, 2}},
+			{names: "a b", output: "\ufeff\"x, y\",\"Head\",flow\r\n,1,2\r\n,,\r\n", want: []float64{1, 2}},
 			{names: "a b", output: "# head flow\n1 2\n", want: []float64{1, 2}},
 			{names: "a b", output: "note\thead\tflow\n\t1\t2\n", want: []float64{1, 2}},
 			{names: "a b", output: "\thead\tflow\n0\t1\t2\n", want: []float64{1, 2}},

@@ -20,6 +20,7 @@ import (
 // shell runs the option "run".
 type shell struct {
 	command string
+	simple  *simple // nil when only the shell can run it
 	env     []string
 	// forgotten are the project's files that the command names but a run lacks.
 	forgotten []string
@@ -28,7 +29,7 @@ type shell struct {
 var errKilled = errors.New("the command was killed twice by SIGKILL, as when memory runs out")
 
 func newShell(command, project string, s *stock) (shell, error) {
-	sh := shell{command: command}
+	sh := shell{command: command, simple: parseSimple(command)}
 	// A simulator is no plugin, even one that could be.
 	sh.env = slices.DeleteFunc(os.Environ(), func(entry string) bool { return strings.HasPrefix(entry, wire.Handshake.MagicCookieKey+"=") })
 	sh.env = append(sh.env, "DFGMVI_PROJECT="+project)
@@ -48,29 +49,56 @@ func newShell(command, project string, s *stock) (shell, error) {
 	return sh, nil
 }
 
-// run gives the command files for its streams. Pipes would hold a long log in
+// start gives the command files for its streams. Pipes would hold a long log in
 // memory, and stay open as long as any process that it left behind.
-func (sh shell) run(ctx context.Context, w workspace) error {
+func (sh shell) start(ctx context.Context, w workspace, direct bool) (*exec.Cmd, error) {
 	cmd := exec.CommandContext(ctx, "/bin/sh", "-c", sh.command)
 	cmd.Dir, cmd.Env = w.folder(), append(slices.Clip(sh.env), "PWD="+w.folder())
 	if stdin, err := os.Open(w.stdin()); err == nil {
 		defer stdin.Close()
 		cmd.Stdin = stdin
 	}
-	stdout, err1 := os.Create(w.stdout())
+	stdout, err := openStream(w.stdout())
+	if err != nil {
+		return nil, err
+	}
 	defer stdout.Close()
-	stderr, err2 := os.Create(w.stderr())
+	stderr, err := openStream(w.stderr())
+	if err != nil {
+		return nil, err
+	}
 	defer stderr.Close()
 	cmd.Stdout, cmd.Stderr = stdout, stderr
 	cmd.SysProcAttr = &syscall.SysProcAttr{Setpgid: true}
 	// SIGTERM first, which the likes of mpirun pass on to other machines.
 	cmd.Cancel = func() error { return syscall.Kill(-cmd.Process.Pid, syscall.SIGTERM) }
 	cmd.WaitDelay = 300 * time.Millisecond
-	cmd.Err = errors.Join(cmd.Err, err1, err2)
-	if err := cmd.Start(); err != nil {
+	if direct {
+		return cmd, sh.simple.start(cmd)
+	}
+	return cmd, cmd.Start()
+}
+
+// openStream returns an empty file. One that was written to is replaced, not
+// emptied: a process that escaped an earlier run could still hold it.
+func openStream(path string) (*os.File, error) {
+	if info, err := os.Stat(path); err == nil && info.Size() > 0 {
+		if err := os.Remove(path); err != nil {
+			return nil, err
+		}
+	}
+	return os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_APPEND, 0o666)
+}
+
+func (sh shell) run(ctx context.Context, w workspace) error {
+	cmd, err := sh.start(ctx, w, sh.simple != nil)
+	if err != nil && sh.simple != nil {
+		cmd, err = sh.start(ctx, w, false)
+	}
+	if err != nil {
 		return unavailable(fmt.Errorf("starting the command: %w", err))
 	}
-	err := cmd.Wait()
+	err = cmd.Wait()
 	_ = syscall.Kill(-cmd.Process.Pid, syscall.SIGKILL) // usually there is nobody left
 	if ctx.Err() != nil {
 		return ctx.Err()
