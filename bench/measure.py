@@ -20,6 +20,8 @@ ROOT = Path(__file__).resolve().parent.parent
 @dataclass
 class Run:
     seconds: float
+    cpu_seconds: float
+    """Of dfgmvi and its plugins, on all cores."""
     checkpoint_seconds: float
     posterior_seconds: float
     host_bytes: int
@@ -53,6 +55,7 @@ def run(problem: str, files: dict[str, str] | None = None) -> Run:
         events = {e["message"]: e for e in map(json.loads, (folder / "out/log.jsonl").read_text().splitlines())}
         return Run(
             seconds,
+            usage.ru_utime + usage.ru_stime,
             events["Finished"]["checkpoint_seconds"],
             events["Finished"]["posterior_seconds"],
             peaks[process.pid],

@@ -50,12 +50,12 @@ def compare(
     times, peaks = [], []
     for size, iterations in sizes.items():
         short, long = run(size, 2), run(size, 2 + iterations)
-        times.append((long.seconds - short.seconds) / iterations)
+        times.append((long.cpu_seconds - short.cpu_seconds) / iterations)
         peaks.append(long.host_bytes)
         checkpoint = long.file_bytes["checkpoint.h5"]
         history = (checkpoint - short.file_bytes["checkpoint.h5"]) / iterations
         print(
-            f"{size:12,}{1e3 * times[-1]:14.1f}{short.seconds - 2 * times[-1]:13.1f} s{long.host_bytes / 1e6:10.0f} MB"
+            f"{size:12,}{1e3 * times[-1]:14.1f}{short.cpu_seconds - 2 * times[-1]:13.1f} s{long.host_bytes / 1e6:10.0f} MB"
             f"{long.estimated_bytes / 1e6:7.0f} MB{checkpoint / 1e6:9.1f} MB{history / 1e3:16.1f} kB"
         )
     factor = max(sizes) / min(sizes)
@@ -69,7 +69,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--quick", action="store_true", help="only check that it runs")
     quick = parser.parse_args().quick
-    print(f'preset "paper", K = {COMPONENTS}')
+    print(f'preset "paper", K = {COMPONENTS}; times are processor time, over all cores')
     compare("parameters", many_parameters, {20: 200, 200: 20} if quick else {100: 500, 1000: 15}, 3, 2)
     compare("observations", many_observations, {500: 200, 5000: 50} if quick else {10_000: 300, 100_000: 40}, 1, 1)
 

@@ -11,6 +11,7 @@ import (
 	"strings"
 	"syscall"
 
+	"github.com/dfgmvi/dfgmvi/engine"
 	"github.com/dfgmvi/dfgmvi/internal/fault"
 )
 
@@ -18,6 +19,13 @@ import (
 type ceiling struct {
 	bytes  float64
 	source string
+}
+
+// MemoryNeeded estimates a run's peak bytes, the plugins' apart. To the engine's
+// it adds the libraries, the collector's slack, and the observations' names and
+// sources, which each file and the report copy.
+func MemoryNeeded(t engine.Target, cost engine.Cost) float64 {
+	return float64(cost.Bytes) + 100e6 + 1000*float64(t.Observations)
 }
 
 // requireMemory refuses a problem that needs more bytes than there are.

@@ -100,7 +100,7 @@ func (m *Model) newMethod(t engine.Target) (*engine.Method, error) {
 	settings := method.Settings()
 	what := fmt.Sprintf("%s: a run with %d parameters, %d residuals, %d components, %d iterations and %d draws",
 		m.Problem.Path, t.Dim(), t.Residuals, settings.Components, settings.Iterations, settings.Draws)
-	if err := requireMemory(float64(method.Cost().Bytes), what, "lower method.components or another of these sizes"); err != nil {
+	if err := requireMemory(MemoryNeeded(t, method.Cost()), what, "lower method.components or another of these sizes"); err != nil {
 		return nil, err
 	}
 	return method, nil

@@ -177,8 +177,9 @@ func (r *run) close() {
 // announce states the cost before any of it is paid.
 func (r *run) announce() {
 	log, settings, cost, workers := r.console.Log, r.method.Settings(), r.method.Cost(), r.model.Pool.Workers()
+	memory := MemoryNeeded(r.bound.Target, cost)
 	r.console.toFile.Info().Str("version", version.Number).Str("problem", r.origin.Path).Strs("overrides", r.origin.Overrides).
-		Int("expected_runs", cost.Runs).Int64("expected_bytes", cost.Bytes).Int("workers", workers).Bool("resumed", r.resumed).
+		Int("expected_runs", cost.Runs).Int64("expected_bytes", int64(memory)).Int("workers", workers).Bool("resumed", r.resumed).
 		Int("journalled", r.journalled.journal.Len()).Msg("Started")
 	log.Info().Msgf("Calibrating %s of %s with preset %s and seed %d, into %s",
 		summary.Plural(r.bound.Target.Dim(), "parameter"), r.model.Problem.Path, settings.Preset, settings.Seed, r.folder.dir)
@@ -200,6 +201,6 @@ func (r *run) announce() {
 	if cost.Exact {
 		about = ""
 	}
-	log.Info().Msgf("Expecting %s%s in all, %d at a time, on %s, in up to %s of memory",
-		about, summary.Plural(cost.Runs, "model run"), cost.Batch, summary.Plural(workers, "worker"), FormatBytes(float64(cost.Bytes)))
+	log.Info().Msgf("Expecting %s%s in all, %d at a time, on %s, in about %s of memory",
+		about, summary.Plural(cost.Runs, "model run"), cost.Batch, summary.Plural(workers, "worker"), FormatBytes(memory))
 }
