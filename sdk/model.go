@@ -33,7 +33,7 @@ type Config struct {
 	// order, for models that have none of their own. Either may be empty.
 	Parameters, Observations []string
 	// Scratch is an empty folder under TMPDIR for this process alone. It is
-	// removed when the process ends, however that happens.
+	// removed when the process ends, even by a crash or a timeout.
 	Scratch string
 }
 

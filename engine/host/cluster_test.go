@@ -56,6 +56,8 @@ func submit(t *testing.T, options ...string) job {
 	j.id = command(t, j.dir, "sbatch", options...)
 	t.Cleanup(func() {
 		_ = exec.Command("scancel", j.id).Run() // it has usually ended
+		// When Slurm kills a whole step, no process is left to remove its folders.
+		os.Remove(j.dir + "/folders")
 		if t.Failed() {
 			t.Log(strings.Join(readLines(j.dir, "job.log"), "\n"))
 		}

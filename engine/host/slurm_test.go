@@ -75,6 +75,7 @@ func startSlurm(t *testing.T) {
 		}
 	}
 	t.Setenv("SLURM_CONF", dir+"/slurm.conf")
+	t.Setenv("TMPDIR", dir)
 	t.Setenv("PATH", os.Getenv("PATH")+":/usr/sbin")
 
 	daemon(t, dir, "munged", "--foreground", "--force", "--socket="+dir+"/munge.socket", "--key-file="+dir+"/munge.key",

@@ -105,7 +105,7 @@ type ConfigureRequest struct {
 	// The problem file's observation names, in its order. May be empty.
 	Observations []string `protobuf:"bytes,4,rep,name=observations,proto3" json:"observations,omitempty"`
 	// An empty folder under $TMPDIR for this process alone. It is removed when the
-	// process ends, however that happens.
+	// process ends, even by a crash or a timeout.
 	Scratch string `protobuf:"bytes,5,opt,name=scratch,proto3" json:"scratch,omitempty"`
 	// An offer that a plugin may ignore.
 	SharedMemory  *SharedMemory `protobuf:"bytes,6,opt,name=shared_memory,json=sharedMemory,proto3" json:"shared_memory,omitempty"`
