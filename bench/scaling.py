@@ -54,8 +54,9 @@ def compare(
         peaks.append(long.host_bytes)
         checkpoint = long.file_bytes["checkpoint.h5"]
         history = (checkpoint - short.file_bytes["checkpoint.h5"]) / iterations
+        ends = short.cpu_seconds - 2 * times[-1]
         print(
-            f"{size:12,}{1e3 * times[-1]:14.1f}{short.cpu_seconds - 2 * times[-1]:13.1f} s{long.host_bytes / 1e6:10.0f} MB"
+            f"{size:12,}{1e3 * times[-1]:14.1f}{ends:13.1f} s{long.host_bytes / 1e6:10.0f} MB"
             f"{long.estimated_bytes / 1e6:7.0f} MB{checkpoint / 1e6:9.1f} MB{history / 1e3:16.1f} kB"
         )
     factor = max(sizes) / min(sizes)
