@@ -1,6 +1,5 @@
 import numpy as np
 import pytest
-
 from dfgmvi._model import Model, ModelError
 
 POINTS = np.array([[1.0, 2.0], [3.0, 4.0]])

@@ -8,10 +8,9 @@ import sys
 import time
 from pathlib import Path
 
+import dfgmvi
 import helper
 import numpy as np
-
-import dfgmvi
 
 NAMES = {"parameters": ["a", "b"], "outputs": ["sum", "ratio"]}
 
