@@ -132,19 +132,19 @@ func (a auto) expectedRuns(s *state) int {
 		return s.Tally.Runs
 	}
 	n := a.target.Start.Dim()
-	search := a.surveySize() + a.leastStarts()*10*(n+2)
-	iterate := min(a.mostScouts(), 8) * 8 * a.target.stencilRuns()
-	refine := 8 * a.leastBatch(s)
+	search := a.surveySize() + a.leastStarts()*8*(n+2)
+	iterate := min(a.mostScouts(), 8) * mostSteps * a.target.stencilRuns()
+	refine := max(1500, 5*a.leastBatch(s))
 	ahead := 0
 	switch s.Auto.Stage {
 	case stageSurvey, stageSearch:
 		ahead = max(search-s.Tally.Runs, search/8) + iterate + refine
 	case stageIterate, stageScout:
-		ahead = iterate*max(1, 8-s.Auto.Iterate.Steps)/8 + refine
+		ahead = iterate*max(1, mostSteps-s.Auto.Iterate.Steps)/mostSteps + refine
 	case stageRefine:
 		ahead = max(refine-s.Auto.Refine.Drawn, s.Auto.Refine.Drawn/2)
 	default:
-		ahead = a.leastBatch(s)
+		ahead = max(a.leastBatch(s), drawsMissing(s))
 	}
 	return s.Tally.Runs + min(ahead, a.left(s))
 }

@@ -214,5 +214,5 @@ func (r refineState) stalled() bool {
 	}
 	closer := gap(r.Progress[len(r.Progress)-2:]...) < 0.7*gap(r.Progress[max(0, split-1):split+1]...)
 	moreMass := now.LogEvidence > r.Progress[split].LogEvidence+0.03+now.Hellinger/2 && now.Hellinger < 0.5
-	return !closer && !moreMass || now.Drawn > 100*r.Progress[0].Drawn
+	return !closer && !moreMass || now.Drawn > max(30000, 60*r.Progress[0].Drawn)
 }

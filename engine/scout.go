@@ -81,13 +81,13 @@ func (a auto) scout(ctx context.Context, s *state, model *meter) error {
 	if err != nil {
 		return err
 	}
-	mostSteps := 14
+	limit := 14
 	if a.iterateBudget(s) < 5*(s.Mixture.Len()+len(trials))*a.target.stencilRuns() {
-		mostSteps, it.Starved = 0, it.Starved || 2*len(trials) > len(it.Witnesses)
+		limit, it.Starved = 0, it.Starved || 2*len(trials) > len(it.Witnesses)
 	}
 	it.Scouts, it.Tracks = nil, slices.Clone(it.Tracks)
 	for _, t := range trials {
-		next, finished := a.next(t, false, mostSteps)
+		next, finished := a.next(t, false, limit)
 		if !finished {
 			it.Scouts = append(it.Scouts, next)
 			continue
@@ -119,7 +119,7 @@ func (a auto) tidy(s *state) {
 		twin := slices.IndexFunc(kept, func(l int) bool {
 			return linalg.Norm(q.Components[l].Whiten(g.Mean)) < 0.1 && widthChange(g, q.Components[l]) < 0.1
 		})
-		dead := len(kept) > 0 && s.Auto.Iterate.Steps > 6 && logWeights[k] < math.Log(1e-7)
+		dead := len(kept) > 0 && s.Auto.Iterate.Steps >= 4 && logWeights[k] < math.Log(1e-7)
 		switch {
 		case twin >= 0:
 			logWeights[kept[twin]] = linalg.LogSumExp([]float64{logWeights[kept[twin]], logWeights[k]})

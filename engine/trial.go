@@ -88,12 +88,12 @@ func (a auto) descend(ctx context.Context, s *state, model *meter, descents []de
 
 // next returns the descent after its trial. A descent that has finished gets
 // the Laplace approximation as its frame.
-func (a auto) next(t *trial, slow bool, mostSteps int) (next descent, finished bool) {
+func (a auto) next(t *trial, slow bool, limit int) (next descent, finished bool) {
 	next = descent{At: t.best, Radius: t.radius, Steps: t.from.Steps + 1, Shift: t.from.Shift}
 	if slow || t.fall < leastGain*(1+float64(len(t.from.Frame))/1e4) {
 		next.Slow = t.from.Slow + 1
 	}
-	finished = t.optimal || next.Slow >= 3 || next.Steps >= mostSteps
+	finished = t.optimal || next.Slow >= 3 || next.Steps >= limit
 	tempering := 1.0
 	if !finished {
 		tempering = level(a.target.f(next, next.At.Residuals))
