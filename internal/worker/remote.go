@@ -23,7 +23,7 @@ const (
 	// silentPulses without a byte from the relay mean that its node is lost.
 	silentPulses = 30
 	// launcherGrace lets the relay stop its plugin, and the launcher follow.
-	launcherGrace = 3 * time.Second
+	launcherGrace = 15 * time.Second
 )
 
 // remote is a plugin behind a launcher and a Relay.
