@@ -40,12 +40,12 @@ func requireMemory(bytes float64, what, remedy string) error {
 // relaxCollector lets a small heap grow further between collections, until the
 // returned function is called. A quick model otherwise collects at every step,
 // and spends a tenth of its time on that and on pages given back in between.
-// The slack shrinks as the estimate grows, and so stays under 100 MB.
+// The slack shrinks as the estimate grows, and so stays under 60 MB.
 func relaxCollector(estimate int64) (restore func()) {
 	if os.Getenv("GOGC") != "" || memoryCeiling().bytes < float64(estimate)+500e6 {
 		return func() {}
 	}
-	before := debug.SetGCPercent(100 + int(100*min(2, 200e6/float64(estimate))))
+	before := debug.SetGCPercent(100 + int(100*min(2, 120e6/float64(estimate))))
 	return func() { debug.SetGCPercent(before) }
 }
 

@@ -173,8 +173,9 @@ func (r *run) writePosterior() error {
 	return store.WritePosterior(r.folder.path(store.PosteriorFile), r.posterior())
 }
 
-// startDraws are enough of a mixture that has not seen the data.
-const startDraws = 100
+// interimNumbers bounds the draws of an unfinished run while they say no more
+// than its mixture does. In many dimensions they are most of the cost of a save.
+const interimNumbers = 20_000
 
 func (r *run) posterior() *store.Posterior {
 	posterior := store.NewPosterior(r.method.Result(r.state), r.bound, r.method.Settings())
@@ -183,9 +184,11 @@ func (r *run) posterior() *store.Posterior {
 	// The engine has no count of the failures in a step that it did not complete.
 	uncounted := max(0, r.watched.list.count-posterior.Failed)
 	posterior.Runs, posterior.Failed = posterior.Runs+uncounted, posterior.Failed+uncounted
-	if r.state.Steps() == 0 {
-		few := min(len(posterior.Draws), startDraws)
+	if posterior.StopReason == engine.Running && !posterior.Weighted && len(posterior.Predictions) == 0 {
+		few := min(len(posterior.Draws), max(100, interimNumbers/len(posterior.Coordinates)))
 		posterior.Draws, posterior.LogDensity = posterior.Draws[:few], posterior.LogDensity[:min(few, len(posterior.LogDensity))]
+	}
+	if r.state.Steps() == 0 {
 		posterior.Verdict.Warnings = []string{"No step has finished yet: these figures are where the run starts, and owe nothing to the data."}
 	}
 	return posterior
