@@ -130,7 +130,8 @@ func (a auto) safeStep(ctx context.Context, s *state, model *meter, rng *rand.Ra
 			moved[k] = retreat(q.Components[k], tracks[k], rand.New(rand.NewPCG(seeds[i], 0)))
 			return
 		}
-		moved[k] = a.safeMove(entropy, k, denoised(a.target.local(stencils[i]), s.Auto.Precision, alpha), &tracks[k])
+		l := a.target.local(stencils[i], make([]float64, q.Dim()*q.Dim()))
+		moved[k] = a.safeMove(entropy, k, denoised(l, s.Auto.Precision, alpha), &tracks[k])
 	})
 
 	// A component with no measurement keeps its weight against the heaviest that has one.

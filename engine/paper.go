@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/dfgmvi/dfgmvi/engine/mixture"
+	"github.com/dfgmvi/dfgmvi/internal/linalg"
 	"github.com/dfgmvi/dfgmvi/internal/parallel"
 )
 
@@ -73,7 +74,9 @@ func (p paper) advance(ctx context.Context, s *state, model *meter) (Record, err
 	moved, ok := make([]mixture.Gaussian, count), make([]bool, count)
 	energies, misfits := make([]float64, count), make([]float64, count)
 	parallel.For(count, func(k int) {
-		l := p.target.local(stencils[k])
+		hessian, release := linalg.Scratch(q.Dim(), q.Dim())
+		defer release()
+		l := p.target.local(stencils[k], hessian.Data)
 		energies[k] = l.Energy
 		moved[k], ok[k] = entropy.move(k, l, p.settings.Dt, math.Inf(1))
 	})

@@ -79,7 +79,8 @@ type local struct {
 //	b = (F₊ - F₋) / 2α,  a = (F₊ + F₋ - 2c) / 2α².
 //
 // With one arm the difference is one-sided; with none, the column keeps its width.
-func (t Target) local(s *stencil) local {
+// The Hessian is written into hessian.
+func (t Target) local(s *stencil, hessian []float64) local {
 	n := s.around.Dim()
 	value := func(i int) []float64 {
 		if i >= len(s.residuals) {
@@ -90,7 +91,7 @@ func (t Target) local(s *stencil) local {
 	c := value(0)
 	l := local{
 		Energy:   linalg.Dot(c, c)/2 + t.noiseTerm(s.points[0]),
-		Gradient: make([]float64, n), Hessian: make([]float64, n*n), Curvature: make([]float64, n),
+		Gradient: make([]float64, n), Hessian: hessian, Curvature: make([]float64, n),
 	}
 	slopes, release := linalg.Scratch(n, len(c))
 	defer release()

@@ -59,16 +59,24 @@ func (q Mixture) Quantile(i int, p float64) float64 {
 		normals[k] = distuv.Normal{Mu: g.Mean[i], Sigma: g.SD(i)}
 		low, high = min(low, normals[k].Quantile(p)), max(high, normals[k].Quantile(p))
 	}
+	// Newton's method, with bisection whenever that would leave the bracket.
+	x, resolution := (low+high)/2, 1e-14*(high-low)
 	for range 100 {
-		middle, below := (low+high)/2, 0.0
+		below, density := 0.0, 0.0
 		for k, normal := range normals {
-			below += weights[k] * normal.CDF(middle)
+			below, density = below+weights[k]*normal.CDF(x), density+weights[k]*normal.Prob(x)
 		}
 		if below < p {
-			low = middle
+			low = x
 		} else {
-			high = middle
+			high = x
+		}
+		if math.Abs(below-p) < 1e-13*min(p, 1-p) || !(high-low > resolution) {
+			break
+		}
+		if x -= (below - p) / density; !(x > low && x < high) {
+			x = (low + high) / 2
 		}
 	}
-	return (low + high) / 2
+	return x
 }

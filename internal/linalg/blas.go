@@ -4,7 +4,7 @@ package linalg
 
 /*
 #cgo pkg-config: openblas
-#include <stddef.h>
+#include "substitute.h"
 
 void openblas_set_num_threads(int);
 void dpotrf_(const char *, const int *, double *, const int *, int *, size_t);
@@ -33,4 +33,24 @@ func init() {
 // column-major: its triangle 'U' is our lower one.
 func potrf(triangle byte, n int, a []float64) bool {
 	return C.potrf(C.char(triangle), C.int(n), (*C.double)(&a[0])) == 0
+}
+
+// panel is the largest order that substitute solves.
+const panel = C.SUBSTITUTE_MAX
+
+// substitute overwrites x with x L⁻ᵀ, or with x L⁻¹ if backwards, for a lower
+// triangular L. If lower, so is the top of x, which saves work backwards.
+func substitute(x, l blas64.General, backwards, lower bool) {
+	n, zeros := l.Rows, 0
+	factor := C.strided{at: (*C.double)(&l.Data[0]), down: C.ptrdiff_t(l.Stride), across: 1}
+	rows := C.strided{at: (*C.double)(&x.Data[0]), down: C.ptrdiff_t(x.Stride), across: 1}
+	if backwards {
+		// L', read from its last corner, is lower triangular too.
+		factor = C.strided{at: (*C.double)(&l.Data[(n-1)*(l.Stride+1)]), down: -1, across: -factor.down}
+		rows.at, rows.across = (*C.double)(&x.Data[n-1]), -1
+		if lower {
+			zeros = n - 1
+		}
+	}
+	C.substitute(C.int(x.Rows), C.int(n), C.int(zeros), factor, rows)
 }

@@ -8,10 +8,6 @@ import (
 	"gonum.org/v1/gonum/blas/blas64"
 )
 
-// OpenBLAS's triangular solves run at a fifth of the speed of its products, so
-// the solves here keep them to panels of this width.
-const panel = 16
-
 // Cholesky overwrites the symmetric matrix in the lower triangle of a with L,
 // where a = L L'. It reports whether a was finite and positive definite.
 func Cholesky(n int, a []float64) bool {
@@ -39,10 +35,6 @@ func block(a blas64.General, i0, i1, j0, j1 int) blas64.General {
 	return blas64.General{Rows: i1 - i0, Cols: j1 - j0, Stride: a.Stride, Data: a.Data[i0*a.Stride+j0:]}
 }
 
-func diagonalBlock(l blas64.General, from, to int) blas64.Triangular {
-	return blas64.Triangular{Uplo: blas.Lower, Diag: blas.NonUnit, N: to - from, Stride: l.Stride, Data: l.Data[from*l.Stride+from:]}
-}
-
 // Divide overwrites x with x L⁻¹, for a lower triangular L.
 func Divide(x blas64.General, l []float64) { divide(x, l, false) }
 
@@ -61,7 +53,7 @@ func divide(x blas64.General, factor []float64, lower bool) {
 		if to < n {
 			blas64.Gemm(blas.NoTrans, blas.NoTrans, -1, block(x, top, x.Rows, to, n), block(l, to, n, from, to), 1, columns)
 		}
-		blas64.Trsm(blas.Right, blas.NoTrans, 1, diagonalBlock(l, from, to), columns)
+		substitute(columns, block(l, from, to, from, to), true, lower)
 	}
 }
 
@@ -75,23 +67,13 @@ func Whiten(points [][]float64, mean, factor []float64) blas64.General {
 			row[i] = x[i] - m
 		}
 	}
-	if n <= 4 {
-		// Below this size the substitution costs less than BLAS's packing.
-		for p := range points {
-			row := Row(z, p)
-			for i := range row {
-				row[i] = (row[i] - Dot(row[:i], factor[i*n:])) / factor[i*n+i]
-			}
-		}
-		return z
-	}
 	for from := 0; from < n; from += panel {
 		to := min(n, from+panel)
 		columns := block(z, 0, z.Rows, from, to)
 		if from > 0 {
 			blas64.Gemm(blas.NoTrans, blas.Trans, -1, block(z, 0, z.Rows, 0, from), block(l, from, to, 0, from), 1, columns)
 		}
-		blas64.Trsm(blas.Right, blas.Trans, 1, diagonalBlock(l, from, to), columns)
+		substitute(columns, block(l, from, to, from, to), false, false)
 	}
 	return z
 }
@@ -100,10 +82,11 @@ func Whiten(points [][]float64, mean, factor []float64) blas64.General {
 // lower triangular L.
 func GramNorm(n int, factor []float64) float64 {
 	l, square := View(n, n, factor), 0.0
-	room, release := Scratch(panel, n)
+	const band = 16
+	room, release := Scratch(band, n)
 	defer release()
-	for from := 0; from < n; from += panel {
-		to := min(n, from+panel)
+	for from := 0; from < n; from += band {
+		to := min(n, from+band)
 		rows := View(to-from, to, room.Data)
 		blas64.Gemm(blas.Trans, blas.NoTrans, 1, block(l, from, n, from, to), block(l, from, n, 0, to), 0, rows)
 		// Entries left of the diagonal block stand for their mirror images too.

@@ -12,10 +12,10 @@ import (
 
 func TestTriangularKernelsAgreeWithDenseAlgebra(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
-		n, rng := rapid.IntRange(1, 50).Draw(t, "n"), rand.New(rand.NewPCG(rapid.Uint64().Draw(t, "seed"), 0))
+		n, rng := rapid.OneOf(rapid.IntRange(1, 20), rapid.IntRange(panel-1, panel+20)).Draw(t, "n"), rand.New(rand.NewPCG(rapid.Uint64().Draw(t, "seed"), 0))
 		random := func() *mat.Dense {
 			l := mat.NewDense(n, n, Identity(n))
-			l.Apply(func(i, j int, v float64) float64 { return v + float64(min(1, max(0, i-j+1)))*rng.Float64()/5 }, l)
+			l.Apply(func(i, j int, v float64) float64 { return v + float64(min(1, max(0, i-j+1)))*rng.Float64()/float64(n) }, l)
 			return l
 		}
 		data := func(a *mat.Dense) []float64 { return slices.Clone(a.RawMatrix().Data) }
