@@ -18,7 +18,7 @@ import (
 var freeze = flag.Bool("freeze", false, "write this version's stopped runs into testdata/frozen")
 
 // frozenPresets each have a stopped run in testdata/frozen for every release.
-var frozenPresets = []string{"paper"}
+var frozenPresets = []string{"paper", "auto"}
 
 // frozenOutcome is what resuming a frozen run gave when it was frozen.
 type frozenOutcome struct {
