@@ -10,6 +10,9 @@ GOLANGCI_VERSION := v2.15.0
 # QUICK=1 shrinks 'make bench' and 'make study' to a check that they still run.
 QUICK ?=
 
+# Property tests repeat exactly. RAPID_SEED=0 tries new cases.
+export RAPID_SEED ?= 1
+
 # Two installs cannot run at once, and benchmarks need the machine to themselves.
 .NOTPARALLEL:
 .PHONY: build demo test test-go test-python test-kills test-tools test-cluster test-browser \

@@ -2,7 +2,6 @@ package sdk
 
 import (
 	"context"
-	"flag"
 	"os/exec"
 	"slices"
 	"strings"
@@ -12,11 +11,6 @@ import (
 
 	"github.com/dfgmvi/dfgmvi/internal/wire"
 )
-
-func TestMain(m *testing.M) {
-	_ = flag.Set("rapid.seed", "1")
-	m.Run()
-}
 
 // spoiler ruins its points, and a whole batch that holds a 1 or a 2.
 type spoiler struct{ Model }

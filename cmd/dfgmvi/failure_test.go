@@ -78,3 +78,16 @@ func TestEveryPointFailingEndsTheRun(t *testing.T) {
 		p.run("resume out")
 	}
 }
+
+func TestAModelEditedInMidRunIsReported(t *testing.T) {
+	t.Parallel()
+	p := newProject(t, "TOY_FILE=mesh", "TOY_SLEEP=20ms")
+	p.write("mesh", []byte("coarse"))
+	c := p.start("run problem.toml --workers 1 --set method.preset=auto --max-runs 150")
+	waitFor(t, "the first model run", func() bool { return p.calls() > 0 })
+	p.write("mesh", []byte("fine"))
+	c.exits(0)
+	if summary := p.run("summary --json out"); !bytes.Contains(summary, []byte("edited while it ran")) || !bytes.Contains(summary, []byte("mesh")) {
+		t.Errorf("no warning in %s", summary)
+	}
+}

@@ -34,7 +34,6 @@ func TestMain(m *testing.M) {
 		err = hangingHost(os.Args[2])
 	default:
 		_ = flag.Set("test.parallel", "8") // these tests mostly wait
-		_ = flag.Set("rapid.seed", "1")
 		m.Run()
 	}
 	if err != nil {

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"path/filepath"
+	"strings"
 	"time"
 
 	"github.com/dfgmvi/dfgmvi/engine"
@@ -62,6 +63,7 @@ func (r *run) finish() (*store.Posterior, error) {
 
 	start := time.Now()
 	posterior := r.posterior()
+	r.noteEditedModel(posterior)
 	var page *report.Report
 	var err error
 	parallel.For(2, func(job int) {
@@ -176,6 +178,20 @@ func (r *run) writePosterior() error {
 // interimNumbers bounds the draws of an unfinished run while they say no more
 // than its mixture does. In many dimensions they are most of the cost of a save.
 const interimNumbers = 20_000
+
+// noteEditedModel warns of an edit to the model's files during the run. A worker
+// that started after it has run another model than the rest.
+func (r *run) noteEditedModel(posterior *store.Posterior) {
+	now, err := describeModel(r.model.Pool.Description(), r.model.Problem.Dir, r.folder.dir)
+	changes := r.origin.Model.Changes(now)
+	if err != nil {
+		changes = []string{err.Error()}
+	}
+	if len(changes) > 0 {
+		posterior.Verdict.Warnings = append(posterior.Verdict.Warnings, fmt.Sprintf(
+			"The model was edited while it ran, so the result may mix two versions of it: %s. Run again with the files left alone.", strings.Join(changes, "; ")))
+	}
+}
 
 func (r *run) posterior() *store.Posterior {
 	posterior := store.NewPosterior(r.method.Result(r.state), r.bound, r.method.Settings())

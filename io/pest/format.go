@@ -66,12 +66,11 @@ func usual(digits string, point, width int) string {
 		}
 		return text
 	}
-	if -5 < point && point < allDigits {
-		if text := padded(plain(digits, point)); len(text) <= width {
-			return text
-		}
+	full, scientific := padded(plain(digits, point)), padded(plain(digits, 1))+"e"+strconv.Itoa(point-1)
+	if len(full) <= width && (-5 < point && point < allDigits || len(scientific) > width) {
+		return full
 	}
-	return padded(plain(digits, 1)) + "e" + strconv.Itoa(point-1)
+	return scientific
 }
 
 // tight is the shortest spelling. Moving the point can shorten the exponent.
