@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -116,6 +117,12 @@ func (a auto) share(fraction float64) int {
 	return int(fraction * float64(a.settings.MaxRuns))
 }
 
+// mostComponents bounds K in every stage.
+func (a auto) mostComponents() int {
+	n := a.target.Dim()
+	return cmp.Or(a.settings.Components, min(60, max(8, numbersInMemory/(n*n))))
+}
+
 func (a auto) cost() Cost {
 	n := a.target.Start.Dim()
 	components := min(a.mostComponents(), 2*a.mostScouts())
@@ -135,7 +142,7 @@ func (a auto) expectedRuns(s *state) int {
 	search := a.surveySize() + a.leastStarts()*8*(n+2)
 	iterate := min(a.mostScouts(), 8) * mostSteps * a.target.stencilRuns()
 	refine := max(1500, 5*a.leastBatch(s))
-	ahead := 0
+	var ahead int
 	switch s.Auto.Stage {
 	case stageSurvey, stageSearch:
 		ahead = max(search-s.Tally.Runs, search/8) + iterate + refine

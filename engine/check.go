@@ -1,7 +1,6 @@
 package engine
 
 import (
-	"fmt"
 	"math"
 	"math/rand/v2"
 
@@ -40,8 +39,11 @@ func weigh(p pool) weighed {
 }
 
 // tame reports whether the weights have no heavy tail.
-func (w weighed) tame() bool {
-	return w.paretoK < min(mostParetoK, max(0.5, 1-1/math.Log10(float64(len(w.Points)))))
+func (w weighed) tame() bool { return w.paretoK < w.mostK() }
+
+// mostK is lower for fewer draws, whose averages a heavy tail upsets sooner.
+func (w weighed) mostK() float64 {
+	return min(mostParetoK, max(0.5, 1-1/math.Log10(float64(len(w.Points)))))
 }
 
 // reliable reports whether averages under the weights can be trusted.
@@ -100,11 +102,4 @@ func (a auto) review(s *state, rng *rand.Rand) {
 	default:
 		a.finish(s, r.Outcome)
 	}
-}
-
-func (a auto) allFailed(model *meter, count int) error {
-	if model.failure == nil {
-		model.failure = &PointError{Point: a.target.Start.Mean, Err: errTooLarge}
-	}
-	return fmt.Errorf("all of the last %d model runs failed; the last: %w", count, model.failure)
 }

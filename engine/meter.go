@@ -14,7 +14,6 @@ import (
 var (
 	errNotFinite = errors.New("an output is NaN or infinite")
 	errTooLarge  = errors.New("the outputs are too large to square")
-	errNoBudget  = errors.New("method.max_runs is used up")
 )
 
 // tally counts the model runs of a whole run.
@@ -69,10 +68,16 @@ func (m *meter) run(ctx context.Context, points [][]float64) ([][]float64, error
 			m.tally.Rescued += asked - len(pending)
 		}
 	}
-	if m.failure == nil && m.left() == 0 && len(points) > 0 {
-		m.failure = &PointError{Point: points[len(points)-1][:m.target.Start.Dim()], Err: errNoBudget}
-	}
 	return out, nil
+}
+
+// lastFailure explains why no run near x could be used. If the model reported
+// no failure, its outputs overflowed.
+func (m *meter) lastFailure(x []float64) *PointError {
+	if m.failure == nil {
+		return &PointError{Point: x[:m.target.Start.Dim()], Err: errTooLarge}
+	}
+	return m.failure
 }
 
 // attempt runs the chosen points once, and returns those that failed.

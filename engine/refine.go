@@ -2,6 +2,7 @@ package engine
 
 import (
 	"context"
+	"fmt"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -95,7 +96,7 @@ func (a auto) refine(ctx context.Context, s *state, model *meter, rng *rand.Rand
 	r.Pool, r.Drawn, r.Fresh = r.Pool.with(latest), r.Drawn+size, r.Fresh+1
 	fresh, _ := r.Pool.latest(1).draws()
 	if len(fresh.Points) == 0 && size >= leastChecked {
-		return a.allFailed(model, size)
+		return fmt.Errorf("all of the last %d model runs failed; the last: %w", size, model.lastFailure(latest.Points[size-1]))
 	}
 	distance := fresh.Distance(s.Mixture)
 	if r.Candidate.Len() > 0 {

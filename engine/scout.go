@@ -1,7 +1,6 @@
 package engine
 
 import (
-	"cmp"
 	"context"
 	"math"
 	"math/rand/v2"
@@ -12,14 +11,7 @@ import (
 	"github.com/dfgmvi/dfgmvi/engine/internal/refit"
 	"github.com/dfgmvi/dfgmvi/engine/internal/spread"
 	"github.com/dfgmvi/dfgmvi/engine/mixture"
-	"github.com/dfgmvi/dfgmvi/internal/linalg"
 )
-
-// mostComponents bounds K in every stage.
-func (a auto) mostComponents() int {
-	n := a.target.Dim()
-	return cmp.Or(a.settings.Components, min(60, max(8, numbersInMemory/(n*n))))
-}
 
 const (
 	// scoutReach is the sd of the scouts' shifts. Above 1, they reach the tails too.
@@ -106,27 +98,4 @@ func (a auto) scout(ctx context.Context, s *state, model *meter) error {
 		s.Auto.Stage, it.Steps = stageIterate, 1
 	}
 	return nil
-}
-
-// tidy merges components that have come to coincide and drops those that have
-// died, so that neither is paid for. The refit reuses their places.
-func (a auto) tidy(s *state) {
-	q := s.Mixture
-	logWeights, tracks := slices.Clone(q.LogWeights), s.Auto.Iterate.Tracks
-	var kept []int
-	for _, k := range ranked(q.Len(), func(k int) float64 { return -q.LogWeights[k] }) {
-		g := q.Components[k]
-		twin := slices.IndexFunc(kept, func(l int) bool {
-			return linalg.Norm(q.Components[l].Whiten(g.Mean)) < 0.1 && widthChange(g, q.Components[l]) < 0.1
-		})
-		dead := len(kept) > 0 && s.Auto.Iterate.Steps >= 4 && logWeights[k] < math.Log(1e-7)
-		switch {
-		case twin >= 0:
-			logWeights[kept[twin]] = linalg.LogSumExp([]float64{logWeights[kept[twin]], logWeights[k]})
-		case !dead:
-			kept = append(kept, k)
-		}
-	}
-	slices.Sort(kept)
-	s.Mixture, s.Auto.Iterate.Tracks = mixture.Weighted(pick(logWeights, kept), pick(q.Components, kept)), pick(tracks, kept)
 }

@@ -41,10 +41,7 @@ func (a auto) survey(ctx context.Context, s *state, model *meter, rng *rand.Rand
 		}
 	}
 	if len(alive) == 0 && first {
-		if model.failure == nil {
-			model.failure = &PointError{Point: prior.Mean, Err: errTooLarge}
-		}
-		return fmt.Errorf("all %d model runs failed, across the prior and near its centre; the last: %w", s.Tally.Runs, model.failure)
+		return fmt.Errorf("all %d model runs failed, across the prior and near its centre; the last: %w", s.Tally.Runs, model.lastFailure(prior.Mean))
 	}
 	s.Auto.Search.Queue = startOrder(prior, alive)
 	s.Auto.Search.Barren = len(alive) == 0

@@ -44,9 +44,9 @@ func (v *Verdict) testWeights(fresh, all weighed, reason StopReason) bool {
 	case fresh.tame() && all.tame() && fresh.ess > 0.3*float64(fresh.runs):
 		v.warn("The check had only %.0f effective draws, and needs %d. %s", fresh.ess, leastChecked, remedy)
 	default:
-		v.warn("The mixture does not match the posterior's density: %d fresh draws were worth %.0f, with Pareto k %.2f where under %.1f is needed. "+
+		v.warn("The mixture does not match the posterior's density: %d fresh draws were worth %.0f, and the weights' Pareto k reached %.2f, against a limit of %.2f. "+
 			"The modes' places can be used, but their weights, the intervals and the evidence are rough. %s",
-			fresh.runs, fresh.ess, max(fresh.paretoK, all.paretoK), mostParetoK, remedy)
+			fresh.runs, fresh.ess, max(fresh.paretoK, all.paretoK), fresh.mostK(), remedy)
 	}
 	return false
 }
