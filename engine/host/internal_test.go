@@ -15,7 +15,8 @@ func TestPaceNeverOvercommits(t *testing.T) {
 		p, largest := newPace(0), 0
 		for waiting := rapid.IntRange(1, 3000).Draw(t, "points"); waiting > 0; {
 			size := p.size(waiting, workers, dimension)
-			tooLarge := size > 2*largest || time.Duration(size)*perPoint > callTime || size*max(dimension, outputs) > callValues
+			tooLong := perPoint >= slowRun || size > 2 && time.Duration(size)*perPoint > callTime
+			tooLarge := size > 2*largest || tooLong || size*max(dimension, outputs) > callValues
 			if size < 1 || size > waiting || size > 1 && tooLarge {
 				t.Fatalf("a call of %d, with %d waiting", size, waiting)
 			}
@@ -37,6 +38,28 @@ func TestPaceFollowsTheModel(t *testing.T) {
 	p.observe(10*time.Second, 100, 100)
 	if size := p.size(8040, 2, 100); size != 1 {
 		t.Errorf("once slow, it gets calls of %d", size)
+	}
+}
+
+func TestPaceSpreadsAFixedCost(t *testing.T) {
+	const perPoint = 100 * time.Microsecond
+	for _, c := range []struct {
+		fixed, timeout time.Duration
+		least, most    int
+	}{
+		{30 * time.Millisecond, 0, 250, 302},
+		{90 * time.Millisecond, 0, 750, 902},
+		{90 * time.Millisecond, 300 * time.Millisecond, 1, 1},
+		{slowRun, 0, 1, 1},
+	} {
+		p, size := newPace(c.timeout), 0
+		for range 15 {
+			size = p.size(8040, 2, 10)
+			p.observe(c.fixed+time.Duration(size)*perPoint, size, 10)
+		}
+		if size < c.least || size > c.most {
+			t.Errorf("at %v a call and a timeout of %v, calls have %d points", c.fixed, c.timeout, size)
+		}
 	}
 }
 

@@ -75,7 +75,7 @@ func TestSlowModelGetsOnePointACallOnEveryWorker(t *testing.T) {
 	config.Workers = 4
 	pool := start(t, config)
 	// Runs that fail at once must not make the model look quick.
-	points := slices.Concat(slices.Repeat([][]float64{{fail, 0}}, 20), slices.Repeat([][]float64{{sleep, 0.06}}, 12))
+	points := slices.Concat(slices.Repeat([][]float64{{fail, 0}}, 20), slices.Repeat([][]float64{{sleep, 0.1}}, 12))
 	eventually(t, "four workers have run points", func() bool {
 		err := pool.Stream(t.Context(), points, func(batch host.Batch) error {
 			if len(batch.Indices) != 1 {
