@@ -91,3 +91,14 @@ func TestAModelEditedInMidRunIsReported(t *testing.T) {
 		t.Errorf("no warning in %s", summary)
 	}
 }
+
+func TestAModelThatIgnoresItsParametersIsReported(t *testing.T) {
+	t.Parallel()
+	for setting, want := range map[string]bool{"TOY_DEAF=-Inf": true, "TOY_DEAF=+Inf": false} {
+		p := newProject(t, setting)
+		p.run("run problem.toml --max-runs 800 --set method.preset=auto --set method.iterations= --set method.components=")
+		if summary := p.run("summary --json out"); bytes.Contains(summary, []byte("same outputs at every draw")) != want {
+			t.Errorf("with %s, the summary is %s", setting, summary)
+		}
+	}
+}

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"path/filepath"
+	"slices"
 	"strings"
 	"time"
 
@@ -64,6 +65,7 @@ func (r *run) finish() (*store.Posterior, error) {
 	start := time.Now()
 	posterior := r.posterior()
 	r.noteEditedModel(posterior)
+	noteDeafModel(posterior)
 	var page *report.Report
 	var err error
 	parallel.For(2, func(job int) {
@@ -190,6 +192,22 @@ func (r *run) noteEditedModel(posterior *store.Posterior) {
 	if len(changes) > 0 {
 		posterior.Verdict.Warnings = append(posterior.Verdict.Warnings, fmt.Sprintf(
 			"The model was edited while it ran, so the result may mix two versions of it: %s. Run again with the files left alone.", strings.Join(changes, "; ")))
+	}
+}
+
+// noteDeafModel warns of a model that ignores its parameters, as when a template
+// fills a file that the program does not read. Every other check passes then.
+func noteDeafModel(posterior *store.Posterior) {
+	moved := false
+	for i, prediction := range posterior.Predictions {
+		if !slices.Equal(prediction, posterior.Predictions[0]) {
+			return
+		}
+		moved = moved || !slices.Equal(posterior.Draws[i], posterior.Draws[0])
+	}
+	if moved {
+		posterior.Verdict.Warnings = append(posterior.Verdict.Warnings,
+			"The model gave the same outputs at every draw, so the data do not tell these parameter values apart. Use 'dfgmvi check' to see whether the values reach the model.")
 	}
 }
 

@@ -7,6 +7,7 @@
 //	TOY_HANG=N        start a child and never return, once FILE has over N lines
 //	TOY_FAIL=X        fail where a > X
 //	TOY_NEGATIVE=X    give a negative y3 where a > X
+//	TOY_DEAF=X        ignore the point where a > X
 //	TOY_FILE=NAME     say that the model depends on this file
 package main
 
@@ -46,6 +47,8 @@ func toy(_ context.Context, point []float64) ([]float64, error) {
 		return nil, errors.New("the solver diverged,\n\"twice\"")
 	case a > setting("TOY_NEGATIVE"):
 		return []float64{0, 0, -1}, nil
+	case a > setting("TOY_DEAF"):
+		return []float64{1, 0, 1}, nil
 	}
 	return []float64{a * a, b - a*a*a*a, 1 + b*b}, nil
 }
