@@ -211,6 +211,7 @@ func TestPluginThatNeverStarts(t *testing.T) {
 	t.Setenv("DFGMVI_START_TIMEOUT", "1s")
 	for script, want := range map[string][]string{
 		`echo 'No module named numpy' >&2; exit 1`: {"status 1 before its handshake", "No module named numpy"},
+		`echo 'An ordinary program'`:               {"status 0 before its handshake", `plugin = "command"`},
 		`printf 'Press a key'; exec sleep 600`:     {"no handshake within 1s", "Press a key"},
 		`echo '1|1|unix|absent|grpc'; sleep 600`:   {"dial unix absent"},
 		`exec yes | tr -d '\n'`:                    {"no handshake within 1s", "yyy"},

@@ -108,8 +108,10 @@ func (e *argError) Error() string { return e.problem }
 func (p Prior) validate() error {
 	f, ok := p.family()
 	if !ok {
+		// By its letters alone, "gaussian" is nearest to "gamma".
+		meant := strings.NewReplacer("gaussian", "normal", "gauss", "normal", "flat", "uniform").Replace(strings.ToLower(p.Family))
 		return &argError{"prior", fmt.Sprintf("there is no prior %q; did you mean %q? The priors are %s",
-			p.Family, suggest.Nearest(p.Family, Families()), strings.Join(Families(), ", "))}
+			p.Family, suggest.Nearest(meant, Families()), strings.Join(Families(), ", "))}
 	}
 	for _, key := range slices.Sorted(maps.Keys(p.Args)) {
 		value := p.Args[key]

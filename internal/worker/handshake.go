@@ -42,6 +42,9 @@ func (w *local) connect(ctx context.Context, sockets string, limit time.Duration
 		if line == "" {
 			loss := w.ending("the plugin")
 			loss.Reason += " before its handshake"
+			if strings.Contains(loss.Reason, "status 0 ") {
+				loss.Reason += ` (a plugin must call dfgmvi.serve or sdk.Serve; any other program needs plugin = "command")`
+			}
 			return loss
 		}
 		// Dialling a frozen plugin blocks until the plugin has gone.

@@ -160,6 +160,7 @@ func TestMistakes(t *testing.T) {
 		toml(`"paper"`, `"fast"`):                            `line 53: method.preset is "fast"`,
 		toml("components = 1", "components = 2"):             "line 57: method.components is 2",
 		toml(`"lognormal"`, `"log-normal"`):                  `line 14: parameter "rate": there is no prior "log-normal"; did you mean "lognormal"`,
+		toml(`"lognormal"`, `"Gaussian"`):                    `did you mean "normal"`,
 		toml("log_sd = 0.7", "log_sd = -1"):                  `line 16: parameter "rate": log_sd is -1`,
 		toml("log_sd = 0.7", ""):                             `line 13: parameter "rate": a lognormal prior needs`,
 		toml(`prior = "lognormal"`, ""):                      "but no prior",
