@@ -26,8 +26,10 @@ func (a auto) survey(ctx context.Context, s *state, model *meter, rng *rand.Rand
 	given := first && a.settings.Start.Len() > 0
 	var alive []sample
 	// A model that fails all over a wide prior may still run near its centre.
+	count := a.surveySize()
 	for _, width := range []float64{1, 0.3, 0.03} {
-		points := surveyPoints(rng, prior.Scaled(width), a.surveySize(), first)
+		points := surveyPoints(rng, prior.Scaled(width), count, first)
+		count = min(count, 12)
 		if given {
 			points, given = a.settings.Start.Means(), false
 		}
