@@ -30,7 +30,7 @@ def publish(page: str, tables: dict[str, str], figures: dict[str, Figure], out: 
     for name, figure in figures.items():
         figure.savefig(out / name, dpi=100)
         with Image.open(out / name) as image:
-            small = image.convert("RGB").quantize(128, Image.Quantize.FASTOCTREE)
+            small = image.convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE)
         small.save(out / name, optimize=True)
     print(f"{text}The tables and figures are in {out.relative_to(ROOT)}")
     if not docs:

@@ -79,7 +79,11 @@ def by_method(cells: Cells) -> str:
 def draw_errors(axes: Axes, row: dict[str, list[Trial]]) -> None:
     for (method, trials), colour in zip(row.items(), COLOURS):
         if stable := [t for t in trials if not t.failure]:
-            axes.loglog(stable[0].iterations, np.median([t.l1 for t in stable], axis=0), ".-", c=colour, label=method)
+            axes.semilogx(stable[0].iterations, np.median([t.l1 for t in stable], axis=0), ".-", c=colour, label=method)
+    ticks = max((t.iterations or [] for trials in row.values() for t in trials), key=lambda i: i[-1:])[::2]
+    axes.set(xticks=ticks, xticklabels=list(map(str, ticks)))
+    axes.update_datalim([(1, 0)], updatex=False)
+    axes.autoscale_view()
     axes.minorticks_off()
     axes.tick_params(labelsize=8)
     axes.grid(alpha=0.3)
@@ -94,18 +98,22 @@ def draw_density(axes: Axes, density: list[float], top: float) -> None:
     axes.imshow(np.reshape(density, (side, side)), origin="lower", cmap="Blues", vmin=0, vmax=top, aspect="auto")
 
 
+def density_of(trials: list[Trial]) -> list[float]:
+    return next((t.density for t in trials if t.density), [])
+
+
 def exact_of(row: dict[str, list[Trial]]) -> list[float]:
-    return next((trials[0].exact for trials in row.values() if trials[0].exact), [])
+    return next((t.exact for trials in row.values() for t in trials if t.exact), [])
 
 
 def gallery(cells: Cells) -> Figure:
-    """A row for each problem: the exact density, each method's from seed 0, and the median errors."""
+    """A row for each problem: the exact density, each method's from one seed, and the median errors."""
     methods = list(next(iter(cells.values())))
     figure = Figure(figsize=(1.1 * len(methods) + 3.6, 1.15 * len(cells) + 0.9), layout="constrained")
     grid = figure.subplots(len(cells), len(methods) + 2, squeeze=False, width_ratios=[1] * (len(methods) + 1) + [1.9])
     for panels, (problem, row) in zip(grid, cells.items()):
         exact = exact_of(row)
-        for axes, density in zip(panels, [exact, *(trials[0].density for trials in row.values())]):
+        for axes, density in zip(panels, [exact, *(density_of(trials) for trials in row.values())]):
             draw_density(axes, density, max(exact, default=1))
         panels[0].set_ylabel(problem, fontsize=9)
         draw_errors(panels[-1], row)
@@ -123,7 +131,7 @@ def one_dimension(cells: Cells) -> Figure:
         theta, step = np.linspace(-5, 5, len(exact_of(row)), retstep=True)
         upper.fill_between(theta, np.divide(exact_of(row), step), color="0.85")
         for trials, colour in zip(row.values(), COLOURS):
-            upper.plot(theta, np.divide(trials[0].density, step), c=colour, lw=1.2)
+            upper.plot(theta, np.divide(density_of(trials), step), c=colour, lw=1.2)
         upper.set(title=problem, xlim=(-3, 3), xlabel="θ")
         draw_errors(lower, row)
         lower.set_xlabel("iteration")
@@ -138,7 +146,7 @@ def sensitivity(cells: Cells) -> Figure:
     figure = Figure(figsize=(7, 2.5), layout="constrained")
     for axes, setting in zip(figure.subplots(1, 2, sharey=True), ["alpha", "dt"]):
         draw_errors(axes, {method: trials for method, trials in row.items() if method.startswith(setting)})
-        axes.set(yscale="linear", xlabel="iteration", ylabel="L1", ylim=(0, None))
+        axes.set(xlabel="iteration", ylabel="L1")
         axes.legend(fontsize=8, frameon=False)
     return figure
 

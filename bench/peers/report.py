@@ -50,18 +50,21 @@ def entry(seeds: list[Record], target: float) -> str:
         return rounded(runs)
     missed = [r for r in seeds if r.runs_to_reach(target) == math.inf]
     ((ended, _),) = Counter(r.ended for r in missed).most_common(1)
-    errors = [r.curve[-1][1] for r in missed if r.curve]
-    last = f"{statistics.median(errors):.2f}" if errors else "no answer"
-    return f"*{last} at {rounded(statistics.median(r.runs for r in missed))}, {ended}*"
+    errors = [min(error for _, error in r.curve) for r in missed if r.curve]
+    least = f"{statistics.median(errors):.2f}" if errors else "no answer"
+    return f"*{least} in {rounded(statistics.median(r.runs for r in missed))}, {ended}*"
 
 
 def needs_table(results: Results, target: float) -> str:
     rows = []
     for tool, label in LABELS.items():
-        if counts := sorted({len(row[tool]) for row in results.values() if tool in row}):
-            seeds = str(counts[0]) if len(counts) == 1 else f"{counts[0]} to {counts[-1]}"
-            rows.append([label, seeds, *(entry(row.get(tool, []), target) for row in results.values())])
-    return pages.table(["tool", "seeds", *results], rows)
+        rows.append([label, *(entry(row.get(tool, []), target) for row in results.values())])
+    return pages.table(["tool", *results], rows)
+
+
+def seeds_table(results: Results) -> str:
+    rows = ([label, *(str(len(row.get(tool, []))) for row in results.values())] for tool, label in LABELS.items())
+    return pages.table(["tool", *results], rows)
 
 
 def ratio_table(results: Results) -> str:
@@ -73,7 +76,7 @@ def ratio_table(results: Results) -> str:
             for answer in ANSWERS:
                 runs = needed(row.get(answer, []), target)
                 ratio = f"{runs / best:.2f}" if max(runs, best) < math.inf else ""
-                cells += [rounded(runs) if runs < math.inf else "not reached", ratio]
+                cells += [rounded(runs) if runs < math.inf else "not reached" if answer in row else "not run", ratio]
             rows.append(cells)
     return pages.table(
         ["problem", "error", "best peer", "its runs", "dfgmvi, mixture", "ratio", "dfgmvi, draws", "ratio"], rows
@@ -99,7 +102,7 @@ def final_table(results: Results) -> str:
 
 def tables(results: Results) -> dict[str, str]:
     needs = {f"runs to {target}": needs_table(results, target) for target in TARGETS}
-    return {**needs, "stopping": final_table(results), "ratios": ratio_table(results)}
+    return {**needs, "seeds": seeds_table(results), "stopping": final_table(results), "ratios": ratio_table(results)}
 
 
 def draw_median(axes: Axes, tool: str, seeds: list[Record]) -> None:

@@ -46,12 +46,12 @@ type result struct {
 	Final   float64 `json:"final"`
 	Failure string  `json:"failure,omitempty"`
 	Limit   float64 `json:"limit,omitempty"`
-	// Density and Exact are the probabilities of the grid's points, for seed 0.
+	// Density and Exact are the probabilities of the grid's points, for the first seed that did not fail.
 	Density []float32 `json:"density,omitempty"`
 	Exact   []float32 `json:"exact,omitempty"`
 }
 
-func (c cell) run(seed uint64) result {
+func (c cell) run(seed uint64, keepDensity bool) result {
 	r := result{Problem: c.problem.Name, Dimension: c.problem.Dimension, Method: c.method, Seed: seed, Final: 2, Limit: c.limit}
 	grid := accuracy.NewGrid(c.problem)
 	it, err := c.start(c.problem, seed)
@@ -74,7 +74,7 @@ func (c cell) run(seed uint64) result {
 		return r
 	}
 	r.Final = r.L1[len(r.L1)-1]
-	if seed == 0 {
+	if keepDensity {
 		r.Density, r.Exact = probabilities(logDensity), probabilities(grid.LogDensity)
 	}
 	return r

@@ -67,7 +67,8 @@ func runCells(cells []cell, quick bool) [][]result {
 			c.seeds, c.iterations = 1, 2
 		}
 		for seed := range c.seeds {
-			results[i] = append(results[i], c.run(uint64(seed)))
+			pictured := slices.ContainsFunc(results[i], func(r result) bool { return r.Density != nil })
+			results[i] = append(results[i], c.run(uint64(seed), !pictured))
 		}
 	})
 	return results
