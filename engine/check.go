@@ -54,7 +54,7 @@ func (w weighed) reliable() bool {
 // confirms reports whether q is so close to the target that resampling the
 // draws would add more error than it removes.
 func (w weighed) confirms(q mixture.Mixture) bool {
-	return len(w.Points) == w.runs && w.Distance(q).L1 < 0.005
+	return len(w.Points) == w.runs && w.Distance(q).L1 < 0.02
 }
 
 // logEvidence counts a failed run as a point of zero density.

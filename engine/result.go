@@ -9,8 +9,8 @@ type Result struct {
 	// random order.
 	Draws [][]float64
 	// Weighted says that Draws were resampled from model runs by reliable
-	// importance weights. They are then more accurate than Mixture, and some
-	// repeat. Otherwise they follow Mixture.
+	// importance weights. That removes Mixture's bias at the price of sampling
+	// noise, and some repeat. Otherwise they follow Mixture.
 	Weighted bool
 	// LogDensity is the log of likelihood times prior at each draw, or NaN
 	// where the model was not run there.

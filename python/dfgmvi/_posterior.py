@@ -40,7 +40,7 @@ class Posterior:
     warnings: list[str]
     """What is wrong with it, and what to do."""
     weighted: bool
-    """Whether the run stored importance-weighted draws, which are more accurate than the mixture."""
+    """Whether the run stored importance-weighted draws, which correct the bias of the mixture."""
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
         path = Path(path)
