@@ -21,10 +21,10 @@ const (
 )
 
 // mostScouts bounds the components that scouts add. In many dimensions a
-// component costs more and covers less.
+// component costs more and covers less, so only a generous cap buys more of them.
 func (a auto) mostScouts() int {
 	if a.target.Dim() > refit.MaxDim {
-		return 6
+		return min(max(6, a.settings.MaxRuns/(80*a.target.stencilRuns())), 30)
 	}
 	return 30
 }
