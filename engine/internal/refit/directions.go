@@ -60,10 +60,11 @@ func Nonlinear(models []Quadratic) (s Subspace, complete bool) {
 	if !linalg.Finite(disagreement.RawSymmetric().Data) || !eigen.Factorize(disagreement, true) {
 		return Subspace{}, false
 	}
-	// Leave out the smallest eigenvalues, for as long as they add up to little.
+	// Leave out the smallest eigenvalues, for as long as they add up to little,
+	// also beside the largest: a model that bends a little in every direction has no gap.
 	values, omitted := eigen.Values(nil), 0
 	for total := 0.0; omitted < n-1; omitted++ {
-		if total += math.Abs(values[omitted]); total > 1e-3+1e-13*values[n-1] {
+		if total += math.Abs(values[omitted]); total > min(1e-3, 1e-4*values[n-1])+1e-13*values[n-1]+1e-10 {
 			break
 		}
 	}
