@@ -15,7 +15,7 @@ func TestAFullDiskLeavesTheRunResumable(t *testing.T) {
 	for name, room := range map[string]uint64{"journal": 100, "checkpoint": 10_000} {
 		t.Run("no room for the "+name, func(t *testing.T) {
 			t.Parallel()
-			p := newProject(t, "TOY_SLEEP=30ms")
+			p := newProject(t, "TOY_SLEEP=100ms")
 			c := p.start("run problem.toml " + flags)
 			waitFor(t, "the second step", func() bool { return p.calls() > 25 })
 			must(t, unix.Prlimit(c.Process.Pid, unix.RLIMIT_FSIZE, &unix.Rlimit{Cur: room, Max: room}, nil))

@@ -18,7 +18,7 @@ const (
 // hung starts a run, and waits until every worker is stuck in the third step.
 // The model is slow enough to get one point in each call.
 func (p *project) hung(workers int, flags string) *command {
-	p.env = []string{"TOY_SLEEP=30ms", fmt.Sprint("TOY_HANG=", hangAfter)}
+	p.env = []string{"TOY_SLEEP=100ms", fmt.Sprint("TOY_HANG=", hangAfter)}
 	c := p.start(fmt.Sprintf("run problem.toml --workers %d %s", workers, flags))
 	waitFor(p.t, "the model to hang", func() bool { return p.calls() >= hangAfter+workers || !c.running() })
 	p.env = nil
