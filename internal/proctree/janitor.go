@@ -29,6 +29,8 @@ read -r leader
 read -r nothing
 DFGMVI_JANITOR_LEADER=${leader:-0} "$DFGMVI_JANITOR" || kill -9 "-$leader"`
 
+const ordersKey = "DFGMVI_JANITOR_ORDERS"
+
 type orders struct {
 	ID      string
 	Grace   time.Duration
@@ -45,7 +47,7 @@ func hireJanitor(o orders) (*janitor, error) {
 		return nil, err
 	}
 	j := &janitor{cmd: exec.Command("/bin/sh", "-c", janitorScript)}
-	j.cmd.Env = append(os.Environ(), "DFGMVI_JANITOR="+self, "DFGMVI_JANITOR_ORDERS="+string(encoded))
+	j.cmd.Env = append(os.Environ(), "DFGMVI_JANITOR="+self, ordersKey+"="+string(encoded))
 	j.cmd.SysProcAttr = &syscall.SysProcAttr{Setsid: true}
 	if j.pipe, err = j.cmd.StdinPipe(); err != nil {
 		return nil, err
@@ -72,7 +74,7 @@ func init() {
 	}
 	signal.Ignore(syscall.SIGTERM)
 	var o orders
-	if json.Unmarshal([]byte(os.Getenv("DFGMVI_JANITOR_ORDERS")), &o) != nil || o.ID == "" {
+	if json.Unmarshal([]byte(os.Getenv(ordersKey)), &o) != nil || o.ID == "" {
 		os.Exit(1)
 	}
 	for start := time.Now(); time.Since(start) < o.Grace; time.Sleep(20 * time.Millisecond) {

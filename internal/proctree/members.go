@@ -74,7 +74,7 @@ func (m *members) find() []int {
 	})
 	isMember := map[int]bool{}
 	for _, p := range candidates {
-		isMember[p.pid] = m.sessions[p.session] || m.marked(p.pid)
+		isMember[p.pid] = m.sessions[p.session] || hasInEnvironment(p.pid, m.mark)
 	}
 	for grew := true; grew; {
 		grew = false
@@ -92,16 +92,17 @@ func (m *members) find() []int {
 		if p.pid == p.session {
 			m.sessions[p.session] = true
 		}
-		if !p.ended() && unix.Kill(p.pid, 0) == nil {
+		// The janitor of a tree inside this one has folders to remove, and then ends by itself.
+		if !p.ended() && unix.Kill(p.pid, 0) == nil && !hasInEnvironment(p.pid, []byte(ordersKey+"=")) {
 			pids = append(pids, p.pid)
 		}
 	}
 	return pids
 }
 
-func (m *members) marked(pid int) bool {
+func hasInEnvironment(pid int, text []byte) bool {
 	environment, _ := os.ReadFile(fmt.Sprintf("/proc/%d/environ", pid))
-	return bytes.Contains(environment, m.mark)
+	return bytes.Contains(environment, text)
 }
 
 type process struct {
