@@ -6,12 +6,17 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/dfgmvi/dfgmvi/engine/mixture"
 )
 
 // auto runs the stages below in order. Each is in the file of its name.
-type auto struct{ *Method }
+type auto struct {
+	*Method
+	// goal is set in a rehearsal, and is the L1 distance at which that ends.
+	goal float64
+}
 
 const (
 	// stageSurvey runs the model across the prior, to choose where descents start.
@@ -32,12 +37,13 @@ const (
 type autoState struct {
 	Stage string `column:"stage"`
 	// Finished is empty until the run stops, and Cap is the MaxRuns then in force.
-	Finished  StopReason   `column:"finished"`
-	Cap       int          `column:"cap"`
-	Precision precision    `column:"precision"`
-	Search    searchState  `column:"search"`
-	Iterate   iterateState `column:"iterate"`
-	Refine    refineState  `column:"refine"`
+	Finished  StopReason     `column:"finished"`
+	Cap       int            `column:"cap"`
+	Precision precision      `column:"precision"`
+	Search    searchState    `column:"search"`
+	Iterate   iterateState   `column:"iterate"`
+	Refine    refineState    `column:"refine"`
+	Rehearsal rehearsalState `column:"rehearsal,optional"`
 }
 
 func (a auto) start() state {
@@ -68,6 +74,8 @@ func (a auto) advance(ctx context.Context, s *state, model *meter) (Record, erro
 		a.reopen(s)
 	}
 	stage, rng := s.Auto.Stage, a.random(streamStep, s)
+	s.Auto.Rehearsal.Runs = slices.Clip(s.Auto.Rehearsal.Runs)
+	model.observe = func(x, residuals []float64) { a.remember(s, x, residuals) }
 	var err error
 	misfits := []float64(nil)
 	switch stage {
@@ -96,7 +104,7 @@ func (a auto) advance(ctx context.Context, s *state, model *meter) (Record, erro
 
 // reopen goes back to the first stage that a lower cap had cut short.
 func (a auto) reopen(s *state) {
-	s.Auto.Finished = ""
+	s.Auto.Finished, s.Auto.Rehearsal.Distance = "", 0
 	switch {
 	case s.Auto.Stage == stageSurvey:
 	case s.Auto.Search.Cut, s.Auto.Iterate.Starved:
@@ -142,6 +150,9 @@ func (a auto) expectedRuns(s *state) int {
 	search := a.surveySize() + a.leastStarts()*8*(n+2)
 	iterate := min(a.mostScouts(), 8) * mostSteps * a.target.stencilRuns()
 	refine := max(1500, 5*a.leastBatch(s))
+	if a.canRehearse(s) {
+		iterate, refine = iterate/3, refine/2
+	}
 	var ahead int
 	switch s.Auto.Stage {
 	case stageSurvey, stageSearch:

@@ -255,7 +255,7 @@ func TestVerdictNamesWhatIsWrong(t *testing.T) {
 	wantVerdict(t, run(t, signs.Target(), engine.Settings{}), engine.Unreliable, "modes")
 
 	banana, _ := testproblem.Plane("banana", 2)
-	wantVerdict(t, run(t, accuracy.Target(banana), engine.Settings{MaxRuns: 1000}), engine.Unreliable, "--max-runs")
+	wantVerdict(t, run(t, accuracy.Target(banana), engine.Settings{MaxRuns: 500}), engine.Unreliable, "--max-runs")
 	wantVerdict(t, run(t, accuracy.Target(banana), engine.Settings{MaxRuns: 30}), engine.Unchecked, "Too few model runs")
 }
 
@@ -265,6 +265,20 @@ func TestAutoSaysWhyWhenEveryRunFails(t *testing.T) {
 	var point *engine.PointError
 	if _, err := m.Run(t.Context()); !errors.Is(err, cause) || !errors.As(err, &point) {
 		t.Errorf("error = %v, want the point and its reason", err)
+	}
+}
+
+// Auto gives up on retries that never help. Paper cannot go on without them.
+func TestPaperUsesEveryRetry(t *testing.T) {
+	attempts := map[[2]float64]int{}
+	target := engine.Target{Start: prior(2), Retries: 2, Model: engine.Func(func(x []float64) ([]float64, error) {
+		if attempts[[2]float64(x)]++; attempts[[2]float64(x)] < 3 {
+			return nil, errors.New("the licence server is busy")
+		}
+		return []float64{x[0] - 1, x[1]}, nil
+	})}
+	if result := run(t, target, engine.Settings{Preset: engine.Paper, Components: 10, Iterations: 1}); result.Runs != 3*5*10 {
+		t.Errorf("%d runs", result.Runs)
 	}
 }
 
@@ -346,7 +360,7 @@ func TestARestoredRunHasTheBitsOfAnUnbrokenOne(t *testing.T) {
 func TestAHigherCapCarriesARunOn(t *testing.T) {
 	p, _ := testproblem.Plane("banana", 2)
 	var s engine.State
-	for i, limit := range []int{20, 300, 1500, 10000} {
+	for i, limit := range []int{20, 150, 500, 10000} {
 		m, _ := engine.New(accuracy.Target(p), engine.Settings{MaxRuns: limit, Draws: 10})
 		if i == 0 {
 			s = m.Start()

@@ -18,6 +18,8 @@ const (
 	mostParetoK               = 0.7
 	// Below this share of effective draws, more of them are not worth their runs.
 	leastEfficiency = 0.05
+	// A mixture this close to the target needs no correction by weights.
+	negligibleL1 = 0.02
 )
 
 // weighed is a pool's draws with their smoothed importance weights.
@@ -54,7 +56,7 @@ func (w weighed) reliable() bool {
 // confirms reports whether q is so close to the target that resampling the
 // draws would add more error than it removes.
 func (w weighed) confirms(q mixture.Mixture) bool {
-	return len(w.Points) == w.runs && w.Distance(q).L1 < 0.02
+	return len(w.Points) == w.runs && w.Distance(q).L1 < negligibleL1
 }
 
 // logEvidence counts a failed run as a point of zero density.
@@ -66,11 +68,15 @@ func (w weighed) logEvidence() (logEvidence, standardError float64) {
 	return psis.LogMean(logWeights)
 }
 
+// weighed returns the draws that the mixture was not fitted to, and all of them.
+func (r refineState) weighed() (fresh, all weighed) {
+	return weigh(r.Pool.latest(r.Fresh)), weigh(r.Pool)
+}
+
 // drawsMissing returns how many more draws the check is expected to need, or
 // zero if it has enough or could never get them.
 func drawsMissing(s *state) int {
-	r := s.Auto.Refine
-	fresh, all := weigh(r.Pool.latest(r.Fresh)), weigh(r.Pool)
+	fresh, all := s.Auto.Refine.weighed()
 	efficiency := fresh.ess / float64(fresh.runs)
 	if !(efficiency >= leastEfficiency) || fresh.runs >= wantedPooled/leastEfficiency {
 		return 0
@@ -86,15 +92,16 @@ func drawsMissing(s *state) int {
 // mixture that had seemed to converge, refining goes on.
 func (a auto) review(s *state, rng *rand.Rand) {
 	r := &s.Auto.Refine
-	fresh, all := weigh(r.Pool.latest(r.Fresh)), weigh(r.Pool)
-	passed := fresh.tame() && all.tame()
-	near := fresh.Distance(s.Mixture).L1 < 1.3*tolerance(r.Subspace.Dim(a.target.Dim()), s.Auto.Precision)
+	fresh, all := r.weighed()
+	passed, wanting := fresh.tame() && all.tame(), drawsMissing(s) > 0
+	near := fresh.Distance(s.Mixture).L1 < 1.3*a.tolerance(s)
+	unscouted := s.Auto.Iterate.Starved && (r.Outcome != Converged || s.Auto.Iterate.Surprised)
 	switch {
 	case r.Outcome == Converged && (!passed || !near) && !r.Fixed && a.left(s) >= a.checkReserve(s):
 		s.Auto.Stage, r.Outcome = stageRefine, ""
 		a.propose(s, all.Draws, rng)
-	case drawsMissing(s) > 0 && a.left(s) > 0:
-	case s.Auto.Search.Cut || s.Auto.Iterate.Starved && r.Outcome != Converged || drawsMissing(s) > 0 || !passed && a.left(s) < a.checkReserve(s):
+	case wanting && a.left(s) > 0:
+	case s.Auto.Search.Cut || unscouted || wanting || !passed && a.left(s) < a.checkReserve(s):
 		r.Outcome = ReachedMaxRuns
 		a.finish(s, ReachedMaxRuns)
 	case r.Fixed && passed:

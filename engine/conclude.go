@@ -12,8 +12,8 @@ import (
 )
 
 func (a auto) conclude(s *state, result *Result) {
-	r, rng := s.Auto.Refine, a.random(streamDraws, s)
-	fresh, all := weigh(r.Pool.latest(r.Fresh)), weigh(r.Pool)
+	rng := a.random(streamDraws, s)
+	fresh, all := s.Auto.Refine.weighed()
 	result.Modes = a.modes(s, len(fresh.Points) > 0 && fresh.Distance(s.Mixture).L1 < 0.1)
 	a.locate(s, result.Modes, all.Draws)
 	if result.StopReason == Running {
@@ -42,26 +42,22 @@ func (a auto) resample(result *Result, all weighed, rng *rand.Rand) {
 			shown[i], complete = math.Inf(-1), false
 		}
 	}
-	take := func(count int, logWeights []float64) {
+	take := func(count int, logWeights []float64) []int {
 		chosen := spread.Choices(rng, count, logWeights)
 		spread.Shuffle(rng, chosen)
 		for _, i := range chosen {
 			result.Draws = append(result.Draws, all.Points[i])
 			result.LogDensity = append(result.LogDensity, all.LogTarget[i]+a.target.logConstant())
-			if all.residuals[i] != nil && len(result.Residuals) == len(result.Draws)-1 {
-				result.Residuals = append(result.Residuals, all.residuals[i])
-			}
 		}
+		return chosen
 	}
 	count := min(a.settings.Draws, int(psis.ESS(shown)))
 	if result.Weighted && complete && a.settings.Draws*len(all.residuals[0]) <= 2*numbersInMemory {
 		count = a.settings.Draws
 	}
-	take(count, shown)
+	result.Residuals = pick(all.residuals, take(count, shown))
 	if result.Weighted {
-		residuals := result.Residuals
 		take(a.settings.Draws-count, logWeights)
-		result.Residuals = residuals
 	}
 }
 

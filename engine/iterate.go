@@ -25,6 +25,8 @@ type iterateState struct {
 	Witnesses []sample `column:"witnesses"`
 	// Starved says that the cap left a long valley short of scouts, or of their steps.
 	Starved bool `column:"starved"`
+	// Surprised says that draws have shown a bend that the stencils did not.
+	Surprised bool `column:"surprised,optional"`
 	// Tracks has one entry for each component of the mixture.
 	Tracks []track `column:"tracks"`
 }
@@ -57,9 +59,11 @@ const (
 func (a auto) iterate(ctx context.Context, s *state, model *meter, rng *rand.Rand) ([]float64, error) {
 	it := &s.Auto.Iterate
 	if it.Steps == 0 {
-		*it = iterateState{Began: s.Tally.Runs, Tracks: make([]track, s.Mixture.Len())}
-		if err := a.probeBest(ctx, s, model, rng); err != nil {
-			return nil, err
+		*it = iterateState{Began: s.Tally.Runs, Surprised: it.Surprised, Tracks: make([]track, s.Mixture.Len())}
+		if a.goal == 0 {
+			if err := a.probeBest(ctx, s, model, rng); err != nil {
+				return nil, err
+			}
 		}
 	}
 	misfits := unknown(s.Mixture.Len())
@@ -77,10 +81,29 @@ func (a auto) iterate(ctx context.Context, s *state, model *meter, rng *rand.Ran
 	} else if it.Placed {
 		a.tidy(s)
 	}
-	if len(it.Scouts) == 0 && !a.canStep(s) {
-		a.beginRefining(s)
+	if len(it.Scouts) > 0 {
+		return misfits, nil
 	}
-	return misfits, nil
+	return misfits, a.handOver(ctx, s, rng)
+}
+
+// handOver begins refining when no step is left, or when a rehearsal has taken
+// the rest. The scouts come first: only the model shows where a valley goes.
+func (a auto) handOver(ctx context.Context, s *state, rng *rand.Rand) error {
+	early, mostMiss := a.canStep(s), 0.4
+	if early {
+		if it := s.Auto.Iterate; !it.Placed || it.Steps > 2 {
+			return nil
+		}
+		mostMiss = 0.05
+	}
+	refining := *s
+	a.beginRefining(&refining)
+	proposed, err := a.rehearse(ctx, &refining, greatestL1, mostMiss, rng)
+	if s.Auto.Rehearsal = refining.Auto.Rehearsal; proposed || !early {
+		*s = refining
+	}
+	return err
 }
 
 // canStep reports whether another step is wanted and affordable.
@@ -91,7 +114,7 @@ func (a auto) canStep(s *state) bool {
 			cost += a.target.stencilRuns()
 		}
 	}
-	return cost > 0 && it.Steps < min(mostSteps, cmp.Or(a.settings.Iterations, mostSteps)) && cost <= a.iterateBudget(s)
+	return cost > 0 && it.Steps < min(mostSteps, cmp.Or(a.settings.Iterations, math.MaxInt)) && cost <= a.iterateBudget(s)
 }
 
 func (a auto) iterateBudget(s *state) int {

@@ -33,6 +33,10 @@ type meter struct {
 	target Target
 	limit  int
 	tally  *tally
+	// persistent keeps up the retries even when they seem futile.
+	persistent bool
+	// observe, if set, is told of each run that succeeds.
+	observe func(x, residuals []float64)
 	// failure is the latest point that failed, to explain a step that cannot go on.
 	failure *PointError
 }
@@ -55,7 +59,8 @@ func (m *meter) run(ctx context.Context, points [][]float64) ([][]float64, error
 	for attempt := 0; attempt <= m.target.Retries && len(pending) > 0; attempt++ {
 		pending = pending[:min(len(pending), m.left())]
 		// Most simulators fail again at the same point: stop paying to see it.
-		if len(pending) == 0 || attempt > 0 && m.tally.Retried >= 20*(1+m.tally.Rescued) {
+		futile := !m.persistent && m.tally.Retried >= 20*(1+m.tally.Rescued)
+		if len(pending) == 0 || attempt > 0 && futile {
 			break
 		}
 		asked := len(pending)
@@ -112,7 +117,9 @@ func (m *meter) attempt(ctx context.Context, points [][]float64, chosen []int, o
 		if err := m.checkLength(len(result.Values)); err != nil {
 			return nil, err
 		}
-		out[chosen[b]] = result.Values
+		if out[chosen[b]] = result.Values; m.observe != nil {
+			m.observe(batch[b], result.Values)
+		}
 	}
 	return failed, nil
 }

@@ -69,7 +69,7 @@ func New(target Target, settings Settings) (*Method, error) {
 			"has %d coordinates, but the problem has %d", settings.Start.Dim(), target.Dim())}
 	}
 	m := &Method{target: target, settings: settings.withDefaults()}
-	if m.preset = (auto{m}); m.settings.Preset == Auto {
+	if m.preset = (auto{Method: m}); m.settings.Preset == Auto {
 		return m, nil
 	}
 	m.preset = paper{m}

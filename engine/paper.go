@@ -60,7 +60,7 @@ func (p paper) advance(ctx context.Context, s *state, model *meter) (Record, err
 	q, count := s.Mixture, s.Mixture.Len()
 	stencils := each(count, func(k int) *stencil { return newStencil(q.Components[k], p.settings.Alpha) })
 	// A failure ends this preset, so its retries are never given up as futile.
-	s.Tally.Retried = 0
+	model.persistent = true
 	residuals, err := model.run(ctx, p.target.stencilPoints(stencils))
 	if err != nil {
 		return Record{}, err

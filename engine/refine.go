@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -77,6 +78,10 @@ func (a auto) checkReserve(s *state) int {
 	return min(max(a.share(0.1), min(2*leastChecked, a.share(0.3))), max(500, 2*a.leastBatch(s)))
 }
 
+// tooFewToCheck reports whether the cap leaves too few draws for a good
+// verdict. They are then better spent on the mixture than kept in reserve.
+func (a auto) tooFewToCheck(s *state) bool { return s.Auto.Refine.Drawn+a.left(s) < leastChecked*4/3 }
+
 // refine evaluates one round of draws, then refits or moves towards the verdict.
 func (a auto) refine(ctx context.Context, s *state, model *meter, rng *rand.Rand) error {
 	r := &s.Auto.Refine
@@ -98,6 +103,10 @@ func (a auto) refine(ctx context.Context, s *state, model *meter, rng *rand.Rand
 	if len(fresh.Points) == 0 && size >= leastChecked {
 		return fmt.Errorf("all of the last %d model runs failed; the last: %w", size, model.lastFailure(latest.Points[size-1]))
 	}
+	if s.Auto.Stage == stageRefine && r.Fresh == 1 && a.recall(s, fresh) {
+		r.Candidate, r.Fresh, s.Auto.Rehearsal.Distance = mixture.Mixture{}, 0, 0
+		return nil
+	}
 	distance := fresh.Distance(s.Mixture)
 	if r.Candidate.Len() > 0 {
 		r.Rejected++
@@ -107,7 +116,9 @@ func (a auto) refine(ctx context.Context, s *state, model *meter, rng *rand.Rand
 		r.Candidate = mixture.Mixture{}
 	}
 	if s.Auto.Stage == stageRefine {
-		a.steer(s, distance, rng)
+		if err := a.steer(ctx, s, distance, rng); err != nil {
+			return err
+		}
 	}
 	if s.Auto.Stage == stageCheck {
 		a.review(s, rng)
@@ -124,6 +135,8 @@ func (a auto) roundSize(s *state) int {
 	}
 	size := max(a.leastBatch(s), int(0.25*float64(r.Drawn)))
 	switch spare := left - a.checkReserve(s); {
+	case a.tooFewToCheck(s) && left >= 30:
+		return 2 * left / 3
 	case spare < a.leastBatch(s)/4:
 		return left
 	case spare < size+size/3:
@@ -156,12 +169,13 @@ func (a auto) draw(ctx context.Context, s *state, model *meter, proposal refit.P
 // two parameters at a time, whose error is a shrinking part of the whole as the
 // dimension grows, and the importance weights remove what is left. No mixture
 // can follow the model's own noise.
-func tolerance(dim int, p precision) float64 {
-	return min(0.016*max(1, float64(dim*dim)/4), 0.3) + 1.2*p.Energy
+func (a auto) tolerance(s *state) float64 {
+	dim := s.Auto.Refine.Subspace.Dim(a.target.Dim())
+	return cmp.Or(a.goal, min(0.016*max(1, float64(dim*dim)/4), 0.3)+1.2*s.Auto.Precision.Energy)
 }
 
 // steer ends refining or makes the next candidate.
-func (a auto) steer(s *state, distance refit.Distance, rng *rand.Rand) {
+func (a auto) steer(ctx context.Context, s *state, distance refit.Distance, rng *rand.Rand) error {
 	r, n := &s.Auto.Refine, a.target.Dim()
 	all, _ := r.Pool.draws()
 	logEvidence, _ := psis.LogMean(all.LogWeights())
@@ -170,16 +184,23 @@ func (a auto) steer(s *state, distance refit.Distance, rng *rand.Rand) {
 	if stalled && len(r.Subspace.Directions) > 0 && n <= refit.MaxDim {
 		r.Subspace, r.Progress, stalled = refit.Subspace{}, nil, false
 	}
+	affordable := a.left(s) >= a.checkReserve(s)/2 || a.tooFewToCheck(s) && a.left(s) > 0
+	if distance.L1 > negligibleL1 && affordable {
+		if proposed, err := a.rehearse(ctx, s, distance.L1, 0.4*distance.L1, rng); proposed || err != nil {
+			return err
+		}
+	}
 	switch {
-	case distance.L1 < tolerance(r.Subspace.Dim(n), s.Auto.Precision) && weigh(r.Pool.latest(r.Fresh)).tame() && weigh(r.Pool).tame() && a.covers(s, logEvidence):
+	case distance.L1 < a.tolerance(s) && weigh(r.Pool.latest(r.Fresh)).tame() && weigh(r.Pool).tame() && a.covers(s, s.Mixture, logEvidence):
 		s.Auto.Stage, r.Outcome = stageCheck, Converged
 	case stalled || r.Fixed:
 		s.Auto.Stage, r.Outcome = stageCheck, Stalled
-	case a.left(s) < a.checkReserve(s)/2 || len(all.Points) == 0:
+	case !affordable || len(all.Points) == 0:
 		s.Auto.Stage, r.Outcome = stageCheck, ReachedMaxRuns
 	default:
 		a.propose(s, all, rng)
 	}
+	return nil
 }
 
 // propose refits the mixture to all draws, with as many more components as

@@ -41,12 +41,16 @@ func (a auto) sendScouts(ctx context.Context, s *state, model *meter, rng *rand.
 	wanted, total := make([]float64, q.Len()), 0.0
 	for k, t := range it.Tracks {
 		if t.measured() && t.Bent > leastBent {
-			wanted[k] = min(5*math.Sqrt(t.Bent), 60) * math.Exp(q.LogWeights[k]/2)
-			total += wanted[k]
+			wanted[k] = min(5*math.Sqrt(t.Bent), 60)
 		}
+		if t.measured() && it.Surprised {
+			wanted[k] = max(wanted[k], longValley)
+		}
+		wanted[k] *= math.Exp(q.LogWeights[k] / 2)
+		total += wanted[k]
 	}
 	count := min(room, int(math.Round(total)))
-	it.Starved = total > longValley && 2*count < min(int(total), a.mostScouts(), a.mostComponents()-q.Len())
+	it.Starved = (total > longValley || it.Surprised) && 2*count < min(int(total), a.mostScouts(), a.mostComponents()-q.Len())
 	if it.Placed = true; count <= 0 {
 		return nil
 	}
@@ -64,6 +68,23 @@ func (a auto) sendScouts(ctx context.Context, s *state, model *meter, rng *rand.
 		}
 	}
 	return nil
+}
+
+// recall goes back for scouts if the first draws show a sharp bend or a wall
+// that few have looked beyond, and reports whether it did. A model with a
+// threshold is straight across its stencils, and its valley turns further out.
+// If that is thin, no draw follows it, and the check would pass without it.
+func (a auto) recall(s *state, first refit.Draws) bool {
+	it := &s.Auto.Iterate
+	if it.Surprised || len(it.Witnesses) >= longValley/2 || first.Overshoot(s.Mixture) < 0.01 {
+		return false
+	}
+	if a.left(s)-a.checkReserve(s) < 9*longValley*a.target.stencilRuns() {
+		it.Surprised, it.Starved = true, true
+		return false
+	}
+	s.Auto.Stage, *it = stageIterate, iterateState{Surprised: true}
+	return true
 }
 
 // scout takes one step of every scout, and makes a component of each that has arrived.
@@ -95,7 +116,10 @@ func (a auto) scout(ctx context.Context, s *state, model *meter) error {
 		for k := range it.Tracks {
 			it.Tracks[k].Settled = false
 		}
-		s.Auto.Stage, it.Steps = stageIterate, 1
+		// Steps would pull a component that stands past a sharp bend back off it.
+		if s.Auto.Stage, it.Steps = stageIterate, 1; it.Surprised && a.target.Dim() <= refit.MaxDim {
+			a.beginRefining(s)
+		}
 	}
 	return nil
 }

@@ -128,7 +128,7 @@ func (a auto) testCover(v *Verdict, s *state) bool {
 		v.warn("The posterior is strongly curved, and there were too few model runs to follow it to its ends. Resume with a higher --max-runs.")
 		return false
 	}
-	if a.covers(s, v.LogEvidence-a.target.logConstant()) {
+	if a.covers(s, s.Mixture, v.LogEvidence-a.target.logConstant()) {
 		return true
 	}
 	v.warn("The mixture leaves out places that fit the data well, such as the far end of a long curved valley, so the intervals are too narrow. " +
@@ -136,17 +136,17 @@ func (a auto) testCover(v *Verdict, s *state) bool {
 	return false
 }
 
-// covers reports whether the mixture reaches where the scouts arrived. They are
+// covers reports whether q reaches where the scouts arrived. They are
 // rough posterior draws made without it, so they see mass far beyond the reach
 // of its own draws. They overshoot, so a few may stand outside.
-func (a auto) covers(s *state, logEvidence float64) bool {
-	witnesses, outside := s.Auto.Iterate.Witnesses, 0
+func (a auto) covers(s *state, q mixture.Mixture, logEvidence float64) bool {
+	witnesses, missed := s.Auto.Iterate.Witnesses, 0
 	n := float64(a.target.Dim())
 	for _, w := range witnesses {
 		plausible := w.Energy-s.Best.Energy < scoutReach*scoutReach*n/2+2*math.Sqrt(n)
-		if plausible && -w.Energy-logEvidence-s.Mixture.LogDensity(w.Point) > 5 {
-			outside++
+		if plausible && outside(q, logEvidence, w) {
+			missed++
 		}
 	}
-	return outside < 2 || 7*outside < len(witnesses)
+	return missed < 2 || 7*missed < len(witnesses)
 }

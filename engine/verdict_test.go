@@ -17,7 +17,7 @@ func TestANarrowedMixtureIsUnreliable(t *testing.T) {
 			// Straight to the check, so that no refit mends it.
 			s := fitted
 			s.state.Mixture = mixture.Even(s.Mixture().Components[0].Scaled(scale))
-			s.state.Auto.Stage, s.state.Auto.Refine.Outcome = stageCheck, Stalled
+			s.state.Auto.Stage, s.state.Auto.Refine = stageCheck, refineState{Outcome: Stalled}
 			for m.Stop(s) == Running {
 				s = steps(t, m, s, 1)
 			}

@@ -47,8 +47,8 @@ func TestFrozenRunsResume(t *testing.T) {
 			var want frozenOutcome
 			must(t, json.Unmarshal(p.read("outcome.json"), &want))
 			got := resumeFrozen(p)
-			// Another processor rounds differently, and so asks for other points.
-			if diff := cmp.Diff(want, got, cmpopts.EquateApprox(0, 0.1), cmpopts.IgnoreFields(resultSummary{}, "ModelRuns", "StopReason")); diff != "" {
+			// Another processor or version asks for other points, and the means of 200 draws then differ by 0.1 or so.
+			if diff := cmp.Diff(want, got, cmpopts.EquateApprox(0, 0.2), cmpopts.IgnoreFields(resultSummary{}, "ModelRuns", "StopReason")); diff != "" {
 				t.Error(diff)
 			}
 		})

@@ -28,3 +28,18 @@ func TestLogEvidenceOfTheBanana(t *testing.T) {
 		t.Errorf("LogEvidence = %v, want %v", got, want)
 	}
 }
+
+func TestReferenceOfALinearModel(t *testing.T) {
+	// Observing both parameters as 0 with noise 1 halves the prior's variance.
+	unit := mixture.Independent([]float64{0, 0}, []float64{1, 1})
+	problem := Regression{Predict: func(x []float64) ([]float64, error) { return x, nil }, Observed: []float64{0, 0}, Noise: 1, Prior: unit}
+	exact := unit.Scaled(math.Sqrt(0.5))
+	narrow := mixture.Even(exact.Scaled(0.5))
+	ref := problem.Reference(100000, narrow)
+	if want := -math.Log(4 * math.Pi); math.Abs(ref.LogEvidence-want) > 0.01 {
+		t.Errorf("log evidence %.3f, want %.3f", ref.LogEvidence, want)
+	}
+	if right, wrong := ref.L1(mixture.Even(exact)), ref.L1(narrow); right > 0.01 || math.Abs(wrong-0.945) > 0.02 {
+		t.Errorf("L1 = %.3f and %.3f, want 0 and 0.945", right, wrong)
+	}
+}

@@ -55,11 +55,15 @@ func (r Regression) Target() engine.Target {
 // Simulated returns the problem with data drawn at a truth from its prior.
 func (r Regression) Simulated(rng *rand.Rand) (problem Regression, truth []float64) {
 	truth = r.Prior.Draw(rng)
+	return r.observedAt(truth, rng), truth
+}
+
+func (r Regression) observedAt(truth []float64, rng *rand.Rand) Regression {
 	r.Observed, _ = r.Predict(truth)
 	for i := range r.Observed {
 		r.Observed[i] += r.Noise * rng.NormFloat64()
 	}
-	return r, truth
+	return r
 }
 
 // Decay returns a exp(-b t) + c at 20 times, with values up to about 120 and

@@ -4,7 +4,8 @@
 // Each leaf has one column, named by the path of fields to it, which holds its
 // values in the order that a depth-first walk meets them. Each slice also has a
 // column of lengths, named PATH.count. A field's name is its `column` tag, or
-// else its Go name in lower case.
+// else its Go name in lower case. A field tagged "NAME,optional" stays zero if
+// it has no column at all, so one can be added without a migration.
 package columns
 
 import (
@@ -95,6 +96,16 @@ func (d *decoder) fail(path, problem string) {
 	}
 }
 
+// has reports whether there is a column at or under path.
+func (d *decoder) has(path string) bool {
+	for name := range d.rest {
+		if strings.HasPrefix(name+".", path+".") {
+			return true
+		}
+	}
+	return false
+}
+
 func (d *decoder) take(path string, count int) []float64 {
 	values := d.rest[path]
 	if len(values) < count {
@@ -124,7 +135,9 @@ func (d *decoder) value(path string, v reflect.Value) {
 		v.SetString(string(text))
 	case reflect.Struct:
 		for i := range v.NumField() {
-			d.value(fieldPath(path, v.Type().Field(i)), v.Field(i))
+			if field := v.Type().Field(i); !optional(field) || d.has(fieldPath(path, field)) {
+				d.value(fieldPath(path, field), v.Field(i))
+			}
 		}
 	default:
 		d.slice(path, v)
@@ -151,7 +164,12 @@ func (d *decoder) slice(path string, v reflect.Value) {
 }
 
 func fieldPath(path string, field reflect.StructField) string {
-	return strings.TrimPrefix(path+"."+cmp.Or(field.Tag.Get("column"), strings.ToLower(field.Name)), ".")
+	name, _, _ := strings.Cut(field.Tag.Get("column"), ",")
+	return strings.TrimPrefix(path+"."+cmp.Or(name, strings.ToLower(field.Name)), ".")
+}
+
+func optional(field reflect.StructField) bool {
+	return strings.HasSuffix(field.Tag.Get("column"), ",optional")
 }
 
 // itemPath keeps the lengths of nested slices in separate columns.

@@ -36,3 +36,23 @@ func TestRoundTripAndDamage(t *testing.T) {
 		}
 	})
 }
+
+func TestAnOptionalFieldMayBeAbsentButNotDamaged(t *testing.T) {
+	type before struct{ Steps int }
+	type after struct {
+		Steps int
+		Step  struct{ From, To int } `column:"step,optional"`
+	}
+	var got after
+	if err := Decode(Encode(&before{Steps: 3}), &got); err != nil || got != (after{Steps: 3}) {
+		t.Errorf("got %v, %v", got, err)
+	}
+	got.Step.To = 7
+	encoded, again := Encode(&got), after{}
+	if err := Decode(encoded, &again); err != nil || again != got {
+		t.Errorf("got %v, %v", again, err)
+	}
+	if delete(encoded, "step.from"); Decode(encoded, new(after)) == nil {
+		t.Error("half of an optional field was accepted")
+	}
+}

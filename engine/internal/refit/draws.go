@@ -45,6 +45,19 @@ func (d Draws) Distance(q mixture.Mixture) Distance {
 	return distance
 }
 
+// Overshoot estimates the share of q's mass that lies where the target has next
+// to none: under e⁻¹⁰ of q's density.
+func (d Draws) Overshoot(q mixture.Mixture) float64 {
+	p, approximation := psis.Normalised(d.LogWeights()), psis.Normalised(d.Over(q.LogDensities(d.Points)))
+	share := 0.0
+	for i := range p {
+		if p[i] < math.Exp(-10)*approximation[i] {
+			share += approximation[i]
+		}
+	}
+	return share
+}
+
 // tempered returns the normalised weights of p^β q^(1-β) for the largest β ≤ 1
 // that keeps a fair share of the draws effective. A fit to weights that a few
 // draws dominate would collapse onto those.

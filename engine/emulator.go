@@ -1,0 +1,135 @@
+package engine
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/dfgmvi/dfgmvi/engine/internal/spline"
+	"github.com/dfgmvi/dfgmvi/engine/mixture"
+	"github.com/dfgmvi/dfgmvi/internal/linalg"
+	"github.com/dfgmvi/dfgmvi/internal/parallel"
+)
+
+const (
+	// mostKnots bounds the time of a spline's fit, which grows with their cube.
+	mostKnots = 400
+	// A run this far above the best energy says little about the posterior.
+	farEnergy = 60
+	// Runs closer than this, in sd of them all, differ mostly by the model's noise.
+	leastGap = 0.01
+)
+
+// emulator stands in for the model, by a spline through its earlier runs. It
+// interpolates F, which is far smoother than the density.
+type emulator struct {
+	frame mixture.Gaussian
+	// rival has the other power. Where the two differ, neither is to be believed.
+	spline, rival spline.Spline
+	// miss is the usual error in the log density at a run that it has not seen.
+	miss float64
+}
+
+// Evaluate implements Evaluator. It appends its doubt to F as one more row, so
+// that it invents little mass far from its runs.
+func (e emulator) Evaluate(ctx context.Context, points [][]float64) ([]Evaluation, error) {
+	out := make([]Evaluation, len(points))
+	parallel.Blocks(len(points), 128, func(from, to int) {
+		z := linalg.Rows(whitenAll(e.frame, points[from:to]))
+		others := e.rival.At(z)
+		for i, f := range e.spline.At(z) {
+			out[from+i].Values = append(slices.Clip(f), floats.Distance(f, others[i], 2))
+		}
+	})
+	return out, ctx.Err()
+}
+
+// emulate returns the emulator that best predicts each run from the others.
+// Its miss is +Inf if the runs are too few or too alike.
+func (t Target) emulate(runs []sample) emulator {
+	none := emulator{miss: math.Inf(1)}
+	frame, knots := t.knots(runs, mostKnots)
+	if len(knots) < 2*spline.Terms(t.Start.Dim()) {
+		return none
+	}
+	z := each(len(knots), func(i int) []float64 { return frame.Whiten(knots[i].Point[:frame.Dim()]) })
+	values := each(len(knots), func(i int) []float64 { return knots[i].Residuals })
+	shapes := []spline.Shape{{Power: 3, Slack: 1e-6}, {Power: 5, Slack: 1e-9}, {Power: 5, Slack: 1e-2}}
+	fits := each(len(shapes), func(i int) emulator {
+		fitted, unseen, ok := spline.Fit(z, values, shapes[i])
+		if !ok {
+			return none
+		}
+		return emulator{frame: frame, spline: fitted, miss: t.miss(knots, unseen)}
+	})
+	if slices.ContainsFunc(fits, func(e emulator) bool { return math.IsInf(e.miss, 1) }) {
+		return none
+	}
+	best, rival := ranked(len(fits), func(i int) float64 { return fits[i].miss })[0], 0
+	if best == rival {
+		rival = len(fits) - 1
+	}
+	fits[best].rival = fits[rival].spline
+	return fits[best]
+}
+
+// miss averages the error of the predicted energies, over runs weighted by a
+// flattened posterior. The first run is the best.
+func (t Target) miss(runs []sample, predicted [][]float64) float64 {
+	sum, total := 0.0, 0.0
+	for i, run := range runs {
+		weight := math.Exp((runs[0].Energy - run.Energy) / float64(t.Dim()))
+		sum += weight * min(2, math.Abs(t.sample(run.Point, predicted[i]).Energy-run.Energy))
+		total += weight
+	}
+	return sum / total
+}
+
+// knots chooses at most count runs from in and around the posterior, the best
+// first, and the frame in which they are well spread.
+func (t Target) knots(runs []sample, count int) (mixture.Gaussian, []sample) {
+	n := t.Start.Dim()
+	runs = pick(runs, ranked(len(runs), func(i int) float64 { return runs[i].Energy }))
+	if far := slices.IndexFunc(runs, func(run sample) bool { return run.Energy > runs[0].Energy+farEnergy }); far >= 0 {
+		runs = runs[:far]
+	}
+	points := each(len(runs), func(i int) []float64 { return runs[i].Point[:n] })
+	frame, ok := enclosing(points)
+	if !ok {
+		return frame, nil
+	}
+	// Each knot is the run furthest from all earlier ones. Distances count for
+	// less in the tails, which so get fewer knots.
+	z := linalg.Rows(whitenAll(frame, points))
+	gaps, chosen := slices.Repeat([]float64{math.Inf(1)}, len(z)), []int(nil)
+	for next := 0; len(chosen) < count && gaps[next] > leastGap; next = floats.MaxIdx(gaps) {
+		chosen = append(chosen, next)
+		for i, run := range runs {
+			gaps[i] = min(gaps[i], floats.Distance(z[i], z[next], 2)/(1+(run.Energy-runs[0].Energy)/float64(n)))
+		}
+	}
+	return frame, pick(runs, chosen)
+}
+
+// enclosing returns the Gaussian with the points' mean and covariance, or false
+// if they lie in a plane.
+func enclosing(points [][]float64) (mixture.Gaussian, bool) {
+	if len(points) == 0 {
+		return mixture.Gaussian{}, false
+	}
+	n, share := len(points[0]), 1/float64(len(points))
+	g := mixture.Gaussian{Mean: make([]float64, n), Factor: make([]float64, n*n)}
+	for _, x := range points {
+		floats.AddScaled(g.Mean, share, x)
+	}
+	for _, x := range points {
+		for i := range n {
+			for j := range i + 1 {
+				g.Factor[i*n+j] += share * (x[i] - g.Mean[i]) * (x[j] - g.Mean[j])
+			}
+		}
+	}
+	return g, linalg.Cholesky(n, g.Factor)
+}
