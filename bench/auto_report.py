@@ -1,4 +1,4 @@
-"""Measures the auto preset on the lynx-hare and Navier-Stokes examples, through the built binaries."""
+"""Tabulates the accuracy of the auto preset: from ./bench/auto, and on two examples through the built binaries."""
 
 from __future__ import annotations
 
@@ -7,13 +7,12 @@ import json
 import runpy
 import subprocess
 import tempfile
-from pathlib import Path
 from statistics import median
 from typing import Any
 
 import numpy as np
-
-ROOT = Path(__file__).resolve().parent.parent
+import pages
+from measure import ROOT
 
 # Means and sds: by importance sampling for known noise, and from posteriordb for unknown noise.
 LYNX_HARE = {
@@ -36,13 +35,14 @@ def summary(problem: str, seed: int, *flags: str) -> Any:
         return json.loads(subprocess.check_output([binary, "summary", out, "--json"]))
 
 
-def lynx_hare(seeds: int) -> None:
-    print(
-        "\nLynx and hare\n\n| problem | runs | most runs | worst mean, in sd | worst sd | `good` |"
-        + "\n"
-        + "|---" * 6
-        + "|"
-    )
+def in_process(quick: bool) -> dict[str, str]:
+    text = subprocess.check_output(["go", "run", "./bench/auto", f"-quick={quick}"], cwd=ROOT, text=True)
+    sections = (section.partition("\n") for section in text.split("\n## ")[1:])
+    return {name: table.strip() for name, _, table in sections}
+
+
+def lynx_hare(seeds: int) -> str:
+    rows = []
     for problem, (means, sds) in LYNX_HARE.items():
         results = [summary(f"lynxhare/{problem}", seed) for seed in range(seeds)]
         found = np.array([[(p["mean"], p["sd"]) for p in result["parameters"]] for result in results])
@@ -50,29 +50,36 @@ def lynx_hare(seeds: int) -> None:
         sd_error = np.median(np.abs(found[..., 1] / sds - 1).max(axis=1))
         runs = [result["model_runs"] for result in results]
         good = sum(result["verdict"] == "good" for result in results)
-        print(f"| {problem} | {median(runs)} | {max(runs)} | {mean_error:.2f} | {sd_error:.0%} | {good} of {seeds} |")
+        errors = [f"{mean_error:.2f}", f"{sd_error:.0%}"]
+        rows.append([problem, str(median(runs)), str(max(runs)), *errors, f"{good} of {seeds}"])
+    return pages.table(["problem", "runs", "most runs", "worst mean, in sd", "worst sd", "`good`"], rows)
 
 
-def navier_stokes(seeds: int, cap: int) -> None:
+def navier_stokes(seeds: int, cap: int) -> str:
     example = runpy.run_path(str(ROOT / "examples/navierstokes/figures.py"))
-    print(f"\nNavier-Stokes, with a cap of {cap}\n")
-    print("| seed | runs | truth: error, weight | mirror image: error, weight | effective draws | Pareto k | verdict |")
-    print("|---" * 7 + "|")
+    rows = []
     for seed in range(seeds):
         result = summary("navierstokes/auto.toml", seed, "--max-runs", str(cap))
         places = np.array([[mode["point"][f"theta[{i + 1}]"] for i in range(128)] for mode in result["modes"]])
-        cells = [seed, result["model_runs"]]
+        cells = [str(seed), str(result["model_runs"])]
         for field in ("TRUTH", "MIRROR"):
             errors = example["relative_error"](places, example[field])
             weight = sum(mode["weight"] for mode, error in zip(result["modes"], errors) if error < 0.6)
             cells.append(f"{errors.min():.2f}, {weight:.2f}")
         cells += [f"{result.get('ess', 0):.0f}", f"{result.get('pareto_k', np.nan):.2f}", result["verdict"]]
-        print("|", " | ".join(map(str, cells)), "|", flush=True)
+        rows.append(cells)
+    sides = ["truth: error, weight", "mirror image: error, weight"]
+    return pages.table(["seed", "runs", *sides, "effective draws", "Pareto k", "verdict"], rows)
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--quick", action="store_true", help="only check that the benchmark runs")
-    quick = parser.parse_args().quick
-    lynx_hare(1 if quick else 5)
-    navier_stokes(1 if quick else 5, 1000 if quick else 65000)
+    mode = parser.add_mutually_exclusive_group()
+    mode.add_argument("--quick", action="store_true", help="only check that the benchmark runs")
+    mode.add_argument("--docs", action="store_true", help="also update docs/benchmarks.md")
+    options = parser.parse_args()
+    seeds, cap = (1, 1000) if options.quick else (5, 65000)
+    tables = in_process(options.quick) | {"lynx-hare": lynx_hare(seeds), "navier-stokes": navier_stokes(seeds, cap)}
+    out = ROOT / "out" / ("auto-quick" if options.quick else "auto")
+    out.mkdir(parents=True, exist_ok=True)
+    pages.publish("benchmarks.md", tables, {}, out, options.docs)

@@ -2,5 +2,4 @@
 
 bench: bench-auto
 bench-auto: build venv
-	go run ./bench/auto $(if $(QUICK),-quick)
-	$(PY) bench/auto_examples.py $(if $(QUICK),--quick)
+	$(PY) bench/auto_report.py $(if $(QUICK),--quick,$(if $(DOCS),--docs))

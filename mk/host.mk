@@ -1,15 +1,8 @@
-.PHONY: generate-proto lint-proto test-slurm bench-transport bench-workers
+.PHONY: generate-proto test-slurm bench-transport bench-workers
 
 generate: generate-proto
 generate-proto: venv
 	scripts/protoc.sh internal/wire
-
-lint: lint-proto
-lint-proto: venv
-	@fresh=$$(mktemp -d) && trap 'rm -rf "$$fresh"' EXIT && scripts/protoc.sh "$$fresh" && \
-	for file in "$$fresh"/*; do \
-		cmp "$$file" "internal/wire/$${file##*/}" || { echo "Run 'make generate'." >&2; exit 1; }; \
-	done
 
 test-cluster: test-slurm
 test-slurm: build

@@ -32,7 +32,7 @@ func main() {
 		measure func()
 	}{
 		{"plane", b.plane}, {"square", b.square}, {"lifted", b.lifted},
-		{"nist", b.nist}, {"flaws", b.flaws}, {"coverage", b.coverage},
+		{"everyday", b.everyday}, {"nist", b.nist}, {"flaws", b.flaws}, {"coverage", b.coverage},
 	} {
 		if flag.NArg() == 0 || slices.Contains(flag.Args(), part.name) {
 			part.measure()
@@ -90,8 +90,9 @@ func (all outcomes) good() string {
 	return all.count(func(o outcome) bool { return o.Verdict.Grade == engine.Good })
 }
 
-func table(title string, columns ...string) {
-	fmt.Printf("\n%s\n\n", title)
+// table starts a table. Its name is its place in docs/benchmarks.md.
+func table(name string, columns ...string) {
+	fmt.Printf("\n## %s\n\n", name)
 	row(columns...)
 	fmt.Println(strings.Repeat("|---", len(columns)) + "|")
 }

@@ -9,14 +9,19 @@ import (
 	"os"
 	"path/filepath"
 
+	"github.com/dfgmvi/dfgmvi/engine/mixture"
 	"github.com/dfgmvi/dfgmvi/internal/accuracy"
 	"github.com/dfgmvi/dfgmvi/internal/testproblem"
 )
 
 // analytic returns the cells that every analytic problem gets.
 func analytic(p testproblem.Problem, all outcomes) []string {
-	grid, evidence := accuracy.NewGrid(p), accuracy.LogEvidence(p)
-	l1 := all.sorted(func(o outcome) float64 { return grid.L1(o.Mixture) })
+	return all.against(accuracy.NewGrid(p).L1, accuracy.LogEvidence(p))
+}
+
+// against returns the cells that compare runs with an exact answer.
+func (all outcomes) against(distance func(mixture.Mixture) float64, evidence float64) []string {
+	l1 := all.sorted(func(o outcome) float64 { return distance(o.Mixture) })
 	return []string{
 		all.runs(), decimal(l1[len(l1)/2]), decimal(l1[len(l1)-1]),
 		decimal(all.median(func(o outcome) float64 { return math.Abs(o.Verdict.LogEvidence - evidence) })),
@@ -26,8 +31,8 @@ func analytic(p testproblem.Problem, all outcomes) []string {
 
 var analyticColumns = []string{"runs", "L1", "worst L1", "error of log evidence", "`good`", "seconds"}
 
-func (b bench) planeCases(title string, dimension int, caps ...int) {
-	table(title, append([]string{"case", "cap"}, analyticColumns...)...)
+func (b bench) planeCases(part string, dimension int, caps ...int) {
+	table(part, append([]string{"case", "cap"}, analyticColumns...)...)
 	for _, name := range testproblem.PlaneNames() {
 		p, err := testproblem.Plane(name, dimension)
 		if err != nil {
@@ -39,18 +44,18 @@ func (b bench) planeCases(title string, dimension int, caps ...int) {
 	}
 }
 
-func (b bench) plane() { b.planeCases("Two dimensions", 2, 5000, 10000) }
+func (b bench) plane() { b.planeCases("plane", 2, 500, 5000, 10000) }
 
 func (b bench) lifted() {
 	if b.quick {
-		b.planeCases("10 dimensions", 10, 3000)
+		b.planeCases("lifted", 10, 3000)
 		return
 	}
-	b.planeCases("100 dimensions", 100, 400000)
+	b.planeCases("lifted", 100, 400000)
 }
 
 func (b bench) square() {
-	table("`square`, with a cap of 2000", append([]string{"sigma", "both modes"}, analyticColumns...)...)
+	table("square", append([]string{"sigma", "both modes"}, analyticColumns...)...)
 	for _, sigma := range []float64{0.2, 0.5, 1, 2} {
 		p := testproblem.Square(sigma)
 		grid, all := accuracy.NewGrid(p), run(accuracy.Target(p), 2000, 2*b.seeds)
@@ -69,13 +74,27 @@ func (b bench) square() {
 	}
 }
 
+func (b bench) everyday() {
+	table("everyday", "model", "parameters", "L1 at a cap of 500", "runs", "L1", "worst L1", "error of log evidence", "`good`", "seconds")
+	problems := accuracy.Everyday()
+	if b.quick {
+		problems = problems[:1]
+	}
+	for _, p := range problems {
+		capped, all := run(p.Target(), 500, b.seeds), run(p.Target(), 0, b.seeds)
+		exact := p.Reference(200000, all[0].Mixture)
+		early := capped.median(func(o outcome) float64 { return exact.L1(o.Mixture) })
+		row(append([]string{p.Name, fmt.Sprint(p.Prior.Dim()), decimal(early)}, all.against(exact.L1, exact.LogEvidence)...)...)
+	}
+}
+
 func (b bench) nist() {
 	dir := os.Getenv("DFGMVI_DATA")
 	if dir == "" {
-		fmt.Println("\nNIST: skipped. Put the .dat files of its nonlinear regressions in DIR/nist, and set DFGMVI_DATA=DIR.")
+		log.Print("NIST: skipped. Put the .dat files of its nonlinear regressions in DIR/nist, and set DFGMVI_DATA=DIR.")
 		return
 	}
-	table("NIST regressions", "problem", "runs", "reached the certified fit", "`good`")
+	table("nist", "problem", "runs", "reached the certified fit", "`good`")
 	names := accuracy.NISTNames()
 	if b.quick {
 		names = names[1:3]
@@ -91,7 +110,7 @@ func (b bench) nist() {
 }
 
 func (b bench) flaws() {
-	table("A flawed decay model, against the clean one", "flaw", "runs", "worst mean, in sd", "worst sd", "`good`")
+	table("flaws", "flaw", "runs", "worst mean, in sd", "worst sd", "`good`")
 	clean, _ := accuracy.Decay().Simulated(rand.New(rand.NewPCG(1, 1)))
 	wantMean, wantSD := accuracy.Moments(run(clean.Target(), 0, 1)[0].Draws)
 	for _, c := range []struct {
@@ -124,7 +143,7 @@ func (b bench) coverage() {
 	if b.quick {
 		sets = 5
 	}
-	table(fmt.Sprintf("Coverage of 90%% intervals, over %d data sets from the decay model's prior", sets), "a", "log b", "c")
+	table("coverage", "a", "log b", "c")
 	problem := accuracy.Decay()
 	shares, err := accuracy.Coverage(context.Background(), problem, problem.Noise, sets, 1)
 	if err != nil {

@@ -3,41 +3,20 @@
 from __future__ import annotations
 
 import argparse
-import contextlib
-import io
 import itertools
 import sys
-import warnings
-from collections.abc import Iterator
+from concurrent.futures import ProcessPoolExecutor, as_completed
 from pathlib import Path
 
 import pages
 from measure import ROOT
 
-from . import ours, report, trial
-from .problems import PROBLEMS, Problem
+from . import job, report, trial
+from .problems import PROBLEMS
 from .samplers import PEERS
 
 TOOLS = [*PEERS, "dfgmvi"]
 PUBLISHED = Path(__file__).with_name("published.jsonl")
-
-
-def run(tool: str, problem: Problem, seed: int, options: argparse.Namespace) -> Iterator[trial.Record]:
-    max_runs = options.max_runs or (100_000 if problem.dimension <= 10 else 2_000_000)
-    if tool == "dfgmvi":
-        yield from ours.run(problem, seed, max_runs)
-        return
-    peer, record, noise = PEERS[tool], trial.Record(tool, problem.name, seed), io.StringIO()
-    if seed >= peer.seeds and not options.seeds:
-        return
-    # Some tools print a traceback for the exception that ends them.
-    with warnings.catch_warnings(), contextlib.redirect_stdout(noise), contextlib.redirect_stderr(noise):
-        warnings.simplefilter("ignore")
-        try:
-            peer.sample(trial.Trial(record, problem, max_runs, options.max_seconds or peer.max_seconds))
-        except trial.Ended as reason:
-            record.ended = str(reason)
-    yield record
 
 
 def recorded(out: Path, quick: bool) -> list[trial.Record]:
@@ -49,7 +28,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="peers", description=__doc__)
     parser.add_argument("--tools", nargs="*", choices=TOOLS, default=TOOLS, help="with no names, only redraw")
     parser.add_argument("--problems", nargs="+", choices=list(PROBLEMS), default=list(PROBLEMS))
-    parser.add_argument("--seeds", nargs="+", type=int, help="default: 0 to 4, or fewer for the slowest peer")
+    parser.add_argument("--seeds", nargs="+", type=int, default=range(5))
     parser.add_argument("--max-runs", type=int, help="the cap on model runs of one trial")
     parser.add_argument("--max-seconds", type=float, help="the cap on CPU time of one trial of a peer")
     parser.add_argument("--resume", action="store_true", help="skip the trials that have a result")
@@ -64,14 +43,18 @@ def main() -> None:
     out.mkdir(parents=True, exist_ok=True)
 
     done = {(r.seed, r.problem, r.tool) for r in recorded(out, options.quick) if options.resume}
-    for seed, name, tool in itertools.product(options.seeds or range(5), options.problems, options.tools):
-        if (seed, name, tool) in done:
-            continue
-        for r in run(tool, PROBLEMS[name], seed, options):
-            with (out / f"{tool}.{name}.jsonl").open("a") as file:
-                file.write(trial.line(r))
-            error = f"error {r.curve[-1][1]:.3f}" if r.curve else "no answer"
-            print(f"{name}, seed {seed}, {r.tool}: {error}, {r.runs} runs, {r.ended}", file=sys.stderr)
+    wanted = [key for key in itertools.product(options.seeds, options.problems, options.tools) if key not in done]
+    pool = ProcessPoolExecutor()
+    try:
+        jobs = [pool.submit(job.run, *key, options.max_runs, options.max_seconds) for key in wanted]
+        for finished in as_completed(jobs):
+            for r in finished.result():
+                with (out / "results.jsonl").open("a") as file:
+                    file.write(trial.line(r))
+                error = f"error {r.curve[-1][1]:.3f}" if r.curve else "no answer"
+                print(f"{r.problem}, seed {r.seed}, {r.tool}: {error}, {r.runs} runs, {r.ended}", file=sys.stderr)
+    finally:
+        pool.shutdown(cancel_futures=True)
 
     records = recorded(out, options.quick)
     results = report.group(records)
@@ -82,4 +65,5 @@ def main() -> None:
         PUBLISHED.write_text("".join(sorted(map(trial.line, records))))
 
 
-main()
+if __name__ == "__main__":
+    main()

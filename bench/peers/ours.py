@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import math
 import subprocess
 import tempfile
 from pathlib import Path
@@ -12,7 +13,7 @@ import numpy as np
 from measure import ROOT
 
 from .problems import Problem
-from .trial import Record, ladder
+from .trial import TARGETS, Record
 
 BINARY = str(ROOT / "bin/dfgmvi")
 ANSWERS = {"dfgmvi": "dfgmvi, mixture", "dfgmvi-draws": "dfgmvi, draws"}
@@ -30,8 +31,9 @@ def run(problem: Problem, seed: int, max_runs: int) -> list[Record]:
         command = [BINARY, "run", *problem.arguments(Path(folder)), "--out", out, "--overwrite", "--quiet"]
         command += ["--seed", str(seed), "--workers", "1", "--set", 'method.preset="auto"']
         command += ["--set", f"method.draws={DRAWS if problem.dimension <= 10 else DRAWS // 2}"]
-        for cap in ladder(max(62.5, 10 * problem.dimension), max_runs, 2):
-            subprocess.run([*command, "--max-runs", str(cap)], stdout=subprocess.DEVNULL, check=True)
+        cap = max(62.5, 10 * problem.dimension)
+        while True:
+            subprocess.run([*command, "--max-runs", str(round(cap))], stdout=subprocess.DEVNULL, check=True)
             summary = json.loads(subprocess.check_output([BINARY, "summary", out, "--json"]))
             posterior = dfgmvi.load(out)
             for record in records:
@@ -40,6 +42,10 @@ def run(problem: Problem, seed: int, max_runs: int) -> list[Record]:
                 record.curve.append((record.runs, round(problem.error(theta, np.ones(DRAWS)), 4)))
                 if summary["stop_reason"] != "max_runs":
                     record.ended = "finished"
-            if records[0].ended == "finished":
-                break
-    return records
+            if cap == max_runs:
+                return records
+            # Short steps while the error is falling to the targets, so that interpolating flatters it little.
+            falling = records[0].curve[-1][1] > min(TARGETS)
+            cap = min(cap * (math.sqrt(2) if falling else 3), max_runs)
+            if records[0].ended == "finished":  # A cap that is near still shapes the run.
+                cap = max_runs

@@ -62,11 +62,6 @@ def needs_table(results: Results, target: float) -> str:
     return pages.table(["tool", *results], rows)
 
 
-def seeds_table(results: Results) -> str:
-    rows = ([label, *(str(len(row.get(tool, []))) for row in results.values())] for tool, label in LABELS.items())
-    return pages.table(["tool", *results], rows)
-
-
 def ratio_table(results: Results) -> str:
     rows = []
     for problem, row in results.items():
@@ -102,7 +97,7 @@ def final_table(results: Results) -> str:
 
 def tables(results: Results) -> dict[str, str]:
     needs = {f"runs to {target}": needs_table(results, target) for target in TARGETS}
-    return {**needs, "seeds": seeds_table(results), "stopping": final_table(results), "ratios": ratio_table(results)}
+    return {**needs, "stopping": final_table(results), "ratios": ratio_table(results)}
 
 
 def draw_median(axes: Axes, tool: str, seeds: list[Record]) -> None:

@@ -74,7 +74,7 @@ def run_esmda(trial: Trial, assimilations: int) -> None:
     # The ensemble is the prior, so for a flat one it has to be much wider than the posterior.
     sd = np.where(problem.flat, 2, 1) * problem.scale
     rows = len(problem.residuals(problem.centre))
-    for size in ladder(50, min(6400, trial.max_runs // assimilations), 2):
+    for size in ladder(50, min(3200, trial.max_runs // assimilations), 2):
         trial.record.runs = 0
         smoother = iterative_ensemble_smoother.ESMDA(np.ones(rows), np.zeros(rows), alpha=assimilations, seed=rng)
         theta = rng.normal(problem.centre, sd, (size, problem.dimension))
@@ -88,7 +88,6 @@ def run_esmda(trial: Trial, assimilations: int) -> None:
 class Peer(NamedTuple):
     label: str
     sample: Callable[[Trial], None]
-    seeds: int = 5
     max_seconds: float = 15
 
 
@@ -96,10 +95,10 @@ class Peer(NamedTuple):
 PEERS = {
     "emcee": Peer("emcee", partial(run_emcee, differential=False)),
     "emcee-de": Peer("emcee, DE moves", partial(run_emcee, differential=True)),
-    "dynesty": Peer("dynesty", run_dynesty),
+    "dynesty": Peer("dynesty", run_dynesty, max_seconds=25),
     "dynesty-lean": Peer("dynesty, lean", partial(run_dynesty, nlive=200, bootstrap=0, first_update={"min_eff": 50})),
-    "nautilus": Peer("nautilus", run_nautilus, seeds=1, max_seconds=60),
-    "nautilus-lean": Peer("nautilus, lean", partial(run_nautilus, n_live=400, n_networks=1), max_seconds=25),
+    "nautilus": Peer("nautilus", run_nautilus, max_seconds=40),
+    "nautilus-lean": Peer("nautilus, lean", partial(run_nautilus, n_live=400, n_networks=1), max_seconds=45),
     "es-mda": Peer("ES-MDA", partial(run_esmda, assimilations=5)),
     "es-mda-16": Peer("ES-MDA, 16 steps", partial(run_esmda, assimilations=16)),
 }

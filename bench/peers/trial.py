@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import json
 import math
+import signal
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
@@ -49,17 +50,31 @@ class Ended(Exception):
 class Trial:
     """Counts a tool's model runs and scores its answers. Scoring is not charged to the tool."""
 
-    def __init__(self, record: Record, problem: Problem, max_runs: int, max_seconds: float) -> None:
-        self.record, self.problem, self.max_runs, self._max_seconds = record, problem, max_runs, max_seconds
-        self._began = time.process_time()
+    def __init__(self, record: Record, problem: Problem, max_runs: int) -> None:
+        self.record, self.problem, self.max_runs = record, problem, max_runs
+
+    def run(self, sample: Callable[[Trial], None], max_seconds: float) -> None:
+        """A timer enforces the CPU cap, since a tool may go minutes between two model runs."""
+
+        def expire(*_: object) -> None:
+            raise Ended("CPU cap")
+
+        signal.signal(signal.SIGPROF, expire)
+        began = time.process_time()
+        try:
+            # It repeats, in case the tool swallows the exception.
+            signal.setitimer(signal.ITIMER_PROF, max_seconds, 1)
+            sample(self)
+        except Ended as reason:
+            self.record.ended = str(reason)
+        finally:
+            signal.setitimer(signal.ITIMER_PROF, 0)
+        self.record.cpu_seconds = round(time.process_time() - began, 2)
 
     def charge(self, theta: Array) -> None:
         runs = self.record.runs + theta.size // self.problem.dimension
-        self.record.cpu_seconds = round(time.process_time() - self._began, 2)
         if runs > self.max_runs:
             raise Ended("run cap")
-        if self.record.cpu_seconds > self._max_seconds:
-            raise Ended("CPU cap")
         self.record.runs = runs
 
     def log_likelihood(self, theta: Array) -> Array:
@@ -67,12 +82,12 @@ class Trial:
         return self.problem.log_likelihood(theta)
 
     def report(self, theta: Array, weights: Array | None = None) -> None:
-        began = time.process_time()
+        timer = signal.setitimer(signal.ITIMER_PROF, 0)
         error = self.problem.error(theta, np.ones(len(theta)) if weights is None else weights)
         self.record.curve.append((self.record.runs, round(error, 4)))
-        self._began += time.process_time() - began
         if error <= min(TARGETS):
             raise Ended("accurate")
+        signal.setitimer(signal.ITIMER_PROF, *timer)
 
 
 def ladder(first: float, last: float, ratio: float) -> Iterator[int]:

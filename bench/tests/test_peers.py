@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from measure import ROOT
 from peers.problems import CASES, PROBLEMS, Plane
-from peers.trial import Record
+from peers.trial import Record, Trial
 
 
 def plugin_outputs(problem, names, points, folder):
@@ -68,3 +68,13 @@ def test_the_last_of_many_parameters_is_scored():
 def test_runs_to_reach():
     record = Record("tool", "problem", 0, [(100, 0.4), (1600, 0.1), (3200, 0.3)])
     assert [record.runs_to_reach(e) for e in (0.5, 0.2, 0.05)] == [100, pytest.approx(400), math.inf]
+
+
+def test_the_cpu_cap_ends_a_tool_that_makes_no_model_run():
+    def train_for_ever(_):
+        while True:
+            math.sqrt(2)
+
+    record = Record("slow", "circle", 0)
+    Trial(record, PROBLEMS["circle"], 100).run(train_for_ever, 0.01)
+    assert (record.ended, record.runs) == ("CPU cap", 0)
