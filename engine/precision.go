@@ -10,6 +10,7 @@ import (
 
 	"github.com/dfgmvi/dfgmvi/engine/mixture"
 	"github.com/dfgmvi/dfgmvi/internal/linalg"
+	"github.com/dfgmvi/dfgmvi/internal/quartic"
 )
 
 // precision is the model's numerical noise, whatever its cause: printed
@@ -40,7 +41,7 @@ var probeOffsets = []float64{-1, -0.79, -0.62, -0.37, -0.21, 0, 0.16, 0.41, 0.58
 const probeRuns = 3 * 10
 
 // probe measures the precision near a sample, as what a quartic leaves
-// unexplained along a random line (after Moré and Wild, 2011). Too short a line
+// unexplained along a random line. Too short a line
 // stays on one step of a rounded output, and too long a line bends. So there
 // are three, the longest reaching `length` in frame's units, and each row of F
 // is judged on the shortest along which it keeps changing.
@@ -87,38 +88,21 @@ func (a auto) probe(ctx context.Context, s *state, model *meter, rng *rand.Rand,
 // roughness sets the variance about a quartic of each row that is not yet
 // settled, and settles those that took a new value at most offsets.
 func roughness(offsets []float64, values [][]float64, variances []float64, settled []bool) {
-	const terms = 5
-	if len(offsets) < terms+2 {
+	if len(offsets) < quartic.LeastPoints {
 		return
 	}
-	var basis [][]float64
-	leaveOut := func(y []float64) {
-		for _, b := range basis {
-			floats.AddScaled(y, -linalg.Dot(b, y), b)
-		}
-	}
-	for power := range terms {
-		b := make([]float64, len(offsets))
-		for i, t := range offsets {
-			b[i] = math.Pow(t, float64(power))
-		}
-		leaveOut(b)
-		floats.Scale(1/linalg.Norm(b), b)
-		basis = append(basis, b)
-	}
-	y := make([]float64, len(offsets))
+	fit, y := quartic.At(offsets), make([]float64, len(offsets))
 	for row := range variances {
 		if settled[row] {
 			continue
 		}
 		changes := 0
 		for i := range y {
-			if y[i] = values[i][row] - values[0][row]; i > 0 && y[i] != y[i-1] {
+			if y[i] = values[i][row]; i > 0 && y[i] != y[i-1] {
 				changes++
 			}
 		}
-		leaveOut(y)
-		variances[row] = max(variances[row], linalg.Dot(y, y)/float64(len(y)-terms))
+		variances[row] = max(variances[row], fit.Variance(y))
 		settled[row] = 2*changes >= len(y)
 	}
 }

@@ -1,12 +1,12 @@
 # The paper's experiments (docs/study.md) and the other tools (docs/comparison.md).
 # DOCS=1 also writes the tables and figures into those pages. PARTS and TOOLS
 # choose what to run again.
-.PHONY: study-run study-report bench-accuracy bench-peers test-peers
+.PHONY: study-run study-report study-flow bench-accuracy bench-peers test-peers
 
 STUDY_OUT := out/study$(if $(QUICK),-quick)
 STUDY := go run ./bench/study -out $(STUDY_OUT) $(if $(QUICK),-quick)
 
-study: study-run study-report
+study: study-run study-report $(if $(PARTS),,study-flow)
 bench: bench-accuracy bench-peers
 test-python: test-peers
 
@@ -15,6 +15,9 @@ study-run: libraries
 
 study-report: venv
 	$(PY) bench/study_report.py $(STUDY_OUT) $(if $(QUICK),,$(if $(DOCS),--docs))
+
+study-flow: build venv
+	$(PY) bench/study_flow.py $(STUDY_OUT)/flow $(if $(QUICK),--quick,$(if $(DOCS),--docs))
 
 bench-accuracy: libraries
 	$(STUDY) accuracy

@@ -35,12 +35,26 @@ serves() {
 	python3 -c 'import sys, dfgmvi; assert dfgmvi.load(sys.argv[1]).sample(5).shape == (5, 2)' "$1/out"
 }
 
+# block PAGE LANGUAGE N prints the Nth code block in that language.
+block() {
+	awk -v fence="\`\`\`$2" -v n="$3" '/^```/ { on = $0 == fence && ++seen == n; next } on' "$1"
+}
+
 step "make install and make dist, in a clone of $url"
 git clone --quiet "$url" clone
 make -s -C clone install PREFIX="$work/prefix" >/dev/null
 DPKG_DEB_COMPRESSOR_TYPE=none make -s -C clone dist >/dev/null
 mv clone/dist packages
 PATH=$work/prefix/bin:$path
+
+step "docs/plugins.md, word for word"
+page=$work/clone/docs/plugins.md
+mkdir decay
+block "$page" go 1 >decay/main.go
+(cd decay && block "$page" sh 1 | CHECKOUT=$work/clone sh -e >outputs 2>log) || fail "the tutorial failed: $(cat decay/log)"
+grep -q '^60\.6530659712633' decay/outputs || fail "the tutorial printed $(cat decay/outputs)"
+block "$page" go 3 >decay/main_test.go
+(cd decay && block "$page" sh 2 | sh -e >log 2>&1) || fail "the tutorial's test failed: $(cat decay/log)"
 
 step "A Go plugin in its own module, against the clone's SDK, with cgo off"
 dfgmvi init linked --from go --offline >/dev/null 2>&1

@@ -8,9 +8,8 @@ import (
 	"strconv"
 	"strings"
 
-	"gonum.org/v1/gonum/mat"
-
 	"github.com/dfgmvi/dfgmvi/engine"
+	"github.com/dfgmvi/dfgmvi/internal/quartic"
 )
 
 // Irregular spacing keeps a staircase from looking like a line.
@@ -22,11 +21,7 @@ const shortReach, usualReach = 1e-6, 1e-3
 
 var longReaches = []float64{3e-2, 0.5}
 
-const (
-	// curveTerms makes the smooth curve a quartic.
-	curveTerms = 5
-	allDigits  = 16
-)
+const allDigits = 16
 
 // precision is the model's numerical noise, whatever its cause: printed digits,
 // single precision, solver tolerances or random numbers.
@@ -74,13 +69,13 @@ func (c *check) alongLine(ctx context.Context, base run, direction []float64, re
 			offsets, line = append(offsets, lineOffsets[i]), append(line, r)
 		}
 	}
-	if len(line) < curveTerms+2 {
+	if len(line) < quartic.LeastPoints {
 		return precision{}, err
 	}
-	return c.measure(newCurve(offsets), line), nil
+	return c.measure(quartic.At(offsets), line), nil
 }
 
-func (c *check) measure(fit curve, line []run) (p precision) {
+func (c *check) measure(fit quartic.Fit, line []run) (p precision) {
 	changing := 0
 	outputs, misfits := make([]float64, len(line)), make([]float64, len(line))
 	for row, output := range c.fittedOutputs(len(line[0].outputs)) {
@@ -98,8 +93,8 @@ func (c *check) measure(fit curve, line []run) (p precision) {
 			p.printed = max(p.printed, significantDigits(value))
 		}
 		size := max(slices.Max(outputs), -slices.Min(outputs))
-		p.digits = append(p.digits, min(max(math.Log10(size/fit.roughness(outputs)), 0), allDigits))
-		p.noise = max(p.noise, fit.roughness(misfits)*c.nearTheData(row, size))
+		p.digits = append(p.digits, min(max(math.Log10(size/math.Sqrt(fit.Variance(outputs))), 0), allDigits))
+		p.noise = max(p.noise, math.Sqrt(fit.Variance(misfits))*c.nearTheData(row, size))
 	}
 	p.resolved = 2*changing > len(p.digits)
 	return p
@@ -113,31 +108,6 @@ func (c *check) nearTheData(row int, size float64) float64 {
 	}
 	o := c.Bound.Observations[row]
 	return min(1, 10*max(math.Abs(o.Value), o.SD)/size)
-}
-
-// curve holds an orthonormal basis of what a quartic cannot be at some offsets.
-type curve struct{ beyond mat.Matrix }
-
-func newCurve(offsets []float64) curve {
-	n := len(offsets)
-	powers := mat.NewDense(n, curveTerms, nil)
-	powers.Apply(func(i, j int, _ float64) float64 { return math.Pow(offsets[i], float64(j)) }, powers)
-	var qr mat.QR
-	var q mat.Dense
-	qr.Factorize(powers)
-	qr.QTo(&q)
-	return curve{q.Slice(0, n, curveTerms, n).T()}
-}
-
-// roughness returns the standard deviation of y about its least-squares quartic.
-func (c curve) roughness(y []float64) float64 {
-	changes := mat.NewVecDense(len(y), nil)
-	for i := range y {
-		changes.SetVec(i, y[i]-y[0])
-	}
-	var rest mat.VecDense
-	rest.MulVec(c.beyond, changes)
-	return rest.Norm(2) / math.Sqrt(float64(rest.Len()))
 }
 
 // significantDigits counts those of the shortest decimal that reads as x.
