@@ -6,6 +6,7 @@ import argparse
 import json
 import runpy
 import subprocess
+import sys
 import tempfile
 from statistics import median
 from typing import Any
@@ -59,6 +60,7 @@ def navier_stokes(seeds: int, cap: int) -> str:
     example = runpy.run_path(str(ROOT / "examples/navierstokes/figures.py"))
     rows = []
     for seed in range(seeds):
+        print(f"measuring Navier-Stokes, seed {seed}", file=sys.stderr)
         result = summary("navierstokes/auto.toml", seed, "--max-runs", str(cap))
         places = np.array([[mode["point"][f"theta[{i + 1}]"] for i in range(128)] for mode in result["modes"]])
         cells = [str(seed), str(result["model_runs"])]

@@ -76,7 +76,8 @@ func (a auto) sendScouts(ctx context.Context, s *state, model *meter, rng *rand.
 // If that is thin, no draw follows it, and the check would pass without it.
 func (a auto) recall(s *state, first refit.Draws) bool {
 	it := &s.Auto.Iterate
-	if it.Surprised || len(it.Witnesses) >= longValley/2 || first.Overshoot(s.Mixture) < 0.01 {
+	// With no refit to follow them up, more scouts would change nothing.
+	if it.Surprised || s.Auto.Refine.Fixed || len(it.Witnesses) >= longValley/2 || first.Overshoot(s.Mixture) < 0.01 {
 		return false
 	}
 	if a.left(s)-a.checkReserve(s) < 9*longValley*a.target.stencilRuns() {

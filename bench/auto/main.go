@@ -35,6 +35,7 @@ func main() {
 		{"everyday", b.everyday}, {"nist", b.nist}, {"flaws", b.flaws}, {"coverage", b.coverage},
 	} {
 		if flag.NArg() == 0 || slices.Contains(flag.Args(), part.name) {
+			log.Print("measuring ", part.name)
 			part.measure()
 		}
 	}
