@@ -70,7 +70,7 @@ def ratio_table(results: Results) -> str:
             cells = [problem, str(target), *([peer, rounded(best)] if best < math.inf else ["none reached it", ""])]
             for answer in ANSWERS:
                 runs = needed(row.get(answer, []), target)
-                ratio = f"{runs / best:.2f}" if max(runs, best) < math.inf else ""
+                ratio = f"{runs / best:.{2 if runs > best / 100 else 3}f}" if max(runs, best) < math.inf else ""
                 cells += [rounded(runs) if runs < math.inf else "not reached" if answer in row else "not run", ratio]
             rows.append(cells)
     return pages.table(

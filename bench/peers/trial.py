@@ -33,14 +33,20 @@ class Record:
     verdict: str = ""
 
     def runs_to_reach(self, target: float) -> float:
-        """Where the curve first falls to the target, with straight lines between its points on logarithmic axes."""
-        for i, (runs, error) in enumerate(self.curve):
-            if error <= target:
-                if i == 0:
-                    return runs
-                before, above = self.curve[i - 1]
-                return float(before * (runs / before) ** (math.log(above / target) / math.log(above / error)))
-        return math.inf
+        """Where the curve falls to the target, with straight lines between its points on logarithmic axes.
+
+        A peer need only touch the target. dfgmvi must stay there, so that one lucky run does not count.
+        """
+        misses = [error > target for _, error in self.curve]
+        if False in misses and not self.tool.startswith("dfgmvi"):
+            misses = misses[: misses.index(False)]
+        last = max((i for i, missed in enumerate(misses) if missed), default=-1)
+        if last == len(self.curve) - 1:
+            return math.inf
+        if last < 0:
+            return self.curve[0][0]
+        (before, above), (runs, error) = self.curve[last : last + 2]
+        return float(before * (runs / before) ** (math.log(above / target) / math.log(above / error)))
 
 
 class Ended(Exception):

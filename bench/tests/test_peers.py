@@ -68,6 +68,10 @@ def test_the_last_of_many_parameters_is_scored():
 def test_runs_to_reach():
     record = Record("tool", "problem", 0, [(100, 0.4), (1600, 0.1), (3200, 0.3)])
     assert [record.runs_to_reach(e) for e in (0.5, 0.2, 0.05)] == [100, pytest.approx(400), math.inf]
+    record.tool = "dfgmvi"
+    assert record.runs_to_reach(0.2) == math.inf
+    record.curve.append((12800, 0.3 / 2.25))
+    assert record.runs_to_reach(0.2) == pytest.approx(6400)
 
 
 def test_the_cpu_cap_ends_a_tool_that_makes_no_model_run():
