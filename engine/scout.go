@@ -76,8 +76,9 @@ func (a auto) sendScouts(ctx context.Context, s *state, model *meter, rng *rand.
 // If that is thin, no draw follows it, and the check would pass without it.
 func (a auto) recall(s *state, first refit.Draws) bool {
 	it := &s.Auto.Iterate
-	// With no refit to follow them up, more scouts would change nothing.
-	if it.Surprised || s.Auto.Refine.Fixed || len(it.Witnesses) >= longValley/2 || first.Overshoot(s.Mixture) < 0.01 {
+	// Where more directions bend than the refit can follow, more scouts change nothing.
+	hopeless := s.Auto.Refine.Subspace.Dim(a.target.Dim()) >= refit.MaxDim
+	if it.Surprised || hopeless || len(it.Witnesses) >= longValley/2 || first.Overshoot(s.Mixture) < 0.01 {
 		return false
 	}
 	if a.left(s)-a.checkReserve(s) < 9*longValley*a.target.stencilRuns() {
