@@ -162,7 +162,7 @@ func (a auto) expectedRuns(s *state) int {
 	case stageRefine:
 		ahead = max(refine-s.Auto.Refine.Drawn, s.Auto.Refine.Drawn/2)
 	default:
-		ahead = max(a.leastBatch(s), drawsMissing(s))
+		ahead = max(a.leastBatch(s), s.Auto.Refine.weighing().drawsMissing(s.Mixture))
 	}
 	return s.Tally.Runs + min(ahead, a.left(s))
 }

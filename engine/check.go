@@ -68,22 +68,25 @@ func (w weighed) logEvidence() (logEvidence, standardError float64) {
 	return psis.LogMean(logWeights)
 }
 
-// weighed returns the draws that the mixture was not fitted to, and all of them.
-func (r refineState) weighed() (fresh, all weighed) {
-	return weigh(r.Pool.latest(r.Fresh)), weigh(r.Pool)
+// weighing holds the draws that the mixture was not fitted to, and all of them.
+type weighing struct{ fresh, all weighed }
+
+func (r refineState) weighing() weighing {
+	return weighing{fresh: weigh(r.Pool.latest(r.Fresh)), all: weigh(r.Pool)}
 }
 
-// drawsMissing returns how many more draws the check is expected to need, or
-// zero if it has enough or could never get them.
-func drawsMissing(s *state) int {
-	fresh, all := s.Auto.Refine.weighed()
-	efficiency := fresh.ess / float64(fresh.runs)
-	if !(efficiency >= leastEfficiency) || fresh.runs >= wantedPooled/leastEfficiency {
+func (w weighing) tame() bool { return w.fresh.tame() && w.all.tame() }
+
+// drawsMissing returns how many more draws the check of q is expected to need,
+// or zero if it has enough or could never get them.
+func (w weighing) drawsMissing(q mixture.Mixture) int {
+	efficiency := w.fresh.ess / float64(w.fresh.runs)
+	if !(efficiency >= leastEfficiency) || w.fresh.runs >= wantedPooled/leastEfficiency {
 		return 0
 	}
-	missing := max(0, wantedFresh-fresh.ess)
-	if !fresh.confirms(s.Mixture) {
-		missing = max(missing, wantedPooled-all.ess)
+	missing := max(0, wantedFresh-w.fresh.ess)
+	if !w.fresh.confirms(q) {
+		missing = max(missing, wantedPooled-w.all.ess)
 	}
 	return int(math.Ceil(missing / efficiency))
 }
@@ -92,14 +95,14 @@ func drawsMissing(s *state) int {
 // mixture that had seemed to converge, refining goes on.
 func (a auto) review(s *state, rng *rand.Rand) {
 	r := &s.Auto.Refine
-	fresh, all := r.weighed()
-	passed, wanting := fresh.tame() && all.tame(), drawsMissing(s) > 0
-	near := fresh.Distance(s.Mixture).L1 < 1.3*a.tolerance(s)
+	w := r.weighing()
+	passed, wanting := w.tame(), w.drawsMissing(s.Mixture) > 0
+	near := w.fresh.Distance(s.Mixture).L1 < 1.3*a.tolerance(s)
 	unscouted := s.Auto.Iterate.Starved && (r.Outcome != Converged || s.Auto.Iterate.Surprised)
 	switch {
 	case r.Outcome == Converged && (!passed || !near) && !r.Fixed && a.left(s) >= a.checkReserve(s):
 		s.Auto.Stage, r.Outcome = stageRefine, ""
-		a.propose(s, all.Draws, rng)
+		a.propose(s, w.all.Draws, rng)
 	case wanting && a.left(s) > 0:
 	case s.Auto.Search.Cut || unscouted || wanting || !passed && a.left(s) < a.checkReserve(s):
 		r.Outcome = ReachedMaxRuns

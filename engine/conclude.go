@@ -13,7 +13,8 @@ import (
 
 func (a auto) conclude(s *state, result *Result) {
 	rng := a.random(streamDraws, s)
-	fresh, all := s.Auto.Refine.weighed()
+	w := s.Auto.Refine.weighing()
+	fresh, all := w.fresh, w.all
 	result.Modes = a.modes(s, len(fresh.Points) > 0 && fresh.Distance(s.Mixture).L1 < 0.1)
 	a.locate(s, result.Modes, all.Draws)
 	if result.StopReason == Running {

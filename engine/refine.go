@@ -131,7 +131,7 @@ func (a auto) refine(ctx context.Context, s *state, model *meter, rng *rand.Rand
 func (a auto) roundSize(s *state) int {
 	left, r := a.left(s), s.Auto.Refine
 	if s.Auto.Stage == stageCheck {
-		return min(left, max(a.leastBatch(s), min(drawsMissing(s), 4*a.leastBatch(s))))
+		return min(left, max(a.leastBatch(s), min(r.weighing().drawsMissing(s.Mixture), 4*a.leastBatch(s))))
 	}
 	size := max(a.leastBatch(s), int(0.25*float64(r.Drawn)))
 	switch spare := left - a.checkReserve(s); {
@@ -191,7 +191,7 @@ func (a auto) steer(ctx context.Context, s *state, distance refit.Distance, rng 
 		}
 	}
 	switch {
-	case distance.L1 < a.tolerance(s) && weigh(r.Pool.latest(r.Fresh)).tame() && weigh(r.Pool).tame() && a.covers(s, s.Mixture, logEvidence):
+	case distance.L1 < a.tolerance(s) && r.weighing().tame() && a.covers(s, s.Mixture, logEvidence):
 		s.Auto.Stage, r.Outcome = stageCheck, Converged
 	case stalled || r.Fixed:
 		s.Auto.Stage, r.Outcome = stageCheck, Stalled

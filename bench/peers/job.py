@@ -11,7 +11,7 @@ from .problems import PROBLEMS
 from .samplers import PEERS
 from .trial import Record, Trial
 
-# In 100 dimensions no peer comes near an answer in minutes, so more would only lengthen the benchmark.
+# In 100 dimensions no peer is near an answer by the usual caps, which would only lengthen the benchmark.
 SECONDS_IN_MANY_DIMENSIONS = 10
 
 
