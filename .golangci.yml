@@ -42,7 +42,7 @@ linters:
           files: ["${base-path}/sdk/**", "!$test"]
           deny:
             - { pkg: "C$", desc: a plugin must build without cgo }
-            - { pkg: github.com/dfgmvi/dfgmvi/internal/linalg, desc: a plugin must build without cgo }
+            - { pkg: github.com/dfgmvi/dfgmvi/internal/base/linalg, desc: a plugin must build without cgo }
             - { pkg: github.com/dfgmvi/dfgmvi/engine, desc: the SDK stands alone }
             - { pkg: github.com/dfgmvi/dfgmvi/io, desc: the SDK stands alone }
         plugins:
@@ -60,12 +60,12 @@ linters:
             - { pkg: gonum.org, desc: commands do no mathematics }
             - { pkg: github.com/pelletier/go-toml, desc: commands know no file formats }
         protobuf:
-          files: ["${base-path}/cmd/**", "${base-path}/io/**", "${base-path}/plugins/**", "${base-path}/engine/*.go", "${base-path}/engine/target/**", "${base-path}/internal/session/**", "!$test"]
+          files: ["${base-path}/cmd/**", "${base-path}/io/**", "${base-path}/plugins/**", "${base-path}/engine/*.go", "${base-path}/engine/target/**", "${base-path}/internal/app/session/**", "!$test"]
           deny:
             - { pkg: google.golang.org/grpc, desc: wire types stay behind sdk and engine/host }
             - { pkg: google.golang.org/protobuf, desc: wire types stay behind sdk and engine/host }
         cgo:
-          files: ["$all", "!${base-path}/io/internal/h5/**", "!${base-path}/internal/linalg/**", "!${base-path}/plugins/navierstokes/**"]
+          files: ["$all", "!${base-path}/io/internal/h5/**", "!${base-path}/internal/base/linalg/**", "!${base-path}/plugins/navierstokes/**"]
           deny:
             - { pkg: "C$", desc: each C library is bound in one package }
   exclusions:

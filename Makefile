@@ -1,7 +1,7 @@
 # Each target installs what it is missing. An area with targets of its own has a
 # file in mk/, where it adds prerequisites to the aggregates declared here.
 
-VERSION := $(shell sed -n 's/^const Number = "\(.*\)"/\1/p' internal/version/version.go)
+VERSION := $(shell sed -n 's/^const Number = "\(.*\)"/\1/p' internal/base/version/version.go)
 PLUGINS := $(filter-out internal,$(notdir $(wildcard plugins/*)))
 NEED := scripts/need.sh
 PY := .venv/bin/python

@@ -18,9 +18,9 @@ import (
 
 	"github.com/dfgmvi/dfgmvi/engine"
 	"github.com/dfgmvi/dfgmvi/engine/mixture"
-	"github.com/dfgmvi/dfgmvi/internal/accuracy"
-	"github.com/dfgmvi/dfgmvi/internal/testenv"
-	"github.com/dfgmvi/dfgmvi/internal/testproblem"
+	"github.com/dfgmvi/dfgmvi/internal/lab/accuracy"
+	"github.com/dfgmvi/dfgmvi/internal/lab/testenv"
+	"github.com/dfgmvi/dfgmvi/internal/lab/testproblem"
 )
 
 func run(t *testing.T, target engine.Target, settings engine.Settings) engine.Result {

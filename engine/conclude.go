@@ -8,7 +8,7 @@ import (
 	"github.com/dfgmvi/dfgmvi/engine/internal/psis"
 	"github.com/dfgmvi/dfgmvi/engine/internal/refit"
 	"github.com/dfgmvi/dfgmvi/engine/internal/spread"
-	"github.com/dfgmvi/dfgmvi/internal/linalg"
+	"github.com/dfgmvi/dfgmvi/internal/base/linalg"
 )
 
 func (a auto) conclude(s *state, result *Result) {

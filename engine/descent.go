@@ -10,7 +10,7 @@ import (
 
 	"github.com/dfgmvi/dfgmvi/engine/internal/newton"
 	"github.com/dfgmvi/dfgmvi/engine/mixture"
-	"github.com/dfgmvi/dfgmvi/internal/linalg"
+	"github.com/dfgmvi/dfgmvi/internal/base/linalg"
 )
 
 // descent is one damped Gauss-Newton descent. It moves the model's coordinates;

@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/dfgmvi/dfgmvi/internal/parallel"
+	"github.com/dfgmvi/dfgmvi/internal/base/parallel"
 )
 
 // each returns f(0) ... f(count-1), computed in parallel.

@@ -9,8 +9,8 @@ import (
 
 	"github.com/dfgmvi/dfgmvi/engine/internal/spline"
 	"github.com/dfgmvi/dfgmvi/engine/mixture"
-	"github.com/dfgmvi/dfgmvi/internal/linalg"
-	"github.com/dfgmvi/dfgmvi/internal/parallel"
+	"github.com/dfgmvi/dfgmvi/internal/base/linalg"
+	"github.com/dfgmvi/dfgmvi/internal/base/parallel"
 )
 
 const (

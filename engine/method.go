@@ -8,7 +8,7 @@ import (
 	"slices"
 
 	"github.com/dfgmvi/dfgmvi/engine/mixture"
-	"github.com/dfgmvi/dfgmvi/internal/linalg"
+	"github.com/dfgmvi/dfgmvi/internal/base/linalg"
 )
 
 // Method runs one preset on one target. It holds nothing that changes.

@@ -9,7 +9,7 @@ import (
 	"gonum.org/v1/gonum/blas/blas64"
 
 	"github.com/dfgmvi/dfgmvi/engine/mixture"
-	"github.com/dfgmvi/dfgmvi/internal/linalg"
+	"github.com/dfgmvi/dfgmvi/internal/base/linalg"
 )
 
 const (

@@ -6,7 +6,7 @@ import (
 
 	"github.com/dfgmvi/dfgmvi/engine/internal/psis"
 	"github.com/dfgmvi/dfgmvi/engine/mixture"
-	"github.com/dfgmvi/dfgmvi/internal/linalg"
+	"github.com/dfgmvi/dfgmvi/internal/base/linalg"
 )
 
 // optimum is where one or more descents ended.

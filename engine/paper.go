@@ -8,8 +8,8 @@ import (
 	"slices"
 
 	"github.com/dfgmvi/dfgmvi/engine/mixture"
-	"github.com/dfgmvi/dfgmvi/internal/linalg"
-	"github.com/dfgmvi/dfgmvi/internal/parallel"
+	"github.com/dfgmvi/dfgmvi/internal/base/linalg"
+	"github.com/dfgmvi/dfgmvi/internal/base/parallel"
 )
 
 // paper is the published algorithm: a fixed number of steps of (2n + 1) K

@@ -14,9 +14,9 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/dfgmvi/dfgmvi/engine/mixture"
-	"github.com/dfgmvi/dfgmvi/internal/linalg"
-	"github.com/dfgmvi/dfgmvi/internal/parallel"
-	"github.com/dfgmvi/dfgmvi/internal/testproblem"
+	"github.com/dfgmvi/dfgmvi/internal/base/linalg"
+	"github.com/dfgmvi/dfgmvi/internal/base/parallel"
+	"github.com/dfgmvi/dfgmvi/internal/lab/testproblem"
 )
 
 func plane(t fatal, name string, n int) Target {

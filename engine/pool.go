@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"github.com/dfgmvi/dfgmvi/engine/internal/refit"
-	"github.com/dfgmvi/dfgmvi/internal/linalg"
+	"github.com/dfgmvi/dfgmvi/internal/base/linalg"
 )
 
 // numbersInMemory bounds each of the things that auto keeps only because it

@@ -9,8 +9,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/dfgmvi/dfgmvi/engine/mixture"
-	"github.com/dfgmvi/dfgmvi/internal/linalg"
-	"github.com/dfgmvi/dfgmvi/internal/quartic"
+	"github.com/dfgmvi/dfgmvi/internal/base/linalg"
+	"github.com/dfgmvi/dfgmvi/internal/base/quartic"
 )
 
 // precision is the model's numerical noise, whatever its cause: printed

@@ -6,7 +6,7 @@ import (
 	"testing"
 
 	"github.com/dfgmvi/dfgmvi/engine"
-	"github.com/dfgmvi/dfgmvi/internal/accuracy"
+	"github.com/dfgmvi/dfgmvi/internal/lab/accuracy"
 )
 
 func TestTheEmulatorSavesModelRuns(t *testing.T) {

@@ -4,7 +4,7 @@ import (
 	"context"
 	"math"
 
-	"github.com/dfgmvi/dfgmvi/internal/linalg"
+	"github.com/dfgmvi/dfgmvi/internal/base/linalg"
 )
 
 // place puts an arm of the stencil at m + offset L e_j.

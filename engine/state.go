@@ -6,7 +6,7 @@ import (
 
 	"github.com/dfgmvi/dfgmvi/engine/internal/columns"
 	"github.com/dfgmvi/dfgmvi/engine/mixture"
-	"github.com/dfgmvi/dfgmvi/internal/linalg"
+	"github.com/dfgmvi/dfgmvi/internal/base/linalg"
 )
 
 // State is everything that a run needs to go on. It is immutable.

@@ -7,7 +7,7 @@ import (
 	"gonum.org/v1/gonum/blas/blas64"
 
 	"github.com/dfgmvi/dfgmvi/engine/mixture"
-	"github.com/dfgmvi/dfgmvi/internal/linalg"
+	"github.com/dfgmvi/dfgmvi/internal/base/linalg"
 )
 
 // stencil is the paper's 2n + 1 points m and m ± α L e_j around one component.

@@ -9,7 +9,7 @@ import (
 
 	"github.com/dfgmvi/dfgmvi/engine/internal/newton"
 	"github.com/dfgmvi/dfgmvi/engine/mixture"
-	"github.com/dfgmvi/dfgmvi/internal/linalg"
+	"github.com/dfgmvi/dfgmvi/internal/base/linalg"
 )
 
 // overlap is the mixture ρ seen from its own means: the entropy's side of a step.

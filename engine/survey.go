@@ -11,7 +11,7 @@ import (
 
 	"github.com/dfgmvi/dfgmvi/engine/internal/spread"
 	"github.com/dfgmvi/dfgmvi/engine/mixture"
-	"github.com/dfgmvi/dfgmvi/internal/linalg"
+	"github.com/dfgmvi/dfgmvi/internal/base/linalg"
 )
 
 // surveySize is about what one or two descents cost.

@@ -7,7 +7,7 @@ import (
 	"slices"
 
 	"github.com/dfgmvi/dfgmvi/engine/mixture"
-	"github.com/dfgmvi/dfgmvi/internal/linalg"
+	"github.com/dfgmvi/dfgmvi/internal/base/linalg"
 )
 
 // Target is the density to approximate: exp(-|F|²/2), or with unknown noise

@@ -5,7 +5,7 @@ import (
 
 	"github.com/dfgmvi/dfgmvi/engine/internal/psis"
 	"github.com/dfgmvi/dfgmvi/engine/mixture"
-	"github.com/dfgmvi/dfgmvi/internal/linalg"
+	"github.com/dfgmvi/dfgmvi/internal/base/linalg"
 )
 
 // judge returns the verdict on a finished run. Every test adds a warning when

@@ -12,7 +12,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/dfgmvi/dfgmvi/internal/testenv"
+	"github.com/dfgmvi/dfgmvi/internal/lab/testenv"
 	"github.com/dfgmvi/dfgmvi/io/table"
 )
 

@@ -2,7 +2,7 @@
 
 generate: generate-proto
 generate-proto: venv
-	scripts/protoc.sh internal/wire
+	scripts/protoc.sh internal/base/wire
 
 test-cluster: test-slurm
 test-slurm: build

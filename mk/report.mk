@@ -3,4 +3,4 @@
 test-browser: test-report-in-browser
 test-report-in-browser: build
 	@$(NEED) chromium
-	go test -count=1 -tags browser -run Browser ./internal/report
+	go test -count=1 -tags browser -run Browser ./internal/app/report

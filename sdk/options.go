@@ -10,7 +10,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/dfgmvi/dfgmvi/internal/suggest"
+	"github.com/dfgmvi/dfgmvi/internal/base/suggest"
 )
 
 // Options is the table [model.options] as a JSON object.

@@ -12,7 +12,7 @@ import (
 	"github.com/hashicorp/go-plugin"
 	"google.golang.org/grpc"
 
-	"github.com/dfgmvi/dfgmvi/internal/wire"
+	"github.com/dfgmvi/dfgmvi/internal/base/wire"
 )
 
 // Serve offers the model to the dfgmvi process that started this program, and

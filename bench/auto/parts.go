@@ -10,8 +10,8 @@ import (
 	"path/filepath"
 
 	"github.com/dfgmvi/dfgmvi/engine/mixture"
-	"github.com/dfgmvi/dfgmvi/internal/accuracy"
-	"github.com/dfgmvi/dfgmvi/internal/testproblem"
+	"github.com/dfgmvi/dfgmvi/internal/lab/accuracy"
+	"github.com/dfgmvi/dfgmvi/internal/lab/testproblem"
 )
 
 // analytic returns the cells that every analytic problem gets.

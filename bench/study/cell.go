@@ -8,10 +8,10 @@ import (
 
 	"github.com/dfgmvi/dfgmvi/engine"
 	"github.com/dfgmvi/dfgmvi/engine/mixture"
-	"github.com/dfgmvi/dfgmvi/internal/accuracy"
-	"github.com/dfgmvi/dfgmvi/internal/baseline"
-	"github.com/dfgmvi/dfgmvi/internal/linalg"
-	"github.com/dfgmvi/dfgmvi/internal/testproblem"
+	"github.com/dfgmvi/dfgmvi/internal/base/linalg"
+	"github.com/dfgmvi/dfgmvi/internal/lab/accuracy"
+	"github.com/dfgmvi/dfgmvi/internal/lab/baseline"
+	"github.com/dfgmvi/dfgmvi/internal/lab/testproblem"
 )
 
 // cell is one entry of a table: a method on a problem, from several seeds.

@@ -5,7 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/dfgmvi/dfgmvi/internal/accuracy"
+	"github.com/dfgmvi/dfgmvi/internal/lab/accuracy"
 )
 
 // bestKernelDensity is a Gaussian kernel estimate of the log density of the

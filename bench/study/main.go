@@ -17,7 +17,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/dfgmvi/dfgmvi/internal/parallel"
+	"github.com/dfgmvi/dfgmvi/internal/base/parallel"
 )
 
 func main() {

@@ -6,9 +6,9 @@ import (
 	"math/rand/v2"
 
 	"github.com/dfgmvi/dfgmvi/engine"
-	"github.com/dfgmvi/dfgmvi/internal/baseline"
-	"github.com/dfgmvi/dfgmvi/internal/linalg"
-	"github.com/dfgmvi/dfgmvi/internal/testproblem"
+	"github.com/dfgmvi/dfgmvi/internal/base/linalg"
+	"github.com/dfgmvi/dfgmvi/internal/lab/baseline"
+	"github.com/dfgmvi/dfgmvi/internal/lab/testproblem"
 )
 
 var parts = map[string]func() []cell{

@@ -3,7 +3,7 @@ package main
 import (
 	"github.com/spf13/cobra"
 
-	"github.com/dfgmvi/dfgmvi/internal/check"
+	"github.com/dfgmvi/dfgmvi/internal/app/check"
 	"github.com/dfgmvi/dfgmvi/io/problem"
 )
 

@@ -4,7 +4,7 @@ import (
 	"github.com/rs/zerolog"
 	"github.com/spf13/cobra"
 
-	"github.com/dfgmvi/dfgmvi/internal/session"
+	"github.com/dfgmvi/dfgmvi/internal/app/session"
 )
 
 // problemFlags are the flags of every command that loads a problem file.

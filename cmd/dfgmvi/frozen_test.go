@@ -12,7 +12,7 @@ import (
 	"github.com/google/go-cmp/cmp"
 	"github.com/google/go-cmp/cmp/cmpopts"
 
-	"github.com/dfgmvi/dfgmvi/internal/version"
+	"github.com/dfgmvi/dfgmvi/internal/base/version"
 )
 
 var freeze = flag.Bool("freeze", false, "write this version's stopped runs into testdata/frozen")

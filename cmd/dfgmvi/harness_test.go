@@ -12,7 +12,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/dfgmvi/dfgmvi/internal/testenv"
+	"github.com/dfgmvi/dfgmvi/internal/lab/testenv"
 )
 
 // patience bounds every wait, generously: reaching it means a hang.

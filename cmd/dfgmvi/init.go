@@ -10,9 +10,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/dfgmvi/dfgmvi/internal/fault"
-	"github.com/dfgmvi/dfgmvi/internal/pstimport"
-	"github.com/dfgmvi/dfgmvi/internal/scaffold"
+	"github.com/dfgmvi/dfgmvi/internal/app/pstimport"
+	"github.com/dfgmvi/dfgmvi/internal/app/scaffold"
+	"github.com/dfgmvi/dfgmvi/internal/base/fault"
 )
 
 func newInitCommand() *cobra.Command {

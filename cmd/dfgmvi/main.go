@@ -13,8 +13,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/dfgmvi/dfgmvi/internal/fault"
-	"github.com/dfgmvi/dfgmvi/internal/session"
+	"github.com/dfgmvi/dfgmvi/internal/app/session"
+	"github.com/dfgmvi/dfgmvi/internal/base/fault"
 )
 
 const (

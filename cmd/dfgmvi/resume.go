@@ -3,7 +3,7 @@ package main
 import (
 	"github.com/spf13/cobra"
 
-	"github.com/dfgmvi/dfgmvi/internal/session"
+	"github.com/dfgmvi/dfgmvi/internal/app/session"
 )
 
 func newResumeCommand() *cobra.Command {

@@ -3,7 +3,7 @@ package main
 import (
 	"github.com/spf13/cobra"
 
-	"github.com/dfgmvi/dfgmvi/internal/version"
+	"github.com/dfgmvi/dfgmvi/internal/base/version"
 )
 
 func newRootCommand() *cobra.Command {

@@ -3,9 +3,9 @@ package main
 import (
 	"github.com/spf13/cobra"
 
-	"github.com/dfgmvi/dfgmvi/internal/fault"
-	"github.com/dfgmvi/dfgmvi/internal/session"
-	"github.com/dfgmvi/dfgmvi/internal/summary"
+	"github.com/dfgmvi/dfgmvi/internal/app/session"
+	"github.com/dfgmvi/dfgmvi/internal/app/summary"
+	"github.com/dfgmvi/dfgmvi/internal/base/fault"
 )
 
 func newRunCommand() *cobra.Command {

@@ -8,8 +8,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/dfgmvi/dfgmvi/internal/fault"
-	"github.com/dfgmvi/dfgmvi/internal/summary"
+	"github.com/dfgmvi/dfgmvi/internal/app/summary"
+	"github.com/dfgmvi/dfgmvi/internal/base/fault"
 	"github.com/dfgmvi/dfgmvi/io/store"
 )
 

@@ -10,7 +10,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/dfgmvi/dfgmvi/internal/testenv"
+	"github.com/dfgmvi/dfgmvi/internal/lab/testenv"
 )
 
 // actorProblem writes problem.toml for the model of fixture_test.go into a new folder.

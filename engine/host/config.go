@@ -14,7 +14,7 @@ import (
 
 	"github.com/rs/zerolog"
 
-	"github.com/dfgmvi/dfgmvi/internal/fault"
+	"github.com/dfgmvi/dfgmvi/internal/base/fault"
 	"github.com/dfgmvi/dfgmvi/internal/worker"
 	"github.com/dfgmvi/dfgmvi/sdk"
 )

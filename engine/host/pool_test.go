@@ -11,7 +11,7 @@ import (
 	"testing"
 
 	"github.com/dfgmvi/dfgmvi/engine/host"
-	"github.com/dfgmvi/dfgmvi/internal/fault"
+	"github.com/dfgmvi/dfgmvi/internal/base/fault"
 	"github.com/dfgmvi/dfgmvi/sdk"
 )
 

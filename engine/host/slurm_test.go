@@ -13,7 +13,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/dfgmvi/dfgmvi/internal/proctree"
+	"github.com/dfgmvi/dfgmvi/internal/base/proctree"
 )
 
 // Memory is a scheduled resource here, as on most clusters.

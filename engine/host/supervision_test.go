@@ -12,7 +12,7 @@ import (
 	"time"
 
 	"github.com/dfgmvi/dfgmvi/engine/host"
-	"github.com/dfgmvi/dfgmvi/internal/fault"
+	"github.com/dfgmvi/dfgmvi/internal/base/fault"
 	"github.com/dfgmvi/dfgmvi/sdk"
 )
 

@@ -19,7 +19,7 @@ import (
 	"github.com/rs/zerolog"
 
 	"github.com/dfgmvi/dfgmvi/engine/host"
-	"github.com/dfgmvi/dfgmvi/internal/fault"
+	"github.com/dfgmvi/dfgmvi/internal/base/fault"
 )
 
 // These are the ways in which go-plugin, used plainly, fails a simulator.

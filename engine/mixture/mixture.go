@@ -11,8 +11,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/dfgmvi/dfgmvi/internal/linalg"
-	"github.com/dfgmvi/dfgmvi/internal/parallel"
+	"github.com/dfgmvi/dfgmvi/internal/base/linalg"
+	"github.com/dfgmvi/dfgmvi/internal/base/parallel"
 )
 
 // Mixture is Σ w_k N(m_k, C_k). Weights and densities stay in logarithms,

@@ -7,8 +7,8 @@ import (
 	"math"
 
 	"github.com/dfgmvi/dfgmvi/engine"
-	"github.com/dfgmvi/dfgmvi/internal/linalg"
-	"github.com/dfgmvi/dfgmvi/internal/parallel"
+	"github.com/dfgmvi/dfgmvi/internal/base/linalg"
+	"github.com/dfgmvi/dfgmvi/internal/base/parallel"
 )
 
 // predictor builds F from the predictions of a model.

@@ -4,8 +4,8 @@ import (
 	"cmp"
 	"slices"
 
-	"github.com/dfgmvi/dfgmvi/internal/fault"
-	"github.com/dfgmvi/dfgmvi/internal/suggest"
+	"github.com/dfgmvi/dfgmvi/internal/base/fault"
+	"github.com/dfgmvi/dfgmvi/internal/base/suggest"
 	"github.com/dfgmvi/dfgmvi/sdk"
 )
 

@@ -3,8 +3,8 @@ package target
 import (
 	"fmt"
 
-	"github.com/dfgmvi/dfgmvi/internal/fault"
-	"github.com/dfgmvi/dfgmvi/internal/suggest"
+	"github.com/dfgmvi/dfgmvi/internal/base/fault"
+	"github.com/dfgmvi/dfgmvi/internal/base/suggest"
 )
 
 // match returns the index in offered of each wanted name, or -1. Exact matches

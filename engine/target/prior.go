@@ -8,7 +8,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/dfgmvi/dfgmvi/internal/suggest"
+	"github.com/dfgmvi/dfgmvi/internal/base/suggest"
 )
 
 // Prior is a distribution as a problem file states it. It is plain data, from

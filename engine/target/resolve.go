@@ -6,8 +6,8 @@ import (
 	"maps"
 	"slices"
 
-	"github.com/dfgmvi/dfgmvi/internal/fault"
-	"github.com/dfgmvi/dfgmvi/internal/suggest"
+	"github.com/dfgmvi/dfgmvi/internal/base/fault"
+	"github.com/dfgmvi/dfgmvi/internal/base/suggest"
 )
 
 // Validate reports the mistakes that show without a model, all at once. It

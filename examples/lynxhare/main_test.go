@@ -5,7 +5,7 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/dfgmvi/dfgmvi/internal/testenv"
+	"github.com/dfgmvi/dfgmvi/internal/lab/testenv"
 	"github.com/dfgmvi/dfgmvi/sdk"
 	"github.com/dfgmvi/dfgmvi/sdk/sdktest"
 )

@@ -17,8 +17,8 @@ import (
 	"github.com/hashicorp/go-plugin/runner"
 	"google.golang.org/grpc"
 
-	"github.com/dfgmvi/dfgmvi/internal/fault"
-	"github.com/dfgmvi/dfgmvi/internal/wire"
+	"github.com/dfgmvi/dfgmvi/internal/base/fault"
+	"github.com/dfgmvi/dfgmvi/internal/base/wire"
 )
 
 // handshakeLine may follow a banner, even one that lacks its newline.

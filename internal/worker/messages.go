@@ -6,7 +6,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/dfgmvi/dfgmvi/internal/wire"
+	"github.com/dfgmvi/dfgmvi/internal/base/wire"
 	"github.com/dfgmvi/dfgmvi/sdk"
 )
 

@@ -12,7 +12,7 @@ import (
 
 	"golang.org/x/sys/unix"
 
-	"github.com/dfgmvi/dfgmvi/internal/proctree"
+	"github.com/dfgmvi/dfgmvi/internal/base/proctree"
 )
 
 // Pulse is how often a worker is checked for signs of life. Limits count

@@ -9,8 +9,8 @@ import (
 	"sync"
 	"time"
 
-	"github.com/dfgmvi/dfgmvi/internal/fault"
-	"github.com/dfgmvi/dfgmvi/internal/version"
+	"github.com/dfgmvi/dfgmvi/internal/base/fault"
+	"github.com/dfgmvi/dfgmvi/internal/base/version"
 	"github.com/dfgmvi/dfgmvi/sdk"
 )
 

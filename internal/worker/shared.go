@@ -6,7 +6,7 @@ import (
 
 	"golang.org/x/sys/unix"
 
-	"github.com/dfgmvi/dfgmvi/internal/wire"
+	"github.com/dfgmvi/dfgmvi/internal/base/wire"
 )
 
 // sharedBytes holds any usual batch. Only the pages in use take up memory.

@@ -9,7 +9,7 @@ import (
 
 	"golang.org/x/text/encoding/charmap"
 
-	"github.com/dfgmvi/dfgmvi/internal/text"
+	"github.com/dfgmvi/dfgmvi/internal/base/text"
 )
 
 // Instructions say where the observations stand in an output file.

@@ -12,7 +12,7 @@ import (
 
 	"pgregory.net/rapid"
 
-	"github.com/dfgmvi/dfgmvi/internal/testenv"
+	"github.com/dfgmvi/dfgmvi/internal/lab/testenv"
 )
 
 func read(instructions, output string) ([]float64, error) {

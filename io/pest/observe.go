@@ -6,7 +6,7 @@ import (
 	"strings"
 	"unicode/utf8"
 
-	"github.com/dfgmvi/dfgmvi/internal/number"
+	"github.com/dfgmvi/dfgmvi/internal/base/number"
 )
 
 // longestNumber bounds each look along a line, which may hold a great many

@@ -5,7 +5,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/dfgmvi/dfgmvi/internal/number"
+	"github.com/dfgmvi/dfgmvi/internal/base/number"
 )
 
 // tabular is a section whose rows may stand in the control file or in a CSV file.

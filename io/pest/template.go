@@ -6,7 +6,7 @@ import (
 	"strings"
 	"unicode/utf8"
 
-	"github.com/dfgmvi/dfgmvi/internal/text"
+	"github.com/dfgmvi/dfgmvi/internal/base/text"
 )
 
 // Templates are the templates of one model. They are filled together because a

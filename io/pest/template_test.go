@@ -12,8 +12,8 @@ import (
 	"golang.org/x/text/encoding/unicode"
 	"pgregory.net/rapid"
 
-	"github.com/dfgmvi/dfgmvi/internal/testenv"
-	"github.com/dfgmvi/dfgmvi/internal/text"
+	"github.com/dfgmvi/dfgmvi/internal/base/text"
+	"github.com/dfgmvi/dfgmvi/internal/lab/testenv"
 )
 
 func fill(template string, values ...float64) (string, error) {

@@ -13,8 +13,8 @@ import (
 	"unicode"
 
 	"github.com/dfgmvi/dfgmvi/engine/mixture"
-	"github.com/dfgmvi/dfgmvi/internal/suggest"
-	"github.com/dfgmvi/dfgmvi/internal/text"
+	"github.com/dfgmvi/dfgmvi/internal/base/suggest"
+	"github.com/dfgmvi/dfgmvi/internal/base/text"
 	"github.com/dfgmvi/dfgmvi/io/table"
 )
 

@@ -8,7 +8,7 @@ import (
 	"strings"
 
 	"github.com/dfgmvi/dfgmvi/engine/target"
-	"github.com/dfgmvi/dfgmvi/internal/suggest"
+	"github.com/dfgmvi/dfgmvi/internal/base/suggest"
 )
 
 // mostParameters is far beyond what fits in memory: it only stops a mistyped size.

@@ -15,8 +15,8 @@ import (
 
 	"github.com/dfgmvi/dfgmvi/engine"
 	"github.com/dfgmvi/dfgmvi/engine/target"
-	"github.com/dfgmvi/dfgmvi/internal/fault"
-	"github.com/dfgmvi/dfgmvi/internal/text"
+	"github.com/dfgmvi/dfgmvi/internal/base/fault"
+	"github.com/dfgmvi/dfgmvi/internal/base/text"
 	"github.com/dfgmvi/dfgmvi/sdk"
 )
 

@@ -9,7 +9,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/dfgmvi/dfgmvi/internal/suggest"
+	"github.com/dfgmvi/dfgmvi/internal/base/suggest"
 )
 
 // section is a table of the document. Its getters record what is wrong and

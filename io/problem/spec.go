@@ -8,7 +8,7 @@ import (
 	"strings"
 
 	"github.com/dfgmvi/dfgmvi/engine/target"
-	"github.com/dfgmvi/dfgmvi/internal/suggest"
+	"github.com/dfgmvi/dfgmvi/internal/base/suggest"
 )
 
 var observationKeys = []string{"file", "sd", "covariance", "transform", "groups"}

@@ -16,7 +16,7 @@ import (
 	"path/filepath"
 	"syscall"
 
-	"github.com/dfgmvi/dfgmvi/internal/fault"
+	"github.com/dfgmvi/dfgmvi/internal/base/fault"
 	"github.com/dfgmvi/dfgmvi/io/internal/h5"
 )
 

@@ -20,7 +20,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/dfgmvi/dfgmvi/engine"
-	"github.com/dfgmvi/dfgmvi/internal/fault"
+	"github.com/dfgmvi/dfgmvi/internal/base/fault"
 	"github.com/dfgmvi/dfgmvi/io/store"
 )
 

@@ -6,7 +6,7 @@ import (
 
 	"github.com/dfgmvi/dfgmvi/engine/mixture"
 	"github.com/dfgmvi/dfgmvi/engine/target"
-	"github.com/dfgmvi/dfgmvi/internal/parallel"
+	"github.com/dfgmvi/dfgmvi/internal/base/parallel"
 )
 
 func writeMixture(p *Posterior, root writer) {

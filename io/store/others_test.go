@@ -12,8 +12,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/dfgmvi/dfgmvi/internal/testenv"
-	"github.com/dfgmvi/dfgmvi/internal/testresult"
+	"github.com/dfgmvi/dfgmvi/internal/lab/testenv"
+	"github.com/dfgmvi/dfgmvi/internal/lab/testresult"
 	"github.com/dfgmvi/dfgmvi/io/store"
 )
 

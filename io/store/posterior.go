@@ -5,8 +5,8 @@ import (
 
 	"github.com/dfgmvi/dfgmvi/engine"
 	"github.com/dfgmvi/dfgmvi/engine/target"
-	"github.com/dfgmvi/dfgmvi/internal/parallel"
-	"github.com/dfgmvi/dfgmvi/internal/version"
+	"github.com/dfgmvi/dfgmvi/internal/base/parallel"
+	"github.com/dfgmvi/dfgmvi/internal/base/version"
 )
 
 // Posterior is a result together with all that is needed to interpret it, so

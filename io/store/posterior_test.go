@@ -15,7 +15,7 @@ import (
 	"github.com/dfgmvi/dfgmvi/engine"
 	"github.com/dfgmvi/dfgmvi/engine/mixture"
 	"github.com/dfgmvi/dfgmvi/engine/target"
-	"github.com/dfgmvi/dfgmvi/internal/testresult"
+	"github.com/dfgmvi/dfgmvi/internal/lab/testresult"
 	"github.com/dfgmvi/dfgmvi/io/store"
 )
 

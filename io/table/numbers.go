@@ -7,7 +7,7 @@ import (
 	"math"
 	"strings"
 
-	"github.com/dfgmvi/dfgmvi/internal/number"
+	"github.com/dfgmvi/dfgmvi/internal/base/number"
 )
 
 // typography turns typeset signs into plain ones, and every mark that can only

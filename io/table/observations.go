@@ -5,7 +5,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/dfgmvi/dfgmvi/internal/suggest"
+	"github.com/dfgmvi/dfgmvi/internal/base/suggest"
 )
 
 // Observation is a row of a table with the columns name, value, and optionally sd and group.

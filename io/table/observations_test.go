@@ -12,7 +12,7 @@ import (
 	"github.com/google/go-cmp/cmp/cmpopts"
 	"golang.org/x/text/encoding/unicode"
 
-	"github.com/dfgmvi/dfgmvi/internal/fault"
+	"github.com/dfgmvi/dfgmvi/internal/base/fault"
 	"github.com/dfgmvi/dfgmvi/io/table"
 )
 

@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/dfgmvi/dfgmvi/internal/suggest"
+	"github.com/dfgmvi/dfgmvi/internal/base/suggest"
 )
 
 // Points is a table with a header of names and a point in each row.

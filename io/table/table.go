@@ -14,9 +14,9 @@ import (
 	"strings"
 	"unicode"
 
-	"github.com/dfgmvi/dfgmvi/internal/fault"
-	"github.com/dfgmvi/dfgmvi/internal/suggest"
-	"github.com/dfgmvi/dfgmvi/internal/text"
+	"github.com/dfgmvi/dfgmvi/internal/base/fault"
+	"github.com/dfgmvi/dfgmvi/internal/base/suggest"
+	"github.com/dfgmvi/dfgmvi/internal/base/text"
 )
 
 // File is a table on disk. Only Path is needed, unless the content is ambiguous.

@@ -8,7 +8,7 @@ import (
 	"runtime"
 	"strings"
 
-	"github.com/dfgmvi/dfgmvi/internal/testproblem"
+	"github.com/dfgmvi/dfgmvi/internal/lab/testproblem"
 	"github.com/dfgmvi/dfgmvi/sdk"
 )
 

@@ -9,7 +9,7 @@ import (
 	"time"
 
 	"github.com/dfgmvi/dfgmvi/engine/host"
-	"github.com/dfgmvi/dfgmvi/internal/testenv"
+	"github.com/dfgmvi/dfgmvi/internal/lab/testenv"
 	"github.com/dfgmvi/dfgmvi/sdk"
 )
 

@@ -7,7 +7,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/dfgmvi/dfgmvi/internal/number"
+	"github.com/dfgmvi/dfgmvi/internal/base/number"
 )
 
 type tableOptions struct {

@@ -5,8 +5,8 @@ import (
 	"fmt"
 	"strings"
 
-	"github.com/dfgmvi/dfgmvi/internal/number"
-	"github.com/dfgmvi/dfgmvi/internal/text"
+	"github.com/dfgmvi/dfgmvi/internal/base/number"
+	"github.com/dfgmvi/dfgmvi/internal/base/text"
 )
 
 // page is an output, line by line.

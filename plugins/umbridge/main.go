@@ -10,8 +10,8 @@ import (
 	"slices"
 	"time"
 
-	"github.com/dfgmvi/dfgmvi/internal/number"
-	"github.com/dfgmvi/dfgmvi/internal/suggest"
+	"github.com/dfgmvi/dfgmvi/internal/base/number"
+	"github.com/dfgmvi/dfgmvi/internal/base/suggest"
 	"github.com/dfgmvi/dfgmvi/sdk"
 )
 

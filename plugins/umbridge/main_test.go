@@ -14,7 +14,7 @@ import (
 
 	"pgregory.net/rapid"
 
-	"github.com/dfgmvi/dfgmvi/internal/testenv"
+	"github.com/dfgmvi/dfgmvi/internal/lab/testenv"
 	"github.com/dfgmvi/dfgmvi/sdk"
 	"github.com/dfgmvi/dfgmvi/sdk/sdktest"
 )

@@ -15,8 +15,8 @@ import (
 	"github.com/hashicorp/go-hclog"
 	"github.com/hashicorp/go-plugin"
 
-	"github.com/dfgmvi/dfgmvi/internal/testenv"
-	"github.com/dfgmvi/dfgmvi/internal/wire"
+	"github.com/dfgmvi/dfgmvi/internal/base/wire"
+	"github.com/dfgmvi/dfgmvi/internal/lab/testenv"
 	"github.com/dfgmvi/dfgmvi/sdk"
 	"github.com/dfgmvi/dfgmvi/sdk/sdktest"
 )

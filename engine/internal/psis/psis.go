@@ -8,7 +8,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/dfgmvi/dfgmvi/internal/linalg"
+	"github.com/dfgmvi/dfgmvi/internal/base/linalg"
 )
 
 // Smooth replaces the largest weights by the quantiles of a generalised Pareto

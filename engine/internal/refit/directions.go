@@ -11,7 +11,7 @@ import (
 
 	"github.com/dfgmvi/dfgmvi/engine/internal/newton"
 	"github.com/dfgmvi/dfgmvi/engine/mixture"
-	"github.com/dfgmvi/dfgmvi/internal/linalg"
+	"github.com/dfgmvi/dfgmvi/internal/base/linalg"
 )
 
 // MaxDim is the largest subspace that is refitted.

@@ -7,7 +7,7 @@ import (
 
 	"github.com/dfgmvi/dfgmvi/engine/internal/psis"
 	"github.com/dfgmvi/dfgmvi/engine/mixture"
-	"github.com/dfgmvi/dfgmvi/internal/linalg"
+	"github.com/dfgmvi/dfgmvi/internal/base/linalg"
 )
 
 // Draws are points drawn from a density g, at which the target p is known up

@@ -8,8 +8,8 @@ import (
 
 	"github.com/dfgmvi/dfgmvi/engine/internal/spread"
 	"github.com/dfgmvi/dfgmvi/engine/mixture"
-	"github.com/dfgmvi/dfgmvi/internal/linalg"
-	"github.com/dfgmvi/dfgmvi/internal/parallel"
+	"github.com/dfgmvi/dfgmvi/internal/base/linalg"
+	"github.com/dfgmvi/dfgmvi/internal/base/parallel"
 )
 
 // Proposal is a mixture made fit for importance sampling: each component has a

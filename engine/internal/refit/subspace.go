@@ -15,7 +15,7 @@ import (
 
 	"github.com/dfgmvi/dfgmvi/engine/internal/newton"
 	"github.com/dfgmvi/dfgmvi/engine/mixture"
-	"github.com/dfgmvi/dfgmvi/internal/linalg"
+	"github.com/dfgmvi/dfgmvi/internal/base/linalg"
 )
 
 // Subspace is the coordinates u = W x whose distribution a refit changes. The

@@ -1,0 +1,229 @@
+package session
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"path/filepath"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/dfgmvi/dfgmvi/engine"
+	"github.com/dfgmvi/dfgmvi/engine/target"
+	"github.com/dfgmvi/dfgmvi/internal/app/progress"
+	"github.com/dfgmvi/dfgmvi/internal/app/report"
+	"github.com/dfgmvi/dfgmvi/internal/app/summary"
+	"github.com/dfgmvi/dfgmvi/internal/base/parallel"
+	"github.com/dfgmvi/dfgmvi/io/store"
+)
+
+// run is one process's share of a calibration.
+type run struct {
+	console *Console
+	began   time.Time
+
+	folder      *folder
+	checkpoints checkpoints
+	origin      origin
+	resumed     bool
+	snapshot    engine.Snapshot // of the checkpoint resumed, until there is a method to restore it
+
+	model      *Model
+	journalled journalled
+	bound      *target.Bound
+	watched    watched
+	method     *engine.Method
+	state      engine.State
+
+	// saved is the number of steps in checkpoint.h5.
+	saved                         int
+	checkpointPace, posteriorPace pace
+}
+
+func (r *run) calibrate(ctx context.Context) (*store.Posterior, error) {
+	r.saved = r.state.Steps()
+	if r.method.Stop(r.state) == engine.Running {
+		// Saving first records the overrides, lets readers in, and finds out about a
+		// full disk before any model run is paid for.
+		if err := r.save(); err != nil {
+			return nil, err
+		}
+		if err := r.takeSteps(ctx); err != nil {
+			return nil, r.abandon(ctx, err)
+		}
+	}
+	return r.finish()
+}
+
+func (r *run) finish() (*store.Posterior, error) {
+	if err := r.writeCheckpoint(); err != nil {
+		return nil, err
+	}
+	_ = r.model.Pool.Close() // frees the nodes and licences; Run closes it again
+
+	start := time.Now()
+	posterior := r.posterior()
+	r.noteEditedModel(posterior)
+	noteDeafModel(posterior)
+	var page *report.Report
+	var err error
+	parallel.For(2, func(job int) {
+		if job == 0 {
+			defer r.posteriorPace.time(start)
+			err = store.WritePosterior(r.folder.path(store.PosteriorFile), posterior)
+		} else {
+			page = report.New(posterior)
+		}
+	})
+	if err != nil {
+		return nil, err
+	}
+	if err := page.Write(r.folder.path(report.File)); err != nil {
+		return nil, writeError(err)
+	}
+
+	took := time.Since(r.began)
+	r.console.toFile.Info().Int("runs", posterior.Runs).Int("failed", posterior.Failed).Str("stop_reason", string(posterior.StopReason)).
+		Float64("seconds", took.Seconds()).Float64("checkpoint_seconds", r.checkpointPace.spent.Seconds()).
+		Float64("posterior_seconds", r.posteriorPace.spent.Seconds()).Msg("Finished")
+	if r.watched.list.count > 0 {
+		r.console.Log.Warn().Msgf("%s failed: see %s", summary.Plural(r.watched.list.count, "model run"), r.folder.path(failuresFile))
+	}
+	r.console.Log.Info().Msgf("Finished in %s. Open %s for the plots", progress.Span(took.Seconds()), r.folder.path(report.File))
+	return posterior, nil
+}
+
+func (r *run) takeSteps(ctx context.Context) error {
+	cost := r.method.Cost()
+	r.console.Meter.Start(progress.Position{Runs: r.state.Runs(), Expected: cost.Runs, Exact: cost.Exact})
+	defer r.console.Meter.Stop()
+	defer relaxCollector(cost.Bytes)()
+	for {
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		step := r.state.Steps() + 1
+		r.journalled.step, r.watched.step, r.watched.inputs = step, step, nil
+		next, info, err := r.method.Step(ctx, r.state)
+		if err != nil {
+			return err
+		}
+		r.state, r.watched.inputs = next, nil
+		r.console.Meter.Move(progress.Position{
+			Stage: fmt.Sprintf("step %d (%s), misfit %.4g", info.Step, info.Stage, info.Misfit),
+			Runs:  info.Runs, Failed: info.Failed, Expected: info.ExpectedRuns, Exact: cost.Exact,
+		})
+		r.console.Log.Debug().Int("step", info.Step).Str("stage", info.Stage).Int("runs", info.Runs).Int("failed", info.Failed).
+			Int("components", info.Components).Float64("misfit", info.Misfit).Msg("Step")
+		if r.method.Stop(r.state) != engine.Running {
+			return nil
+		}
+		if err := r.saveIfDue(); err != nil {
+			return err
+		}
+	}
+}
+
+// abandon saves what a run that cannot go on has reached, and says how to go on.
+func (r *run) abandon(ctx context.Context, err error) error {
+	if _, atPoint := errors.AsType[*engine.PointError](err); atPoint {
+		// Replaying these failures would only stop the resumed run at the same place.
+		err = errors.Join(r.bound.Explain(err), writeError(r.journalled.journal.Withdraw(r.watched.step, r.watched.inputs)))
+	} else if ctx.Err() != nil && !diskFull(err) {
+		err = context.Cause(ctx)
+	}
+	if saveErr := r.save(); saveErr != nil && (!diskFull(saveErr) || !diskFull(err)) {
+		err = errors.Join(err, saveErr)
+	}
+	if r.watched.list.count > 0 {
+		err = fmt.Errorf("%w\nEvery failed run is listed in %s", err, r.folder.path(failuresFile))
+	}
+	return fmt.Errorf("%w\nThe run is saved. Continue it with: dfgmvi resume %s", err, quote(r.folder.dir))
+}
+
+func (r *run) save() error {
+	if err := r.writeCheckpoint(); err != nil {
+		return err
+	}
+	return r.writePosterior()
+}
+
+func (r *run) saveIfDue() (err error) {
+	if r.checkpointPace.due() {
+		err = r.writeCheckpoint()
+	}
+	if err == nil && r.posteriorPace.due() {
+		err = r.writePosterior()
+	}
+	return err
+}
+
+func (r *run) writeCheckpoint() error {
+	defer r.checkpointPace.time(time.Now())
+	if err := r.watched.list.sync(); err != nil {
+		return writeError(err)
+	}
+	if err := r.checkpoints.write(store.Checkpoint{State: r.state.Snapshot(), Metadata: r.origin.metadata()}); err != nil {
+		return err
+	}
+	previous := r.saved
+	r.saved = r.state.Steps()
+	return writeError(r.journalled.journal.Trim(previous + 1))
+}
+
+func (r *run) writePosterior() error {
+	defer r.posteriorPace.time(time.Now())
+	return store.WritePosterior(r.folder.path(store.PosteriorFile), r.posterior())
+}
+
+// interimNumbers bounds the draws of an unfinished run while they say no more
+// than its mixture does. In many dimensions they are most of the cost of a save.
+const interimNumbers = 20_000
+
+// noteEditedModel warns of an edit to the model's files during the run. A worker
+// that started after it has run another model than the rest.
+func (r *run) noteEditedModel(posterior *store.Posterior) {
+	now, err := describeModel(r.model.Pool.Description(), r.model.Problem.Dir, r.folder.dir)
+	changes := r.origin.Model.Changes(now)
+	if err != nil {
+		changes = []string{err.Error()}
+	}
+	if len(changes) > 0 {
+		posterior.Verdict.Warnings = append(posterior.Verdict.Warnings, fmt.Sprintf(
+			"The model was edited while it ran, so the result may mix two versions of it: %s. Run again with the files left alone.", strings.Join(changes, "; ")))
+	}
+}
+
+// noteDeafModel warns of a model that ignores its parameters, as when a template
+// fills a file that the program does not read. Every other check passes then.
+func noteDeafModel(posterior *store.Posterior) {
+	moved := false
+	for i, prediction := range posterior.Predictions {
+		if !slices.Equal(prediction, posterior.Predictions[0]) {
+			return
+		}
+		moved = moved || !slices.Equal(posterior.Draws[i], posterior.Draws[0])
+	}
+	if moved {
+		posterior.Verdict.Warnings = append(posterior.Verdict.Warnings,
+			"The model gave the same outputs at every draw, so the data do not tell these parameter values apart. Use 'dfgmvi check' to see whether the values reach the model.")
+	}
+}
+
+func (r *run) posterior() *store.Posterior {
+	posterior := store.NewPosterior(r.method.Result(r.state), r.bound, r.method.Settings())
+	posterior.Title = filepath.Base(r.model.Problem.Path)
+	posterior.Failures = r.watched.list.examples
+	// The engine has no count of the failures in a step that it did not complete.
+	uncounted := max(0, r.watched.list.count-posterior.Failed)
+	posterior.Runs, posterior.Failed = posterior.Runs+uncounted, posterior.Failed+uncounted
+	if posterior.StopReason == engine.Running && !posterior.Weighted && len(posterior.Predictions) == 0 {
+		few := min(len(posterior.Draws), max(100, interimNumbers/len(posterior.Coordinates)))
+		posterior.Draws, posterior.LogDensity = posterior.Draws[:few], posterior.LogDensity[:min(few, len(posterior.LogDensity))]
+	}
+	if r.state.Steps() == 0 {
+		posterior.Verdict.Warnings = []string{"No step has finished yet: these figures are where the run starts, and owe nothing to the data."}
+	}
+	return posterior
+}

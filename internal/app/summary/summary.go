@@ -1,0 +1,143 @@
+// Package summary condenses a posterior into the figures and sentences that
+// the summary command and the report show.
+package summary
+
+import (
+	"encoding/json"
+	"io"
+	"math"
+
+	"github.com/dfgmvi/dfgmvi/engine"
+	"github.com/dfgmvi/dfgmvi/internal/base/parallel"
+	"github.com/dfgmvi/dfgmvi/io/store"
+)
+
+// Summary is the output of `dfgmvi summary --json`. All is in natural units.
+type Summary struct {
+	Verdict  engine.Grade `json:"verdict"`
+	Warnings []string     `json:"warnings"`
+	Caveat   string       `json:"caveat"`
+
+	Parameters []Parameter `json:"parameters"`
+	// Weighted says that Parameters describe importance-weighted model runs
+	// rather than the mixture.
+	Weighted bool   `json:"weighted"`
+	Modes    []Mode `json:"modes"`
+
+	ModelRuns  int               `json:"model_runs"`
+	FailedRuns int               `json:"failed_runs"`
+	Steps      int               `json:"steps"`
+	Components int               `json:"components"`
+	StopReason engine.StopReason `json:"stop_reason"`
+	Preset     engine.Preset     `json:"preset"`
+	Seed       uint64            `json:"seed"`
+
+	// These are left out where they were not measured.
+	ParetoK          Figure `json:"pareto_k,omitzero"`
+	ESS              Figure `json:"ess,omitzero"`
+	CheckedRuns      int    `json:"checked_runs,omitzero"`
+	LogEvidence      Figure `json:"log_evidence,omitzero"`
+	LogEvidenceError Figure `json:"log_evidence_error,omitzero"`
+	ChiSquare        Figure `json:"chi_square,omitzero"`
+	MisfitP          Figure `json:"misfit_p,omitzero"`
+
+	Fixed    map[string]Figure `json:"fixed,omitempty"`
+	Tied     map[string]Tie    `json:"tied,omitempty"`
+	Failures []Failure         `json:"failures,omitempty"`
+}
+
+// Parameter describes the marginal posterior of one coordinate.
+type Parameter struct {
+	Name string `json:"name"`
+	Mean Figure `json:"mean"`
+	SD   Figure `json:"sd"`
+	Q05  Figure `json:"q05"`
+	Q50  Figure `json:"q50"`
+	Q95  Figure `json:"q95"`
+}
+
+// Mode is one connected region of the posterior.
+type Mode struct {
+	Weight Figure            `json:"weight"`
+	Point  map[string]Figure `json:"point"`
+	Misfit Figure            `json:"misfit,omitzero"`
+}
+
+// Tie makes a parameter a multiple of another.
+type Tie struct {
+	To    string `json:"to"`
+	Ratio Figure `json:"ratio"`
+}
+
+// Failure is a model run that failed.
+type Failure struct {
+	Point  map[string]Figure `json:"point"`
+	Reason string            `json:"reason"`
+}
+
+// Figure is a number that may be NaN or infinite, which JSON cannot say.
+type Figure float64
+
+// Finite reports whether f is an ordinary number.
+func (f Figure) Finite() bool { return math.Abs(float64(f)) <= math.MaxFloat64 }
+
+// IsZero tells encoding/json which figures to leave out.
+func (f Figure) IsZero() bool { return !f.Finite() }
+
+// MarshalJSON writes null for what is not finite.
+func (f Figure) MarshalJSON() ([]byte, error) {
+	if !f.Finite() {
+		return []byte("null"), nil
+	}
+	return json.Marshal(float64(f))
+}
+
+// New summarises a posterior.
+func New(p *store.Posterior) Summary {
+	v, names := p.Verdict, p.Names()
+	s := Summary{
+		Verdict: v.Grade, Warnings: append([]string{}, v.Warnings...), Caveat: engine.UnseenModes,
+		Parameters: make([]Parameter, len(names)), Weighted: p.Weighted && len(p.Draws) > 1, Modes: []Mode{},
+		ModelRuns: p.Runs, FailedRuns: p.Failed, Steps: len(p.History), Components: p.Mixture.Len(),
+		StopReason: p.StopReason, Preset: p.Preset, Seed: p.Seed,
+		ParetoK: Figure(v.ParetoK), ESS: Figure(v.ESS), CheckedRuns: v.Checked,
+		LogEvidence: Figure(v.LogEvidence), LogEvidenceError: Figure(v.LogEvidenceError),
+		ChiSquare: Figure(v.ChiSquare), MisfitP: Figure(v.MisfitP),
+		Fixed: map[string]Figure{}, Tied: map[string]Tie{},
+	}
+	parallel.For(len(names), func(i int) {
+		if s.Weighted {
+			s.Parameters[i] = fromDraws(p.Draws, i, p.Coordinates[i])
+		} else {
+			s.Parameters[i] = fromMixture(p.Mixture.Marginal(i), p.Coordinates[i])
+		}
+	})
+	named := func(values []float64) map[string]Figure {
+		point := make(map[string]Figure, len(values))
+		for i, value := range values {
+			point[names[i]] = Figure(value)
+		}
+		return point
+	}
+	for _, m := range p.Modes {
+		s.Modes = append(s.Modes, Mode{Weight: Figure(m.Weight), Point: named(p.Natural(m.Point)[0]), Misfit: Figure(m.Misfit)})
+	}
+	for _, f := range p.Failures {
+		s.Failures = append(s.Failures, Failure{Point: named(f.Point), Reason: f.Reason})
+	}
+	for _, q := range p.Fixed {
+		s.Fixed[q.Name] = Figure(q.Value)
+	}
+	for _, q := range p.Tied {
+		s.Tied[q.Name] = Tie{To: q.Tied, Ratio: Figure(q.Ratio)}
+	}
+	return s
+}
+
+// WriteJSON writes the summary for programs.
+func (s Summary) WriteJSON(w io.Writer) error {
+	encoder := json.NewEncoder(w)
+	encoder.SetIndent("", "  ")
+	encoder.SetEscapeHTML(false)
+	return encoder.Encode(s)
+}
