@@ -3,10 +3,9 @@
 import json
 import sys
 
+import dfgmvi
 import numpy as np
 from scipy import stats
-
-import dfgmvi
 
 posterior = dfgmvi.load(path=sys.argv[1])
 assert isinstance(posterior, dfgmvi.Posterior)
