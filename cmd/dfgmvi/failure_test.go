@@ -3,7 +3,12 @@ package main
 import (
 	"bytes"
 	"encoding/csv"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"regexp"
 	"strconv"
+	"strings"
 	"testing"
 )
 
@@ -100,5 +105,44 @@ func TestAModelThatIgnoresItsParametersIsReported(t *testing.T) {
 		if summary := p.run("summary --json out"); bytes.Contains(summary, []byte("same outputs at every draw")) != want {
 			t.Errorf("with %s, the summary is %s", setting, summary)
 		}
+	}
+}
+
+func TestATracebackIsGivenOnce(t *testing.T) {
+	t.Parallel()
+	p := newProject(t, "TOY_FAIL=0.8")
+	said := p.start("run problem.toml --set method.preset=auto --max-runs 200").exits(0).stderr.String()
+	p.run("resume out --max-runs 400")
+	listed := p.failures()
+	if inFull := bytes.Count(p.read("out/failures.csv"), []byte("twice")); inFull != 1 || len(listed) < 20 || listed[19][3] != "the solver diverged," {
+		t.Errorf("%d of %d rows have the whole reason", inFull, len(listed))
+	}
+	if strings.Count(said, "twice") != 1 || !regexp.MustCompile(`\n +\d+  the solver diverged,\n`).MatchString(said) {
+		t.Errorf("the screen shows\n%s", said)
+	}
+}
+
+func TestARebuiltPluginIsRecorded(t *testing.T) {
+	t.Parallel()
+	const warning = "was rebuilt or edited after 40 model runs"
+	toy, err := os.ReadFile(filepath.Join(filepath.Dir(buildBinaries(t)), "dfgmvi-toy"))
+	must(t, err)
+	p := newProject(t)
+	// Another process writes it: an open file that a parallel test inherits cannot be run.
+	install := func(program []byte) {
+		p.write("built", program)
+		must(t, exec.Command("install", p.path("built"), p.path("model")).Run())
+	}
+	install(toy)
+	p.run("run problem.toml --set model.plugin=./model --max-runs 20")
+	p.run("resume out --max-runs 40")
+	install(append(toy, 0))
+	if summary := p.run("resume out"); bytes.Contains(summary, []byte("rebuilt")) {
+		t.Errorf("the new program has made no run, but the summary is\n%s", summary)
+	}
+	p.start("resume out --max-runs 60").exits(0, warning)
+	p.run("resume out --max-runs 80")
+	if summary := p.run("summary --json out"); bytes.Count(summary, []byte(warning)) != 1 {
+		t.Errorf("the summary is\n%s", summary)
 	}
 }

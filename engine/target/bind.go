@@ -59,7 +59,7 @@ func Bind(s Spec, d sdk.Description, model engine.Evaluator) (*Bound, error) {
 		return nil, err
 	}
 	p := &predictor{
-		model: model, coordinates: r.parameters, observations: r.fitted,
+		model: model, coordinates: r.parameters, observations: r.fitted, noData: s.NoData,
 		inputs:     s.inputs(d, collect(r.parameters, func(c Coordinate) string { return c.Name }), s.Source, &mistakes),
 		outputs:    s.outputs(r, d, &mistakes),
 		numOutputs: cmp.Or(len(d.Outputs), len(s.Observations)),
@@ -215,7 +215,7 @@ func bindResidual(s Spec, d sdk.Description, model engine.Evaluator) (*Bound, er
 		return nil, err
 	}
 	b := &Bound{Target: engine.Target{
-		Model:       model,
+		Model:       screened{model, s.NoData},
 		Start:       mixture.Independent(d.StartMean, d.StartSD),
 		Residuals:   cmp.Or(len(d.Outputs), d.NumOutputs),
 		InputDigits: inputDigits(d.InputDigits, func(int) bool { return true }),

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"strconv"
 
 	"github.com/dfgmvi/dfgmvi/engine"
 	"github.com/dfgmvi/dfgmvi/internal/base/linalg"
@@ -21,6 +22,7 @@ type predictor struct {
 	numOutputs   int
 	data         []float64 // the observed values, transformed
 	noise, prior whitener
+	noData       NoData
 }
 
 func (o *Observation) transform(value float64) float64 {
@@ -114,6 +116,8 @@ func (m *predictor) subtract(f, predictions []float64) error {
 		switch {
 		case !finite(g):
 			return fmt.Errorf("output %q is %v", o.Name, g)
+		case m.noData.Marks(g, o):
+			return m.noData.failure(strconv.Quote(o.Name), g)
 		case o.Log && g <= 0:
 			return fmt.Errorf(`output %q is %v, but transform = "log" needs a positive value`, o.Name, g)
 		}

@@ -25,6 +25,8 @@ type Spec struct {
 	NoiseCovariance Covariance
 	// NoiseLevels are the unknown standard deviations that observations refer to.
 	NoiseLevels []NoiseLevel
+	// NoData marks the outputs that fail a model run.
+	NoData NoData
 	// Source names the whole in messages, such as "problem.toml".
 	Source string
 }

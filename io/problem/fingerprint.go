@@ -43,6 +43,12 @@ func (p *Problem) Fingerprint() Fingerprint {
 		f.set("model.options."+key, string(value))
 	}
 
+	if noData := p.Spec.NoData; noData.Literal {
+		f.set("model.no_data", "false")
+	} else if len(noData.Values) > 0 {
+		f.set("model.no_data", fmt.Sprint(noData.Values))
+	}
+
 	for _, parameter := range p.Spec.Parameters {
 		f.set(fmt.Sprintf("parameter %q", parameter.Name), describeParameter(parameter))
 	}

@@ -54,7 +54,7 @@ type Model struct {
 }
 
 var (
-	modelKeys  = []string{"plugin", "workers", "timeout", "retries", "launcher", "options"}
+	modelKeys  = []string{"plugin", "workers", "timeout", "retries", "launcher", "no_data", "options"}
 	methodKeys = []string{"preset", "seed", "max_runs", "max_time", "components", "iterations", "dt", "alpha", "weight_floor", "draws", "start"}
 )
 
@@ -143,6 +143,11 @@ func (p *Problem) readModel(s section) bool {
 	}
 	if name, ok := s.values["launcher"].(string); ok && name != "" && name != "slurm" {
 		s.reject("launcher", `"slurm", or a command prefix as a list, such as ["ssh", "node7"]`)
+	}
+	if on, isSwitch := s.values["no_data"].(bool); isSwitch {
+		p.Spec.NoData.Literal = !on
+	} else {
+		p.Spec.NoData.Values = s.markers("no_data")
 	}
 	options := s.table("options")
 	before := s.mistakes.Len()

@@ -151,6 +151,27 @@ func (s section) numberWanted(key, want string) string {
 	return want
 }
 
+// markers reads the numbers that stand for no value: one, or a list.
+func (s section) markers(key string) []float64 {
+	if !s.has(key) {
+		return nil
+	}
+	list, ok := s.values[key].([]any)
+	if !ok {
+		list = []any{s.values[key]}
+	}
+	var markers []float64
+	for _, item := range list {
+		marker, ok := toNumber(item)
+		if !ok || math.IsInf(marker, 0) {
+			s.reject(key, "a list of the finite numbers that stand for no value, such as [-9999, 1e30]")
+			return nil
+		}
+		markers = append(markers, marker)
+	}
+	return markers
+}
+
 // positive reads a number between 0 and limit, both excluded.
 func (s section) positive(key string, limit float64) float64 {
 	value, ok := toNumber(s.values[key])

@@ -9,9 +9,10 @@ import (
 
 	"github.com/dfgmvi/dfgmvi/engine/target"
 	"github.com/dfgmvi/dfgmvi/internal/base/suggest"
+	"github.com/dfgmvi/dfgmvi/io/table"
 )
 
-var observationKeys = []string{"file", "sd", "covariance", "transform", "groups"}
+var observationKeys = []string{"file", "sd", "covariance", "transform", "no_data", "groups"}
 
 func (p *Problem) readSpec(root section) {
 	spec := &p.Spec
@@ -79,7 +80,7 @@ func (p *Problem) readObservations(s section) {
 	if s.allow(observationKeys...) && len(s.values) > 0 && !s.has("file") {
 		s.failf("file", `[observations] names no file: add file = "data.csv", with the columns name and value`)
 	}
-	common := s.noise("sd")
+	common, fillers := s.noise("sd"), s.markers("no_data")
 	var names []string
 	var groups []*noise
 	for _, g := range s.tables("groups") {
@@ -95,7 +96,13 @@ func (p *Problem) readObservations(s section) {
 	if !ok {
 		return
 	}
-	rows, warnings, err := file.Observations()
+	logarithmic := func(group string) bool {
+		if at := findGroup(names, group); at >= 0 && groups[at].transform != "" {
+			return groups[at].transform == "log"
+		}
+		return common.transform == "log"
+	}
+	rows, warnings, err := file.ObservationsWith(table.ObservationOptions{NoData: fillers, Logarithmic: logarithmic})
 	p.Warnings = append(p.Warnings, warnings...)
 	if s.mistakes.Add(err); s.mistakes.Len() > before {
 		return

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/dfgmvi/dfgmvi/internal/base/number"
 	"github.com/dfgmvi/dfgmvi/internal/base/suggest"
 )
 
@@ -68,6 +69,20 @@ func observationHeader(r row) int {
 // Observations reads a table of observations, in the file's order. Those with
 // no value are returned too, and named in a warning.
 func (f File) Observations() (observations []Observation, warnings []string, err error) {
+	return f.ObservationsWith(ObservationOptions{})
+}
+
+// ObservationOptions say how to read a table of observations.
+type ObservationOptions struct {
+	// NoData are the numbers that stand for a missing value or sd, such as -9999.
+	NoData []float64
+	// Logarithmic, if set, tells the groups whose noise is on the logarithm. Their
+	// sd cannot have a unit.
+	Logarithmic func(group string) bool
+}
+
+// ObservationsWith is Observations with options.
+func (f File) ObservationsWith(options ObservationOptions) (observations []Observation, warnings []string, err error) {
 	g, err := f.read(observationHeader)
 	if err != nil {
 		return nil, nil, err
@@ -86,7 +101,7 @@ func (f File) Observations() (observations []Observation, warnings []string, err
 		g.failf(g.rows[at].line, "there are no observations below this header: add a row for each")
 	}
 	if g.mistakes.Len() == 0 {
-		observations = g.observations(rows, columns)
+		observations = g.observations(g.rows[at], rows, columns, options)
 	}
 	if err := g.mistakes.Err(); err != nil {
 		return nil, nil, err
@@ -124,7 +139,8 @@ func (g *grid) observationColumns(header row) (columns [len(headings)]int) {
 	return columns
 }
 
-func (g *grid) observations(rows []row, columns [len(headings)]int) []Observation {
+func (g *grid) observations(header row, rows []row, columns [len(headings)]int, options ObservationOptions) []Observation {
+	_, sdUnit := cutUnit(header.cell(columns[sdColumn]))
 	numbers := g.numbers(func(yield func(string) bool) {
 		for _, r := range rows {
 			if !yield(r.cell(columns[valueColumn])) || !yield(r.cell(columns[sdColumn])) {
@@ -132,6 +148,13 @@ func (g *grid) observations(rows []row, columns [len(headings)]int) []Observatio
 			}
 		}
 	})
+	lacking := func(cell string) bool {
+		if absent(cell) || len(options.NoData) == 0 {
+			return absent(cell)
+		}
+		value, err := numbers.value(cell)
+		return err == nil && slices.ContainsFunc(options.NoData, func(marker float64) bool { return number.IsMarker(value, marker) })
+	}
 	observations := make([]Observation, 0, len(rows))
 	lines := make(map[string]int, len(rows))
 	var missing []string
@@ -156,12 +179,17 @@ func (g *grid) observations(rows []row, columns [len(headings)]int) []Observatio
 		default:
 			lines[o.Name] = r.line
 		}
-		if absent(value) {
+		if lacking(value) {
 			missing, observations = append(missing, o.Name), append(observations, o)
 			continue
 		}
 		o.Value = numbers.read(r.line, value, "the value of", o.Name)
-		if !absent(sd) {
+		if !lacking(sd) {
+			if sdUnit != "" && options.Logarithmic != nil && options.Logarithmic(o.Group) {
+				g.failf(r.line, `the sd of %q is in %s, but under transform = "log" it is that of the logarithm, which has no unit: `+
+					`divide each sd by its value and head the column sd, or remove the transform`, o.Name, sdUnit)
+				sdUnit = "" // once is enough
+			}
 			if o.SD = numbers.read(r.line, sd, "the sd of", o.Name); o.SD <= 0 {
 				g.failf(r.line, "the sd of %q is %s: it must be positive (to skip the observation, leave its value empty)", o.Name, sd)
 			}

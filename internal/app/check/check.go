@@ -83,6 +83,8 @@ func Run(ctx context.Context, p *problem.Problem, options Options, out io.Writer
 		}
 	}
 	c.describeCost()
+	c.warnings = append(c.warnings, session.DoubtsOfData(c.Bound)...)
+	c.warnOfAbsurdOutputs()
 	c.describeWarnings()
 	return flush()
 }

@@ -163,7 +163,7 @@ func (c *check) describeCost() {
 	}
 	c.finding("Expected runs", "%s with preset %s, %s at a time", count, c.Method.Settings().Preset, summary.Count(cost.Batch))
 	c.finding("Expected time", "%s in the model, on %s", span(seconds*math.Ceil(float64(cost.Runs)/float64(busy))), summary.Plural(busy, "worker"))
-	c.finding("Memory", "about %s, apart from the model's", session.FormatBytes(session.MemoryNeeded(c.Bound.Target, cost)))
+	c.finding("Memory", "about %s, apart from the model's", session.FormatBytes(session.MemoryNeeded(c.Bound.Target, c.Method)))
 
 	if limit := c.model.Problem.Model.Timeout; limit > 0 && 2*slices.Max(c.runner.seconds) > limit.Seconds() {
 		c.warn("A run took %s, over half of model.timeout. A run that times out counts as impossible parameters, so raise it.", span(slices.Max(c.runner.seconds)))

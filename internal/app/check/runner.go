@@ -32,11 +32,12 @@ type runner struct {
 	bound *target.Bound
 	meter *progress.Meter
 
-	runs     int
-	rows     int // of F
-	failures []run
-	seconds  []float64 // for each run that succeeded
-	latest   []engine.Evaluation
+	runs      int
+	rows      int // of F
+	failures  []run
+	successes []run
+	seconds   []float64 // for each run that succeeded
+	latest    []engine.Evaluation
 }
 
 // Evaluate implements engine.Evaluator for the target.
@@ -81,6 +82,7 @@ func (r *runner) run(ctx context.Context, points ...[]float64) ([]run, error) {
 			r.failures = append(r.failures, runs[i])
 		} else {
 			runs[i].misfits = r.misfits(e.Values)
+			r.successes = append(r.successes, runs[i])
 		}
 	}
 	return runs, nil

@@ -36,11 +36,12 @@ func Eval(ctx context.Context, p *problem.Problem, file table.File, out io.Write
 	if observed := p.Spec.ObservationNames(); len(d.Outputs) == 0 && cmp.Or(d.NumOutputs, len(observed)) == len(observed) {
 		rows.names, rows.width = observed, len(observed)
 	}
+	markers := newMarkerWatch(p.Spec, rows.names)
 	console.Meter.Start(progress.Position{Expected: len(points), Exact: true})
 	err = model.Pool.Stream(ctx, points, func(batch host.Batch) error {
 		before := rows.failed
 		for i, index := range batch.Indices {
-			rows.add(index, batch.Evaluations[i])
+			rows.add(index, markers.screen(batch.Evaluations[i]))
 		}
 		console.Meter.Ran(len(batch.Indices), rows.failed-before)
 		if rows.width == 0 {
@@ -55,6 +56,7 @@ func Eval(ctx context.Context, p *problem.Problem, file table.File, out io.Write
 	if rows.failed > 0 {
 		console.Log.Warn().Msgf("%d of %d points failed: see the column error", rows.failed, len(points))
 	}
+	console.warn(markers.warnings())
 	for index := rows.next; index < len(points); index++ {
 		if _, finished := rows.waiting[index]; !finished {
 			rows.add(index, engine.Evaluation{Err: errNotRun})

@@ -12,13 +12,16 @@ import (
 	"os"
 	"slices"
 	"strconv"
+	"strings"
 
+	"github.com/dfgmvi/dfgmvi/internal/app/summary"
 	"github.com/dfgmvi/dfgmvi/io/store"
 	"github.com/dfgmvi/dfgmvi/io/table"
 )
 
 // failureList is failures.csv: a row for each failed model run, with its
-// parameters in natural units, its step and its reason.
+// parameters in natural units, its step and its reason. A long reason is given
+// in full once, and by its headline after that.
 type failureList struct {
 	path  string
 	names []string
@@ -26,6 +29,9 @@ type failureList struct {
 
 	count    int
 	examples []store.Failure
+	causes   summary.Causes
+	// told holds the reasons that have been given in full, without their figures.
+	told map[string]bool
 	// listed counts the rows that a replayed step is about to repeat.
 	listed map[failureKey]int
 }
@@ -37,7 +43,7 @@ type failureKey struct {
 
 // openFailures reads the list of a run that goes on with the given step.
 func openFailures(path string, names []string, step int) (*failureList, error) {
-	l := &failureList{path: path, names: names, listed: map[failureKey]int{}}
+	l := &failureList{path: path, names: names, told: map[string]bool{}, listed: map[failureKey]int{}}
 	data, err := os.ReadFile(path)
 	if errors.Is(err, fs.ErrNotExist) {
 		return l, nil
@@ -80,6 +86,8 @@ func parseFailure(row []string, n int) (step int, f store.Failure, ok bool) {
 }
 
 func (l *failureList) note(f store.Failure) {
+	l.causes.Add(f.Reason)
+	l.told[summary.WithoutFigures(f.Reason)] = true
 	if l.count++; len(l.examples) < store.MaxFailures {
 		l.examples = append(l.examples, f)
 	}
@@ -109,11 +117,28 @@ func (l *failureList) add(step int, failures []store.Failure) ([]store.Failure, 
 	if size, _ := l.file.Seek(0, io.SeekEnd); size == 0 {
 		_ = rows.Header(slices.Concat(l.names, []string{"failed_step", "error"}))
 	}
-	for _, f := range failures {
-		l.note(f)
+	for i := range failures {
+		f := &failures[i]
+		if l.told[summary.WithoutFigures(f.Reason)] {
+			f.Reason = summary.Headline(f.Reason)
+		}
+		l.note(*f)
 		_ = rows.Row(f.Point, strconv.Itoa(step), f.Reason)
 	}
 	return failures, rows.Flush()
+}
+
+// byCause counts the failures, on a line for each of the commonest causes.
+func (l *failureList) byCause() string {
+	const most = 5
+	var lines strings.Builder
+	for _, cause := range l.causes.Commonest(most) {
+		fmt.Fprintf(&lines, "\n%8s  %s", summary.Count(cause.Count), summary.Printable(cause.Headline))
+	}
+	if left := l.causes.Len() - most; left > 0 {
+		fmt.Fprintf(&lines, "\n%8s  and %s", "", summary.Plural(left, "other cause"))
+	}
+	return lines.String()
 }
 
 // sync must precede a checkpoint, after which no step repeats these rows.

@@ -56,12 +56,18 @@ func claim(dir string, console *Console) (*folder, error) {
 	switch _, err := f.lock.TryLockContext(ctx, lockPatience/20); {
 	case errors.Is(err, context.DeadlineExceeded):
 		return nil, fault.Inputf("%s is in use by another run, which holds its lock: wait for that run, stop it, or choose another --out", dir)
-	case errors.Is(err, syscall.ENOLCK), errors.Is(err, errors.ErrUnsupported):
+	case lacksLocks(err):
 		console.Log.Warn().Msgf("The file system of %s has no locks: make sure yourself that no other run writes there", dir)
 	case err != nil:
 		return nil, unusable(dir, err)
 	}
 	return f, nil
+}
+
+func lacksLocks(err error) bool {
+	// The kernel's own ENOTSUPP has no name outside it, but Cray's DVS lets it out.
+	const notSupported = syscall.Errno(524)
+	return errors.Is(err, syscall.ENOLCK) || errors.Is(err, errors.ErrUnsupported) || errors.Is(err, notSupported)
 }
 
 func unusable(dir string, err error) error {

@@ -2,10 +2,12 @@ package session
 
 import (
 	"context"
-	"math/bits"
+	"strconv"
+	"strings"
 
 	"github.com/dfgmvi/dfgmvi/engine"
 	"github.com/dfgmvi/dfgmvi/engine/host"
+	"github.com/dfgmvi/dfgmvi/internal/app/summary"
 	"github.com/dfgmvi/dfgmvi/io/journal"
 )
 
@@ -16,8 +18,8 @@ type journalled struct {
 	journal *journal.Journal
 	console *Console
 	// step is the number of the step being taken, from 1.
-	step     int
-	failures uint
+	step   int
+	causes summary.Causes
 
 	// Scratch space: a quick model's batches come a hundred times a second.
 	fresh, finished [][]float64
@@ -60,10 +62,14 @@ func (j *journalled) Evaluate(ctx context.Context, points [][]float64) ([]engine
 	return out, nil
 }
 
-// announce shows the 1st, 2nd, 4th, 8th... failure as it happens, which can be
-// hours before its batch is over.
+// announce shows failures as they happen, which can be hours before their batch
+// is over: the first of each cause in full, then one line at its 10th, 100th...
 func (j *journalled) announce(reason error) {
-	if j.failures++; bits.OnesCount(j.failures) == 1 {
-		j.console.Log.Warn().Msgf("A model run failed (%d so far): %v", j.failures, reason)
+	const mostInFull = 10
+	switch count := j.causes.Add(reason.Error()); {
+	case count == 1 && j.causes.Len() <= mostInFull:
+		j.console.Log.Warn().Msgf("A model run failed: %v", reason)
+	case count >= 10 && strings.TrimRight(strconv.Itoa(count), "0") == "1":
+		j.console.Log.Warn().Msgf("%s have failed like this: %s", summary.Plural(count, "model run"), summary.Headline(reason.Error()))
 	}
 }

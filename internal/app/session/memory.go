@@ -24,9 +24,13 @@ type ceiling struct {
 // MemoryNeeded estimates a run's peak bytes, the plugins' apart. To the engine's
 // it adds the libraries, the collector's slack, and the observations' names and
 // sources, which each file and the report copy.
-func MemoryNeeded(t engine.Target, cost engine.Cost) float64 {
-	return float64(cost.Bytes) + 100e6 + 1000*float64(t.Observations)
+func MemoryNeeded(t engine.Target, method *engine.Method) float64 {
+	return float64(method.Cost().Bytes) + 100e6 + 1000*float64(t.Observations) + bytesPerDraw*float64(method.Settings().Draws)
 }
+
+// bytesPerDraw is what the file, the summary and the report take for each draw,
+// beyond its numbers. With few parameters that is most of it.
+const bytesPerDraw = 500
 
 // requireMemory refuses a problem that needs more bytes than there are.
 func requireMemory(bytes float64, what, remedy string) error {
@@ -53,9 +57,18 @@ func memoryCeiling() ceiling {
 	c := systemCeiling(os.DirFS("/"))
 	var limit syscall.Rlimit
 	if syscall.Getrlimit(syscall.RLIMIT_AS, &limit) == nil {
-		c.lower(float64(limit.Cur), "ulimit -v allows")
+		c.lower(max(1, float64(limit.Cur)-reservedAddresses()), "ulimit -v leaves")
 	}
 	return c
+}
+
+// reservedAddresses returns the bytes that count against ulimit -v without being
+// in use: the Go runtime and OpenBLAS set aside over a gigabyte.
+func reservedAddresses() float64 {
+	var size, resident float64
+	pages, _ := os.ReadFile("/proc/self/statm") // elsewhere than on Linux, none are known
+	_, _ = fmt.Sscan(string(pages), &size, &resident)
+	return (size - resident) * float64(os.Getpagesize())
 }
 
 func (c *ceiling) lower(bytes float64, source string) {

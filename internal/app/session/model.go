@@ -100,7 +100,11 @@ func (m *Model) newMethod(t engine.Target) (*engine.Method, error) {
 	settings := method.Settings()
 	what := fmt.Sprintf("%s: a run with %d parameters, %d residuals, %d components, %d iterations and %d draws",
 		m.Problem.Path, t.Dim(), t.Residuals, settings.Components, settings.Iterations, settings.Draws)
-	if err := requireMemory(MemoryNeeded(t, method.Cost()), what, "lower method.components or another of these sizes"); err != nil {
+	remedy := "lower method.components or another of these sizes"
+	if 2*bytesPerDraw*float64(settings.Draws) > MemoryNeeded(t, method) {
+		remedy = "lower method.draws ('dfgmvi sample' gives any number later)"
+	}
+	if err := requireMemory(MemoryNeeded(t, method), what, remedy); err != nil {
 		return nil, err
 	}
 	return method, nil

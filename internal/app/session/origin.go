@@ -27,6 +27,10 @@ type origin struct {
 	// Problem describes the problem file, and Model what the plugin says.
 	Problem problem.Fingerprint `json:"problem"`
 	Model   problem.Fingerprint `json:"model"`
+	// Programs are those of the latest model runs, and Rebuilds the warnings of
+	// each time that they had changed.
+	Programs programs `json:"programs,omitempty"`
+	Rebuilds []string `json:"rebuilds,omitempty"`
 }
 
 const originKey = "origin"
@@ -112,7 +116,7 @@ func withOverrides(earlier, later []string) []string {
 }
 
 // describeModel leaves the plugin's own program out, so that it can be rebuilt
-// or upgraded in mid-run.
+// or upgraded in mid-run: see programs.
 func describeModel(d sdk.Description, dir, out string) (problem.Fingerprint, error) {
 	digest := func(sum []byte) string { return fmt.Sprintf("sha256:%x", sum[:16]) }
 	f := problem.Fingerprint{"the model's kind": string(d.Kind)}

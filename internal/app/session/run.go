@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"path/filepath"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/dfgmvi/dfgmvi/engine"
@@ -36,6 +35,8 @@ type run struct {
 	method     *engine.Method
 	state      engine.State
 
+	// stepped says that this process has run the model.
+	stepped bool
 	// saved is the number of steps in checkpoint.h5.
 	saved                         int
 	checkpointPace, posteriorPace pace
@@ -44,6 +45,8 @@ type run struct {
 func (r *run) calibrate(ctx context.Context) (*store.Posterior, error) {
 	r.saved = r.state.Steps()
 	if r.method.Stop(r.state) == engine.Running {
+		r.stepped = true
+		r.noteRebuiltModel()
 		// Saving first records the overrides, lets readers in, and finds out about a
 		// full disk before any model run is paid for.
 		if err := r.save(); err != nil {
@@ -66,6 +69,7 @@ func (r *run) finish() (*store.Posterior, error) {
 	posterior := r.posterior()
 	r.noteEditedModel(posterior)
 	noteDeafModel(posterior)
+	noteFurthestObservation(posterior)
 	var page *report.Report
 	var err error
 	parallel.For(2, func(job int) {
@@ -88,7 +92,7 @@ func (r *run) finish() (*store.Posterior, error) {
 		Float64("seconds", took.Seconds()).Float64("checkpoint_seconds", r.checkpointPace.spent.Seconds()).
 		Float64("posterior_seconds", r.posteriorPace.spent.Seconds()).Msg("Finished")
 	if r.watched.list.count > 0 {
-		r.console.Log.Warn().Msgf("%s failed: see %s", summary.Plural(r.watched.list.count, "model run"), r.folder.path(failuresFile))
+		r.console.Log.Warn().Msgf("%s failed: see %s%s", summary.Plural(r.watched.list.count, "model run"), r.folder.path(failuresFile), r.watched.list.byCause())
 	}
 	r.console.Log.Info().Msgf("Finished in %s. Open %s for the plots", progress.Span(took.Seconds()), r.folder.path(report.File))
 	return posterior, nil
@@ -181,36 +185,6 @@ func (r *run) writePosterior() error {
 // than its mixture does. In many dimensions they are most of the cost of a save.
 const interimNumbers = 20_000
 
-// noteEditedModel warns of an edit to the model's files during the run. A worker
-// that started after it has run another model than the rest.
-func (r *run) noteEditedModel(posterior *store.Posterior) {
-	now, err := describeModel(r.model.Pool.Description(), r.model.Problem.Dir, r.folder.dir)
-	changes := r.origin.Model.Changes(now)
-	if err != nil {
-		changes = []string{err.Error()}
-	}
-	if len(changes) > 0 {
-		posterior.Verdict.Warnings = append(posterior.Verdict.Warnings, fmt.Sprintf(
-			"The model was edited while it ran, so the result may mix two versions of it: %s. Run again with the files left alone.", strings.Join(changes, "; ")))
-	}
-}
-
-// noteDeafModel warns of a model that ignores its parameters, as when a template
-// fills a file that the program does not read. Every other check passes then.
-func noteDeafModel(posterior *store.Posterior) {
-	moved := false
-	for i, prediction := range posterior.Predictions {
-		if !slices.Equal(prediction, posterior.Predictions[0]) {
-			return
-		}
-		moved = moved || !slices.Equal(posterior.Draws[i], posterior.Draws[0])
-	}
-	if moved {
-		posterior.Verdict.Warnings = append(posterior.Verdict.Warnings,
-			"The model gave the same outputs at every draw, so the data do not tell these parameter values apart. Use 'dfgmvi check' to see whether the values reach the model.")
-	}
-}
-
 func (r *run) posterior() *store.Posterior {
 	posterior := store.NewPosterior(r.method.Result(r.state), r.bound, r.method.Settings())
 	posterior.Title = filepath.Base(r.model.Problem.Path)
@@ -225,5 +199,6 @@ func (r *run) posterior() *store.Posterior {
 	if r.state.Steps() == 0 {
 		posterior.Verdict.Warnings = []string{"No step has finished yet: these figures are where the run starts, and owe nothing to the data."}
 	}
+	posterior.Verdict.Warnings = slices.Concat(posterior.Verdict.Warnings, r.origin.Rebuilds, DoubtsOfData(r.bound))
 	return posterior
 }

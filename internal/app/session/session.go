@@ -116,6 +116,7 @@ func (r *run) prepare() error {
 			return err
 		}
 	}
+	now.Programs, now.Rebuilds = r.origin.Programs, r.origin.Rebuilds
 	r.origin = now
 
 	r.journalled = journalled{pool: r.model.Pool, console: r.console}
@@ -177,12 +178,13 @@ func (r *run) close() {
 // announce states the cost before any of it is paid.
 func (r *run) announce() {
 	log, settings, cost, workers := r.console.Log, r.method.Settings(), r.method.Cost(), r.model.Pool.Workers()
-	memory := MemoryNeeded(r.bound.Target, cost)
+	memory := MemoryNeeded(r.bound.Target, r.method)
 	r.console.toFile.Info().Str("version", version.Number).Str("problem", r.origin.Path).Strs("overrides", r.origin.Overrides).
 		Int("expected_runs", cost.Runs).Int64("expected_bytes", int64(memory)).Int("workers", workers).Bool("resumed", r.resumed).
 		Int("journalled", r.journalled.journal.Len()).Msg("Started")
 	log.Info().Msgf("Calibrating %s of %s with preset %s and seed %d, into %s",
 		summary.Plural(r.bound.Target.Dim(), "parameter"), r.model.Problem.Path, settings.Preset, settings.Seed, r.folder.dir)
+	r.console.warn(DoubtsOfData(r.bound))
 	if r.resumed {
 		log.Info().Msgf("Resuming after %s and %s; the journal holds %s",
 			summary.Plural(r.state.Steps(), "step"), summary.Plural(r.state.Runs(), "model run"), summary.Plural(r.journalled.journal.Len(), "further run"))

@@ -98,13 +98,16 @@ func (s Summary) writeModes(b *strings.Builder) {
 
 func (s Summary) writeRun(b *strings.Builder) {
 	fmt.Fprintf(b, "\n%s in %s, %s failed; %s.\n", Plural(s.ModelRuns, "model run"), Plural(s.Steps, "step"), Count(s.FailedRuns), s.Ending())
-	var reasons []string
+	var causes Causes
 	for _, f := range s.Failures {
-		reason, _, _ := strings.Cut(strings.TrimSpace(f.Reason), "\n")
-		if len(reasons) < shownFailures && !slices.Contains(reasons, reason) {
-			reasons = append(reasons, reason)
-			Wrap(b, "  failed: ", fmt.Sprintf("%.300s", reason))
+		causes.Add(f.Reason)
+	}
+	for _, cause := range causes.Commonest(shownFailures) {
+		share := Plural(cause.Count, "run")
+		if len(s.Failures) < s.FailedRuns {
+			share = fmt.Sprintf("%d of the first %d", cause.Count, len(s.Failures))
 		}
+		Wrap(b, "  failed: ", fmt.Sprintf("%s (%s)", cause.Headline, share))
 	}
 	for _, c := range s.Checks() {
 		fmt.Fprintf(b, "%s %s (%s)\n", c.Name, c.Value, c.Note)
