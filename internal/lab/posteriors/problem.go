@@ -1,0 +1,112 @@
+// Package posteriors holds the problems on which the engine is measured, each
+// with its true posterior where that is known.
+package posteriors
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/dfgmvi/dfgmvi/engine"
+	"github.com/dfgmvi/dfgmvi/internal/base/suggest"
+	"github.com/dfgmvi/dfgmvi/internal/lab/accuracy"
+)
+
+// Problem is a target with what is known of its posterior. Its model may have
+// state, so load a fresh one for each run.
+type Problem struct {
+	Name string
+	// Kind is the problem's group, or what makes a generated one hard.
+	Kind   string
+	Target engine.Target
+	// Reference is nil where there is none.
+	Reference *Reference
+	// Figures, unless nil, measures what only this problem has.
+	Figures func(engine.Result) map[string]float64
+
+	// scored maps a point of the mixture to the reference's coordinates.
+	scored func(x []float64) []float64
+	// compute makes the reference, unless that comes from elsewhere.
+	compute func() *Reference
+	release func() error
+}
+
+// Close ends the model's processes, if it has any.
+func (p Problem) Close() error {
+	if p.release == nil {
+		return nil
+	}
+	return p.release()
+}
+
+// group is problems that are loaded alike.
+type group struct {
+	name    string
+	members []string
+	load    func(name, dataDir string) (Problem, error)
+}
+
+func groups() []group {
+	return []group{
+		{"everyday", everydayNames(), loadEveryday},
+		{"lynx", []string{"lynx-hare", "lynx-hare-noise"}, loadLynxHare},
+		{"plane", planeNames(""), loadPlane},
+		{"lifted", planeNames(liftedSuffix), loadPlane},
+		{"nist", accuracy.NISTNames(), loadNIST},
+		{"fields", []string{"membrane"}, loadMembrane},
+	}
+}
+
+// Names returns the name of every problem but the generated ones.
+func Names() []string {
+	var names []string
+	for _, g := range groups() {
+		names = append(names, g.members...)
+	}
+	return names
+}
+
+// Groups returns the names that stand for several problems.
+func Groups() []string {
+	var names []string
+	for _, g := range groups() {
+		names = append(names, g.name)
+	}
+	return names
+}
+
+// Expand replaces the names of groups by those of their problems.
+func Expand(names ...string) ([]string, error) {
+	var expanded []string
+	all := groups()
+	for _, name := range names {
+		if i := slices.IndexFunc(all, func(g group) bool { return g.name == name }); i >= 0 {
+			expanded = append(expanded, all[i].members...)
+		} else if slices.Contains(Names(), name) {
+			expanded = append(expanded, name)
+		} else {
+			return nil, unknown(name)
+		}
+	}
+	return expanded, nil
+}
+
+// Load returns a problem by its name. dataDir is the folder of third-party
+// files, which the membrane, NIST and PEtab problems need.
+func Load(name, dataDir string) (Problem, error) {
+	for _, g := range groups() {
+		if !slices.Contains(g.members, name) {
+			continue
+		}
+		p, err := g.load(name, dataDir)
+		if err != nil {
+			return Problem{}, fmt.Errorf("%s: %w", name, err)
+		}
+		p.Name, p.Kind = name, g.name
+		return p.withReference(), nil
+	}
+	return Problem{}, unknown(name)
+}
+
+func unknown(name string) error {
+	return fmt.Errorf("unknown problem %q: did you mean %q?", name, suggest.Nearest(name, append(Names(), Groups()...)))
+}
