@@ -1,0 +1,72 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"os"
+	"syscall"
+	"time"
+
+	"github.com/dfgmvi/dfgmvi/engine"
+	"github.com/dfgmvi/dfgmvi/internal/lab/posteriors"
+)
+
+// run measures one run. An engine that gives up is an outcome, not an error.
+func run(ctx context.Context, name string, seed, limit int) (record, error) {
+	p, err := posteriors.Load(name, os.Getenv("DFGMVI_DATA"))
+	if err != nil {
+		return record{}, err
+	}
+	defer p.Close()
+	model := &timed{Evaluator: p.Target.Model}
+	p.Target.Model = model
+	method, err := engine.New(p.Target, engine.Settings{Seed: uint64(seed), MaxRuns: limit})
+	if err != nil {
+		return record{}, err
+	}
+	began, before := time.Now(), processorSeconds()
+	engineSeconds := func() float64 { return processorSeconds() - before - model.seconds }
+	state := method.Start()
+	for err == nil && method.Stop(state) == engine.Running {
+		var info engine.Info
+		if state, info, err = method.Step(ctx, state); err == nil && *verbose {
+			fmt.Printf("  %+v engine %.1fs\n", info, engineSeconds())
+		}
+	}
+	if ctx.Err() != nil {
+		return record{}, ctx.Err()
+	}
+	r := record{Problem: name, Kind: p.Kind, Dimension: p.Target.Dim(), Seed: seed, Cap: limit}
+	if err != nil {
+		r.Error = err.Error()
+		return r, nil
+	}
+	result := method.Result(state)
+	r.EngineSeconds, r.ModelSeconds, r.WallSeconds = engineSeconds(), model.seconds, time.Since(began).Seconds()
+	r.measure(p, result)
+	if *verbose {
+		for _, warning := range result.Verdict.Warnings {
+			fmt.Println("  " + warning)
+		}
+	}
+	return r, nil
+}
+
+// timed counts the processor time that this process spends in the model.
+type timed struct {
+	engine.Evaluator
+	seconds float64
+}
+
+// Evaluate implements engine.Evaluator.
+func (t *timed) Evaluate(ctx context.Context, points [][]float64) ([]engine.Evaluation, error) {
+	before := processorSeconds()
+	defer func() { t.seconds += processorSeconds() - before }()
+	return t.Evaluator.Evaluate(ctx, points)
+}
+
+func processorSeconds() float64 {
+	var usage syscall.Rusage
+	_ = syscall.Getrusage(syscall.RUSAGE_SELF, &usage) // it fails only on bad arguments
+	return time.Duration(usage.Utime.Nano() + usage.Stime.Nano()).Seconds()
+}
