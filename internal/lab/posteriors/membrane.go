@@ -20,7 +20,7 @@ var membraneJSON []byte
 // loadMembrane returns the benchmark of Aristoff and Bangerth (SIAM Review,
 // 2023). Its coordinates are the logarithms of the stiffnesses, in which the
 // benchmark's prior is N(4, 2²).
-func loadMembrane(_, dataDir string) (Problem, error) {
+func loadMembrane(dataDir string) (Problem, error) {
 	observed, err := readNumbers(filepath.Join(dataDir, "membrane", "measurements.txt"), sensorsASide*sensorsASide)
 	if err != nil {
 		return Problem{}, err

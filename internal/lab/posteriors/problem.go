@@ -20,6 +20,8 @@ type Problem struct {
 	Target engine.Target
 	// Reference is nil where there is none.
 	Reference *Reference
+	// Fit is nil but for the PEtab problems.
+	Fit *Fit
 	// Figures, unless nil, measures what only this problem has.
 	Figures func(engine.Result) map[string]float64
 
@@ -52,8 +54,16 @@ func groups() []group {
 		{"plane", planeNames(""), loadPlane},
 		{"lifted", planeNames(liftedSuffix), loadPlane},
 		{"nist", accuracy.NISTNames(), loadNIST},
-		{"fields", []string{"membrane"}, loadMembrane},
+		{"petab", []string{"Boehm", "Crauste", "Elowitz", "Zheng"}, loadPEtab},
+		{"fields", []string{"membrane", "navier-stokes"}, loadField},
 	}
+}
+
+func loadField(name, dataDir string) (Problem, error) {
+	if name == "membrane" {
+		return loadMembrane(dataDir)
+	}
+	return loadNavierStokes()
 }
 
 // Names returns the name of every problem but the generated ones.
@@ -91,7 +101,8 @@ func Expand(names ...string) ([]string, error) {
 }
 
 // Load returns a problem by its name. dataDir is the folder of third-party
-// files, which the membrane, NIST and PEtab problems need.
+// files, which the membrane and NIST problems need. The PEtab problems need
+// 'make petab-models' instead, which reads the same folder.
 func Load(name, dataDir string) (Problem, error) {
 	for _, g := range groups() {
 		if !slices.Contains(g.members, name) {

@@ -1,6 +1,7 @@
 package posteriors
 
 import (
+	"errors"
 	"math"
 	"math/rand/v2"
 	"os"
@@ -16,7 +17,9 @@ import (
 func load(t testing.TB, name string) Problem {
 	t.Helper()
 	p, err := Load(name, os.Getenv("DFGMVI_DATA"))
-	if err != nil {
+	if errors.Is(err, ErrNotBuilt) {
+		t.Skip(err)
+	} else if err != nil {
 		t.Fatal(err)
 	}
 	t.Cleanup(func() { p.Close() })
