@@ -6,7 +6,6 @@ import (
 	"unicode"
 
 	"github.com/dfgmvi/dfgmvi/internal/base/fault"
-	"github.com/dfgmvi/dfgmvi/internal/base/text"
 )
 
 // Control is what a control file says about a problem, without the settings of
@@ -74,17 +73,17 @@ type Option struct {
 // ReadControl reads a control file, classic or version 2, and the CSV files that
 // it names. It reports several mistakes at once.
 func ReadControl(path string) (*Control, error) {
-	decoded, err := text.ReadFile(path)
+	content, err := readFile(path)
 	if err != nil {
 		return nil, err
 	}
-	return parseControl(path, decoded.Text, func(name string) (string, string, error) {
+	return parseControl(path, content, func(name string) (string, string, error) {
 		external := Locate(filepath.Dir(path), name)
 		if !filepath.IsAbs(external) {
 			external = filepath.Join(filepath.Dir(path), external)
 		}
-		decoded, err := text.ReadFile(external)
-		return external, decoded.Text, err
+		content, err := readFile(external)
+		return external, content, err
 	})
 }
 

@@ -1,18 +1,31 @@
 package pest
 
 import (
+	"cmp"
 	"fmt"
 	"strings"
 	"unicode"
 	"unicode/utf8"
 
 	"github.com/dfgmvi/dfgmvi/internal/base/fault"
+	"github.com/dfgmvi/dfgmvi/internal/base/limit"
+	"github.com/dfgmvi/dfgmvi/internal/base/text"
 )
+
+// readFile returns the text of an instruction file, a control file or a part of one.
+func readFile(path string) (string, error) {
+	decoded, err := text.ReadFile(path, limit.PESTBytes)
+	if err != nil {
+		return "", err
+	}
+	content := decoded.Text
+	return content, cmp.Or(limit.PESTLines.Check(path, strings.Count(content, "\n")), limit.PESTWords.Check(path, text.CountWords(content, ",;")))
+}
 
 // delimiter returns the X of a first line "ptf X" or "pif X". JUPITER's files
 // have a j for the p.
 func delimiter(path, line, keyword, forbidden string) (string, error) {
-	words := strings.Fields(line)
+	words := strings.Fields(line[:min(len(line), 1000)])
 	if len(words) != 2 || !strings.EqualFold(words[0], keyword) && !strings.EqualFold(words[0], "j"+keyword[1:]) {
 		return "", mistake(path, 1, "the first line must be %q and a delimiter, such as \"%s ~\", not %s", keyword, keyword, quote(line))
 	}

@@ -9,6 +9,7 @@ import (
 
 	"golang.org/x/text/encoding/charmap"
 
+	"github.com/dfgmvi/dfgmvi/internal/base/limit"
 	"github.com/dfgmvi/dfgmvi/internal/base/text"
 )
 
@@ -45,11 +46,14 @@ type item struct {
 
 // ReadInstructions reads an instruction file.
 func ReadInstructions(path string) (*Instructions, error) {
-	decoded, err := text.ReadFile(path)
+	content, err := readFile(path)
 	if err != nil {
 		return nil, err
 	}
-	return parseInstructions(path, decoded.Text)
+	if err := limit.Instructions.Check(path, max(text.CountWords(content, ""), strings.Count(content, "!")/2)); err != nil {
+		return nil, err
+	}
+	return parseInstructions(path, content)
 }
 
 // Observations returns the names that are read, in order, without dum.

@@ -6,6 +6,7 @@ import (
 	"strings"
 	"unicode/utf8"
 
+	"github.com/dfgmvi/dfgmvi/internal/base/limit"
 	"github.com/dfgmvi/dfgmvi/internal/base/text"
 )
 
@@ -33,7 +34,7 @@ type field struct {
 func ReadTemplates(paths ...string) (*Templates, error) {
 	t := &Templates{}
 	for _, path := range paths {
-		data, err := text.ReadBytes(path)
+		data, err := text.ReadBytes(path, limit.TemplateBytes)
 		if err == nil {
 			err = t.add(path, data)
 		}
@@ -48,6 +49,9 @@ func (t *Templates) add(path string, data []byte) error {
 	first, body, _ := strings.Cut(text.Bytewise(data), "\n")
 	mark, err := delimiter(path, first, "ptf", "")
 	if err != nil {
+		return err
+	}
+	if err := limit.TemplateFields.Check(path, strings.Count(body, mark)/2); err != nil {
 		return err
 	}
 	var pieces []piece

@@ -7,6 +7,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"unicode"
+	"unicode/utf8"
 
 	"github.com/pelletier/go-toml/v2"
 	"github.com/pelletier/go-toml/v2/unstable"
@@ -40,13 +42,16 @@ func (d *document) place(a address) string {
 }
 
 func parse(path, content string) (*document, error) {
+	if err := checkBounds(path, content); err != nil {
+		return nil, err
+	}
 	d := &document{path: path, root: map[string]any{}, places: map[address]string{}}
 	err := toml.Unmarshal([]byte(content), &d.root)
 	if syntax, ok := errors.AsType[*toml.DecodeError](err); ok {
-		line, _ := syntax.Position()
-		lines := strings.Split(content, "\n")
-		source := strings.TrimSpace(lines[min(max(line, 1), len(lines))-1])
-		problem := strings.TrimPrefix(err.Error(), "toml: ")
+		line, column := syntax.Position()
+		source := lineOf(content, line)
+		problem := nameCharacter(strings.TrimPrefix(err.Error(), "toml: "), source, column)
+		source = strings.Trim(source[:min(len(source), 1000)], " \t")
 		return nil, fault.Inputf("%s, line %d: %s, in `%.100s`: %s", path, line, problem, source, remedy(problem, source))
 	} else if err != nil {
 		return nil, fault.Inputf("%s: %w", path, err)
@@ -55,13 +60,46 @@ func parse(path, content string) (*document, error) {
 	return d, nil
 }
 
+func lineOf(content string, number int) (line string) {
+	for line = range strings.SplitSeq(content, "\n") {
+		if number--; number <= 0 {
+			break
+		}
+	}
+	return line
+}
+
+var firstByte = regexp.MustCompile(`U\+00[C-F][0-9A-F]( '.')?`)
+
+// nameCharacter corrects the parser, which takes the first byte of a character
+// for the whole, and names a character that cannot be seen.
+func nameCharacter(problem, line string, column int) string {
+	column = min(max(column, 1), len(line)+1)
+	r, size := utf8.DecodeRuneInString(line[column-1:])
+	if size < 2 {
+		return problem
+	}
+	name := fmt.Sprintf("%#U", r)
+	switch {
+	case r == '\u00a0' || r == '\u202f':
+		name = fmt.Sprintf("%U (a no-break space)", r)
+	case !unicode.IsPrint(r):
+		name = fmt.Sprintf("%U (a typeset space or an invisible mark)", r)
+	}
+	name += fmt.Sprintf(" in column %d", 1+utf8.RuneCountInString(line[:column-1]))
+	if firstByte.MatchString(problem) {
+		return firstByte.ReplaceAllLiteralString(problem, name)
+	}
+	return problem + ", at " + name
+}
+
 // slips are the usual ways of writing something that is not quite TOML.
 var slips = []struct {
 	pattern *regexp.Regexp
 	remedy  string
 }{
 	{regexp.MustCompile(`^[^#]*[“”‘’„]`), `use straight quotation marks (")`},
-	{regexp.MustCompile(`^[^#"']*[\x{a0}\x{200b}\x{2212}\x{2013}]`), "retype the line, which has a typeset space or minus sign"},
+	{regexp.MustCompile(`^([^#"']|"[^"]*"|'[^']*')*[\x{a0}\x{2000}-\x{200f}\x{202f}\x{2060}\x{3000}\x{feff}\x{2212}\x{2013}]`), "retype the line, which has a typeset space or minus sign"},
 	{regexp.MustCompile(`=[^#]*"[^"]*\\`), `write a path with / or between single quotes, since \ starts an escape`},
 	{regexp.MustCompile(`=\s*[-+]?\d+,\d`), "write a number with a decimal point, and a list between [ and ]"},
 	{regexp.MustCompile(`=\s*[-+]?(\.\d|\d+\.(\D|$))`), "write a digit on each side of the decimal point, as in 0.5 or 1.0"},

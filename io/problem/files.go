@@ -13,6 +13,7 @@ import (
 	"unicode"
 
 	"github.com/dfgmvi/dfgmvi/engine/mixture"
+	"github.com/dfgmvi/dfgmvi/internal/base/limit"
 	"github.com/dfgmvi/dfgmvi/internal/base/suggest"
 	"github.com/dfgmvi/dfgmvi/internal/base/text"
 	"github.com/dfgmvi/dfgmvi/io/table"
@@ -67,7 +68,7 @@ func (s section) tableFile(key string) (file table.File, ok bool) {
 }
 
 func (p *Problem) readStart(path string) error {
-	decoded, err := text.ReadFile(path)
+	decoded, err := text.ReadFile(path, limit.StartBytes)
 	if err != nil {
 		return err
 	}

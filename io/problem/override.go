@@ -16,6 +16,9 @@ import (
 // otherwise text; an empty one removes the key.
 func (d *document) override(assignment string) error {
 	dotted, written, ok := strings.Cut(assignment, "=")
+	if strings.Count(dotted, ".") >= mostDepth || len(dotted) > longestKey {
+		return fmt.Errorf("a key has at most %d parts and %d characters", mostDepth, longestKey)
+	}
 	keys := splitKey(dotted)
 	if !ok || slices.Contains(keys, "") {
 		return errors.New("write KEY=VALUE, as in method.iterations=400")
@@ -52,7 +55,7 @@ func (d *document) override(assignment string) error {
 		table[keys[0]] = removed{}
 	case written == "":
 		delete(table, keys[0])
-	case toml.Unmarshal([]byte("value = "+written), &parsed) == nil && len(parsed) == 1:
+	case checkBounds("", "value = "+written) == nil && toml.Unmarshal([]byte("value = "+written), &parsed) == nil && len(parsed) == 1:
 		table[keys[0]] = parsed["value"]
 	default:
 		table[keys[0]] = written

@@ -16,6 +16,7 @@ import (
 	"github.com/dfgmvi/dfgmvi/engine"
 	"github.com/dfgmvi/dfgmvi/engine/target"
 	"github.com/dfgmvi/dfgmvi/internal/base/fault"
+	"github.com/dfgmvi/dfgmvi/internal/base/limit"
 	"github.com/dfgmvi/dfgmvi/internal/base/text"
 	"github.com/dfgmvi/dfgmvi/sdk"
 )
@@ -65,7 +66,7 @@ func Load(path string, overrides []string) (*Problem, error) {
 	if info, err := os.Stat(path); err == nil && info.IsDir() {
 		path = filepath.Join(path, "problem.toml")
 	}
-	decoded, err := text.ReadFile(path)
+	decoded, err := text.ReadFile(path, limit.ProblemBytes)
 	if err != nil {
 		return nil, err
 	}
@@ -75,7 +76,7 @@ func Load(path string, overrides []string) (*Problem, error) {
 	}
 	for _, assignment := range overrides {
 		if err := d.override(assignment); err != nil {
-			d.mistakes.Addf("--set "+assignment, "%w", err)
+			d.mistakes.Addf(fmt.Sprintf("--set %.200s", assignment), "%w", err)
 		}
 	}
 	p := &Problem{Path: path, Spec: target.Spec{Source: path}, document: d}
@@ -143,6 +144,9 @@ func (p *Problem) readModel(s section) bool {
 	}
 	if name, ok := s.values["launcher"].(string); ok && name != "" && name != "slurm" {
 		s.reject("launcher", `"slurm", or a command prefix as a list, such as ["ssh", "node7"]`)
+	}
+	if len(p.Model.Launcher) == 0 && p.Model.Workers > limit.LocalWorkers.Most() {
+		s.mistakes.Add(limit.LocalWorkers.Exceeded(s.placeOf("workers") + ": model.workers"))
 	}
 	if on, isSwitch := s.values["no_data"].(bool); isSwitch {
 		p.Spec.NoData.Literal = !on

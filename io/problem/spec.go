@@ -83,13 +83,15 @@ func (p *Problem) readObservations(s section) {
 	common, fillers := s.noise("sd"), s.markers("no_data")
 	var names []string
 	var groups []*noise
+	known := groupIndex{}
 	for _, g := range s.tables("groups") {
 		name := strings.TrimSpace(g.text("name"))
 		if g.allow("name", "sd", "transform") && !g.has("name") {
 			g.failf("name", `this group has no name: add name = "...", as in the file's group column`)
-		} else if findGroup(names, name) >= 0 {
+		} else if known.find(name) >= 0 {
 			g.failf("name", "duplicate group %q: merge the two", name)
 		}
+		known[suggest.Fold(name)] = len(names)
 		names, groups = append(names, name), append(groups, g.noise("sd_"+name))
 	}
 	file, ok := s.tableFile("file")
@@ -97,7 +99,7 @@ func (p *Problem) readObservations(s section) {
 		return
 	}
 	logarithmic := func(group string) bool {
-		if at := findGroup(names, group); at >= 0 && groups[at].transform != "" {
+		if at := known.find(group); at >= 0 && groups[at].transform != "" {
 			return groups[at].transform == "log"
 		}
 		return common.transform == "log"
@@ -113,12 +115,12 @@ func (p *Problem) readObservations(s section) {
 		spec.Observations[i] = target.Observation{Name: row.Name, Group: row.Group, Value: row.Value, SD: row.SD, Source: row.Source}
 	}
 	spec.NoiseCovariance = p.covariance(s, spec.ObservationNames())
-	inFile := p.assignNoise(common, names, groups)
+	inFile := p.assignNoise(common, names, groups, known)
 
 	for i, g := range groups {
 		if g.rows == 0 {
 			hint := "add a group column to it"
-			if len(inFile) > 0 {
+			if len(inFile) > 0 && !s.mistakes.Full() {
 				hint = fmt.Sprintf("the nearest group there is %q", suggest.Nearest(names[i], inFile))
 			}
 			g.failf("name", "no observation in %s is in the group %q: %s", file.Path, names[i], hint)
@@ -129,14 +131,19 @@ func (p *Problem) readObservations(s section) {
 	p.settle(common)
 }
 
-func findGroup(names []string, group string) int {
-	group = suggest.Fold(group)
-	return slices.IndexFunc(names, func(name string) bool { return suggest.Fold(name) == group })
+// groupIndex has the position of each group, by its folded name.
+type groupIndex map[string]int
+
+func (known groupIndex) find(group string) int {
+	if at, ok := known[suggest.Fold(group)]; ok {
+		return at
+	}
+	return -1
 }
 
 // assignNoise gives each observation its own sd, else its group's, else the
 // common one. It returns the groups that the observations name.
-func (p *Problem) assignNoise(common *noise, names []string, groups []*noise) (inFile []string) {
+func (p *Problem) assignNoise(common *noise, names []string, groups []*noise, known groupIndex) (inFile []string) {
 	covariance := p.Spec.NoiseCovariance
 	covered := map[string]bool{}
 	for _, name := range covariance.Names {
@@ -147,9 +154,9 @@ func (p *Problem) assignNoise(common *noise, names []string, groups []*noise) (i
 		o := &p.Spec.Observations[i]
 		at, seen := index[o.Group]
 		if !seen {
-			at = findGroup(names, o.Group)
-			if like := slices.IndexFunc(names, func(name string) bool { return suggest.Slip(name, o.Group) }); at < 0 && like >= 0 {
-				p.Warnings = append(p.Warnings, fmt.Sprintf("%s: the group %q takes the common sd and transform: did you mean %q?", o.Source, o.Group, names[like]))
+			at = known.find(o.Group)
+			if at < 0 {
+				p.warnOfSlip(o, names)
 			}
 			if index[o.Group] = at; o.Group != "" {
 				inFile = append(inFile, o.Group)
@@ -177,6 +184,12 @@ func (p *Problem) assignNoise(common *noise, names []string, groups []*noise) (i
 		}
 	}
 	return inFile
+}
+
+func (p *Problem) warnOfSlip(o *target.Observation, groups []string) {
+	if like := slices.IndexFunc(groups, func(name string) bool { return suggest.Slip(name, o.Group) }); like >= 0 {
+		p.Warnings = append(p.Warnings, fmt.Sprintf("%s: the group %q takes the common sd and transform: did you mean %q?", o.Source, o.Group, groups[like]))
+	}
 }
 
 // settle adds an unknown sd to the Spec, and speaks up where an sd has less

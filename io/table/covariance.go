@@ -6,6 +6,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/dfgmvi/dfgmvi/internal/base/limit"
 	"github.com/dfgmvi/dfgmvi/internal/base/suggest"
 )
 
@@ -17,7 +18,8 @@ type Covariance struct {
 }
 
 // Covariance reads a square matrix: bare, or with names above it, beside it or
-// both, in any order. One triangle may be left empty. The expected names tell a
+// both, in any order. One triangle may be left empty, and other columns are
+// ignored where names show which they are. The expected names tell a
 // header from a title. Symmetry and the rest are for the caller to check.
 func (f File) Covariance(expected []string) (matrix Covariance, warnings []string, err error) {
 	names := newVocabulary(expected)
@@ -25,14 +27,28 @@ func (f File) Covariance(expected []string) (matrix Covariance, warnings []strin
 	if err != nil {
 		return Covariance{}, nil, err
 	}
+	// The matrix is filled in, however many of its cells are left out.
+	side := max(0, len(g.rows)-headerRows)
+	if err := limit.TableCells.Check(g.Path+", as a square matrix,", side*side); err != nil {
+		return Covariance{}, nil, err
+	}
+	if matrix, err = g.covariance(names); err == nil {
+		return matrix, g.warnings, nil
+	}
+	if tidy := g.tidied(names); tidy != nil {
+		if matrix, err = tidy.covariance(names); err == nil {
+			return matrix, tidy.warnings, nil
+		}
+	}
+	return Covariance{}, nil, err
+}
+
+func (g *grid) covariance(names vocabulary) (matrix Covariance, err error) {
 	header, rows := g.cutMatrix(names)
 	if g.mistakes.Len() == 0 {
 		matrix = g.matrix(header, rows, names)
 	}
-	if err := g.mistakes.Err(); err != nil {
-		return Covariance{}, nil, err
-	}
-	return matrix, g.warnings, nil
+	return matrix, g.mistakes.Err()
 }
 
 // cutMatrix returns the rows that hold numbers, and the one above them that may

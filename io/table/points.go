@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/dfgmvi/dfgmvi/internal/base/limit"
 	"github.com/dfgmvi/dfgmvi/internal/base/suggest"
 )
 
@@ -101,6 +102,7 @@ func (f File) Points(expected []string) (points Points, warnings []string, err e
 	if len(rows) == 0 {
 		g.failf(header.line, "there are no points below this header: add a row for each")
 	}
+	g.mistakes.Add(limit.TableCells.Check(g.Path, len(rows)*len(read)))
 	if g.mistakes.Len() == 0 {
 		points.Values = g.points(rows, points.Names, read)
 	}

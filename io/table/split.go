@@ -4,8 +4,10 @@ import (
 	"fmt"
 	"math"
 	"regexp"
+	"slices"
 	"strings"
 
+	"github.com/dfgmvi/dfgmvi/internal/base/limit"
 	"github.com/dfgmvi/dfgmvi/internal/base/text"
 )
 
@@ -26,9 +28,14 @@ func (g *grid) readText(data []byte, score headerScore) error {
 	if hint, ok := strings.CutPrefix(strings.Trim(first, `"`), "sep="); ok && hint != "" { // Excel's own hint
 		content, candidates = content[len(first):], hint[:1]
 	}
+	if err := limit.TableRows.Check(g.Path, strings.Count(content, "\n")-headerRows); err != nil {
+		return err
+	}
+	const enough = 4 << 20 // bytes, to tell the separator by
+	top := content[:min(len(content), enough)]
 	bestHeader, bestNumbers := -1, -1
 	for _, separator := range []byte(candidates) {
-		rows, _ := split(content, separator, headerRows)
+		rows, _ := split(top, separator, headerRows)
 		_, header := findHeader(rows, score)
 		numbers := countNumbers(rows)
 		if separator == ',' && g.Decimal == "," {
@@ -39,11 +46,35 @@ func (g *grid) readText(data []byte, score headerScore) error {
 		}
 	}
 	g.guessedLine = decoded.GuessedLine
+	if err := g.checkSize(content); err != nil {
+		return err
+	}
 	var unclosed int
 	if g.rows, unclosed = split(content, g.separator, math.MaxInt); unclosed > 0 {
 		return fmt.Errorf(`%s: a quotation mark opens a cell, but none closes it: add or remove one`, g.place(unclosed))
 	}
+	longest := limit.CellLength.Most()
+	for _, r := range g.rows {
+		if slices.ContainsFunc(r.cells, func(cell string) bool { return len(cell) > longest }) {
+			return limit.CellLength.Exceeded(g.place(r.line) + ",")
+		}
+	}
 	return nil
+}
+
+// checkSize counts the cells before they take any memory.
+func (g *grid) checkSize(content string) error {
+	line, cells, mostColumns := 0, 0, limit.TableColumns.Most()
+	for written := range strings.Lines(content) {
+		columns := 1 + strings.Count(written, string(rune(g.separator)))
+		if g.separator == ' ' {
+			columns = text.CountWords(written, "")
+		}
+		if line, cells = line+1, cells+columns; columns > mostColumns {
+			return limit.TableColumns.Exceeded(g.place(line) + ",")
+		}
+	}
+	return limit.TableCells.Check(g.Path, cells)
 }
 
 // countNumbers counts in the rows that are about as wide as a neighbour,
@@ -70,12 +101,12 @@ func countNumbers(rows []row) int {
 	return numbers
 }
 
-// split returns up to limit rows, and the line of a quotation mark that is never
+// split returns up to so many rows, and the line of a quotation mark that is never
 // closed, if any. encoding/csv cannot split at runs of spaces, nor take spaces
 // after a closing quote without also letting a stray one swallow the file.
-func split(content string, separator byte, limit int) (rows []row, unclosed int) {
+func split(content string, separator byte, most int) (rows []row, unclosed int) {
 	s := splitter{rest: content, separator: separator, line: 1}
-	for width := 0; s.rest != "" && len(rows) < limit; s.line++ {
+	for width := 0; s.rest != "" && len(rows) < most; s.line++ {
 		r := row{line: s.line, cells: make([]string, 0, width)}
 		s.skipSpaces()
 		if r.comment = startsComment(s.rest); r.comment {

@@ -15,6 +15,7 @@ import (
 	"unicode"
 
 	"github.com/dfgmvi/dfgmvi/internal/base/fault"
+	"github.com/dfgmvi/dfgmvi/internal/base/limit"
 	"github.com/dfgmvi/dfgmvi/internal/base/suggest"
 	"github.com/dfgmvi/dfgmvi/internal/base/text"
 )
@@ -71,7 +72,7 @@ type headerScore func(row) int
 const headerRows = 200
 
 func (f File) read(score headerScore) (*grid, error) {
-	data, err := text.ReadBytes(f.Path)
+	data, err := text.ReadBytes(f.Path, limit.TableBytes)
 	if err != nil {
 		return nil, err
 	}

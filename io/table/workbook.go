@@ -9,20 +9,27 @@ import (
 
 	"github.com/xuri/excelize/v2"
 
+	"github.com/dfgmvi/dfgmvi/internal/base/limit"
 	"github.com/dfgmvi/dfgmvi/internal/base/suggest"
 )
 
 // readWorkbook reads the named sheet, or else the only visible one that could be meant.
 func (g *grid) readWorkbook(data []byte, score headerScore) (err error) {
-	damaged := func(cause any) error {
-		return fmt.Errorf("%s cannot be read as an .xlsx workbook (%v): save it again as .xlsx, or as CSV", g.Path, cause)
-	}
+	in := &inspector{path: g.Path}
+	damaged := in.damaged
 	defer func() {
 		if cause := recover(); cause != nil { // excelize trusts the indices in a file
 			err = damaged(cause)
 		}
 	}()
-	book, err := excelize.OpenReader(bytes.NewReader(data), excelize.Options{UnzipSizeLimit: 2 << 30, UnzipXMLSizeLimit: 2 << 30})
+	if err := in.unpack(data); err != nil {
+		return err
+	}
+	if err := in.checkStrings(); err != nil {
+		return err
+	}
+	most := int64(limit.WorkbookBytes.Most())
+	book, err := excelize.OpenReader(bytes.NewReader(data), excelize.Options{UnzipSizeLimit: most, UnzipXMLSizeLimit: most})
 	if err != nil {
 		return damaged(err)
 	}
@@ -33,11 +40,15 @@ func (g *grid) readWorkbook(data []byte, score headerScore) (err error) {
 	}
 	var byRank [4][]string
 	sheets := map[string][]row{}
-	for _, name := range all {
+	for i, name := range all {
 		if visible, _ := book.GetSheetVisible(name); !strings.EqualFold(name, g.Sheet) && (g.Sheet != "" || !visible) {
 			continue
 		}
-		if sheets[name], err = readSheet(book, name); err != nil {
+		details, err := in.scanSheet(name, book.WorkBook.Sheets.Sheet[i].ID)
+		if err != nil {
+			return err
+		}
+		if sheets[name], err = readSheet(book, name, details); err != nil {
 			return damaged(err)
 		}
 		rank := rankSheet(sheets[name], score)
@@ -70,7 +81,7 @@ func rankSheet(rows []row, score headerScore) int {
 // readSheet takes numbers as they are stored, not as they are rounded for
 // display. Dates, truth values and formulas that were never computed are taken
 // as text, so that none passes for a number or for an empty cell.
-func readSheet(book *excelize.File, sheet string) ([]row, error) {
+func readSheet(book *excelize.File, sheet string, details map[position]detail) ([]row, error) {
 	stored, err := book.GetRows(sheet, excelize.Options{RawCellValue: true})
 	if err != nil {
 		return nil, err
@@ -79,26 +90,19 @@ func readSheet(book *excelize.File, sheet string) ([]row, error) {
 	var rows []row
 	for i, cells := range stored {
 		for j, cell := range cells {
-			at, err := excelize.CoordinatesToCellName(j+1, i+1)
-			if err != nil {
-				return nil, err
-			}
-			// The errors below can only repeat what GetRows has accepted.
-			if cell == "" {
-				if formula, _ := book.GetCellFormula(sheet, at); formula != "" && !strings.Contains(formula, `""`) {
-					cell = "=" + formula
+			switch d := details[position{i + 1, j + 1}]; {
+			case cell == "" && !strings.Contains(d.formula, `""`):
+				cell = d.formula
+			case d.truth && cell == "0":
+				cell = "FALSE"
+			case d.truth:
+				cell = "TRUE"
+			case looksNumeric(cell):
+				if _, known := isDate[d.style]; !known {
+					isDate[d.style] = dateStyle(book, d.style)
 				}
-			} else if looksNumeric(cell) {
-				style, _ := book.GetCellStyle(sheet, at)
-				if _, known := isDate[style]; !known {
-					isDate[style] = dateStyle(book, style)
-				}
-				if isDate[style] {
+				if isDate[d.style] {
 					cell = dateText(book, cell)
-				} else if cell == "0" || cell == "1" {
-					if kind, _ := book.GetCellType(sheet, at); kind == excelize.CellTypeBool {
-						cell, _ = book.GetCellValue(sheet, at)
-					}
 				}
 			}
 			cells[j] = trim(cell)

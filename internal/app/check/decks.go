@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/dfgmvi/dfgmvi/internal/base/limit"
 	"github.com/dfgmvi/dfgmvi/internal/base/text"
 	"github.com/dfgmvi/dfgmvi/io/pest"
 )
@@ -40,7 +41,7 @@ func (c *check) describeDecks(values []float64) {
 	}
 	var lines []string
 	for i, deck := range decks {
-		source, _ := text.ReadBytes(paths[i])
+		source, _ := text.ReadBytes(paths[i], limit.TemplateBytes)
 		blank := bytes.Split(source, []byte("\n"))[1:] // after "ptf ~"
 		for n, line := range bytes.Split(filled[i], []byte("\n")) {
 			if n < len(blank) && !bytes.Equal(line, blank[n]) {

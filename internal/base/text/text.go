@@ -5,8 +5,6 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
-	"io/fs"
-	"os"
 	"strings"
 	"unicode/utf8"
 
@@ -16,8 +14,6 @@ import (
 	"golang.org/x/text/encoding/ianaindex"
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/encoding/unicode/utf32"
-
-	"github.com/dfgmvi/dfgmvi/internal/base/fault"
 )
 
 // Decoded is the content of a text file.
@@ -46,7 +42,10 @@ func Decode(data []byte, codePage string) (Decoded, error) {
 	case from != nil:
 	case named != nil && !bytes.HasPrefix(data, []byte(mark)):
 		from = named
-	case !utf8.Valid(data):
+	case utf8.Valid(data):
+	case binary(data):
+		return Decoded{}, errNotText
+	default:
 		data, decoded.GuessedLine = mend(data)
 	}
 	if from != nil {
@@ -58,7 +57,7 @@ func Decode(data []byte, codePage string) (Decoded, error) {
 	// DOS ended a file with Ctrl-Z, and some editors pad one with zeros.
 	data = bytes.TrimRight(bytes.TrimLeft(data, mark), "\x1a\x00")
 	if bytes.IndexByte(data, 0) >= 0 {
-		return Decoded{}, errors.New("this is not a text file: save it as plain text in UTF-8")
+		return Decoded{}, errNotText
 	}
 	decoded.Text = string(data)
 	if bytes.IndexByte(data, '\r') >= 0 {
@@ -67,26 +66,16 @@ func Decode(data []byte, codePage string) (Decoded, error) {
 	return decoded, nil
 }
 
-// ReadFile decodes a file that names no code page. An error is bad input, and names the file.
-func ReadFile(path string) (Decoded, error) {
-	data, err := ReadBytes(path)
-	if err != nil {
-		return Decoded{}, err
-	}
-	decoded, err := Decode(data, "")
-	if err != nil {
-		return Decoded{}, fault.Inputf("%s: %w", path, err)
-	}
-	return decoded, nil
-}
+var errNotText = errors.New("this is not a text file: save it as plain text in UTF-8")
 
-// ReadBytes is os.ReadFile for a file that the user named: an error is bad input.
-func ReadBytes(path string) ([]byte, error) {
-	data, err := os.ReadFile(path)
-	if failure, ok := errors.AsType[*fs.PathError](err); ok {
-		return nil, fault.Inputf("cannot read %s: %w", path, failure.Err)
+// binary is true of data that mending could only make larger.
+func binary(data []byte) bool {
+	const mostForeign = 16 << 20
+	foreign := 0
+	for _, b := range data {
+		foreign += int(b >> 7)
 	}
-	return data, fault.Input(err)
+	return foreign > mostForeign || bytes.IndexByte(bytes.TrimRight(data, "\x1a\x00"), 0) >= 0
 }
 
 const mark = "\ufeff"
