@@ -63,12 +63,14 @@ func byChains(d chain.Density, length int, scored func([]float64) []float64) *Re
 		r := summarise(slices.Concat(sample.Chains...))
 		r.Method = fmt.Sprintf("%d chains of %d steps", len(sample.Chains), length)
 		r.Evidence = &Evidence{Log: sample.LogIntegral, Error: sample.LogIntegralError}
-		if r.Trust = trust(r, sample.Chains, rng); r.Trust.ESS > 4000 || attempt == 3 {
+		if r.Trust = trust(r, sample.Chains, rng); r.Trust.converged() || attempt == 3 {
 			r.shorten()
 			return r
 		}
 	}
 }
+
+func (t *Trust) converged() bool { return t.RHat < 1.01 && t.ESS > 4000 }
 
 // trust measures chains against r, their own summary.
 func trust(r *Reference, chains [][][]float64, rng *rand.Rand) *Trust {

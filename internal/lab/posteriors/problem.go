@@ -5,6 +5,8 @@ package posteriors
 import (
 	"fmt"
 	"slices"
+	"strconv"
+	"strings"
 
 	"github.com/dfgmvi/dfgmvi/engine"
 	"github.com/dfgmvi/dfgmvi/internal/base/suggest"
@@ -77,20 +79,26 @@ func Names() []string {
 
 // Groups returns the names that stand for several problems.
 func Groups() []string {
-	var names []string
+	names := []string{"generated"}
 	for _, g := range groups() {
 		names = append(names, g.name)
 	}
 	return names
 }
 
-// Expand replaces the names of groups by those of their problems.
+// Expand replaces the names of groups by those of their problems. Generated
+// problems are named as in generated:7 or generated:0-119, and "generated" is
+// those whose references are stored.
 func Expand(names ...string) ([]string, error) {
 	var expanded []string
 	all := groups()
 	for _, name := range names {
 		if i := slices.IndexFunc(all, func(g group) bool { return g.name == name }); i >= 0 {
 			expanded = append(expanded, all[i].members...)
+		} else if first, last, ok := generatedSeeds(name); ok {
+			for seed := first; seed <= last; seed++ {
+				expanded = append(expanded, fmt.Sprint(generatedPrefix, seed))
+			}
 		} else if slices.Contains(Names(), name) {
 			expanded = append(expanded, name)
 		} else {
@@ -100,10 +108,36 @@ func Expand(names ...string) ([]string, error) {
 	return expanded, nil
 }
 
+func generatedSeeds(name string) (first, last uint64, ok bool) {
+	if name == "generated" {
+		return 0, storedGenerated - 1, true
+	}
+	seeds, ok := strings.CutPrefix(name, generatedPrefix)
+	from, to, isRange := strings.Cut(seeds, "-")
+	if !isRange {
+		to = from
+	}
+	first, firstErr := strconv.ParseUint(from, 10, 32)
+	last, lastErr := strconv.ParseUint(to, 10, 32)
+	return first, last, ok && firstErr == nil && lastErr == nil && first <= last
+}
+
 // Load returns a problem by its name. dataDir is the folder of third-party
 // files, which the membrane and NIST problems need. The PEtab problems need
 // 'make petab-models' instead, which reads the same folder.
 func Load(name, dataDir string) (Problem, error) {
+	if first, last, ok := generatedSeeds(name); ok && first == last {
+		return Generate(first), nil
+	}
+	p, err := build(name, dataDir)
+	return p.withReference(), err
+}
+
+// build returns a problem without its stored reference.
+func build(name, dataDir string) (Problem, error) {
+	if first, last, ok := generatedSeeds(name); ok && first == last {
+		return generate(first), nil
+	}
 	for _, g := range groups() {
 		if !slices.Contains(g.members, name) {
 			continue
@@ -113,7 +147,7 @@ func Load(name, dataDir string) (Problem, error) {
 			return Problem{}, fmt.Errorf("%s: %w", name, err)
 		}
 		p.Name, p.Kind = name, g.name
-		return p.withReference(), nil
+		return p, nil
 	}
 	return Problem{}, unknown(name)
 }

@@ -43,6 +43,7 @@ type Trust struct {
 	QuantileError float64 `json:"quantile_error"`
 	// Floor is the Score.QuantileError that 1,000 exact draws stay under nine
 	// times in ten. It is large where a quantile lies in a gap or a long tail.
+	// It leaves out idle parameters, of which 40 have a floor of about 0.06.
 	Floor float64 `json:"floor"`
 }
 

@@ -60,12 +60,12 @@ func TestPlaneReferencesAgreeWithQuadrature(t *testing.T) {
 
 func TestStoredReferencesFitTheirProblemsAndHaveConverged(t *testing.T) {
 	testenv.Data(t)
-	names, _ := Expand("everyday", "lynx", "plane", "lifted", "nist", "membrane")
+	names, _ := Expand("everyday", "lynx", "plane", "lifted", "nist", "membrane", "generated")
 	for _, name := range names {
 		p := load(t, name)
 		if r := p.Reference; r == nil || len(r.Quantiles) != p.Target.Dim() {
 			t.Errorf("%s has no reference in %d coordinates", name, p.Target.Dim())
-		} else if r.Trust != nil && (r.Trust.RHat > 1.01 || r.Trust.ESS < 4000) {
+		} else if r.Trust != nil && !r.Trust.converged() {
 			t.Errorf("%s: %+v", name, r.Trust)
 		}
 	}

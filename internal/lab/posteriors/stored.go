@@ -43,19 +43,32 @@ func (p Problem) withReference() Problem {
 	return p
 }
 
-// Compute makes the reference afresh, which takes seconds. It returns nil for
-// a problem whose reference is out of reach, or comes from elsewhere.
-func (p Problem) Compute() *Reference {
-	if p.compute == nil {
-		return nil
-	}
+// computed makes the reference afresh, which takes seconds.
+func (p Problem) computed() *Reference {
 	r := p.compute()
 	r.Name, r.scored = p.Name, p.scored
 	return r
 }
 
-// Store writes a reference into the checkout, for the next build.
-func Store(r *Reference) error {
+// Remake computes a problem's reference, and writes it into the checkout for
+// the next build. It refuses one whose chains have not converged.
+func Remake(name, dataDir string) (*Reference, error) {
+	p, err := build(name, dataDir)
+	if err != nil {
+		return nil, err
+	}
+	defer p.Close()
+	if p.compute == nil {
+		return nil, fmt.Errorf("%s has no reference that can be computed here", name)
+	}
+	r := p.computed()
+	if !r.Trust.converged() {
+		return nil, fmt.Errorf("the chains of %s have not converged: %+v", name, *r.Trust)
+	}
+	return r, store(r)
+}
+
+func store(r *Reference) error {
 	path := inCheckout("internal", "lab", "posteriors", "testdata", "references.jsonl")
 	text, err := os.ReadFile(path)
 	if err != nil {

@@ -19,26 +19,18 @@ func main() {
 	if err != nil {
 		log.Fatal(err)
 	}
+	status := 0
 	for _, name := range names {
-		if err := remake(name); err != nil {
-			log.Fatal(err)
+		began := time.Now()
+		r, err := posteriors.Remake(name, os.Getenv("DFGMVI_DATA"))
+		if err != nil {
+			log.Print(err)
+			status = 1
+			continue
 		}
+		fmt.Printf("%-18s R-hat %.3f  ESS %6.0f  quantile error %.3f  floor %.3f  log evidence %9.3f ± %.3f  %.1f s\n",
+			name, r.Trust.RHat, r.Trust.ESS, r.Trust.QuantileError, r.Trust.Floor,
+			r.Evidence.Log, r.Evidence.Error, time.Since(began).Seconds())
 	}
-}
-
-func remake(name string) error {
-	p, err := posteriors.Load(name, os.Getenv("DFGMVI_DATA"))
-	if err != nil {
-		return err
-	}
-	defer p.Close()
-	began := time.Now()
-	r := p.Compute()
-	if r == nil {
-		return fmt.Errorf("%s has no reference that can be computed here", name)
-	}
-	fmt.Printf("%-18s %-10s R-hat %.3f  ESS %6.0f  quantile error %.3f  floor %.3f  log evidence %9.3f ± %.3f  %.1f s\n",
-		name, p.Kind, r.Trust.RHat, r.Trust.ESS, r.Trust.QuantileError, r.Trust.Floor,
-		r.Evidence.Log, r.Evidence.Error, time.Since(began).Seconds())
-	return posteriors.Store(r)
+	os.Exit(status)
 }
