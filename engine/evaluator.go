@@ -3,6 +3,9 @@ package engine
 import (
 	"context"
 	"fmt"
+
+	"github.com/dfgmvi/dfgmvi/engine/internal/list"
+	"github.com/dfgmvi/dfgmvi/engine/internal/meter"
 )
 
 // Evaluator runs a model on a batch of points.
@@ -49,3 +52,15 @@ func (e *PointError) Error() string {
 
 // Unwrap returns the reason.
 func (e *PointError) Unwrap() error { return e.Err }
+
+// blamed is an Evaluator as the stages see it.
+type blamed struct{ Evaluator }
+
+func (b blamed) Run(ctx context.Context, points [][]float64) ([]meter.Outcome, error) {
+	evaluations, err := b.Evaluate(ctx, points)
+	return list.Map(evaluations, func(e Evaluation) meter.Outcome { return meter.Outcome(e) }), err
+}
+
+func (blamed) Blame(point []float64, reason error) error {
+	return &PointError{Point: point, Err: reason}
+}

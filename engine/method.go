@@ -5,8 +5,13 @@ import (
 	"errors"
 	"fmt"
 	"math/rand/v2"
-	"slices"
 
+	"github.com/dfgmvi/dfgmvi/engine/internal/auto"
+	"github.com/dfgmvi/dfgmvi/engine/internal/checkpoint"
+	"github.com/dfgmvi/dfgmvi/engine/internal/density"
+	"github.com/dfgmvi/dfgmvi/engine/internal/diagnose"
+	"github.com/dfgmvi/dfgmvi/engine/internal/list"
+	"github.com/dfgmvi/dfgmvi/engine/internal/spread"
 	"github.com/dfgmvi/dfgmvi/engine/mixture"
 	"github.com/dfgmvi/dfgmvi/internal/base/linalg"
 )
@@ -14,6 +19,7 @@ import (
 // Method runs one preset on one target. It holds nothing that changes.
 type Method struct {
 	target   Target
+	density  density.Density
 	settings Settings
 	preset   preset
 }
@@ -22,15 +28,13 @@ type Method struct {
 type preset interface {
 	cost() Cost
 	start() state
-	// advance takes one step on a copy of the state. It must replace, never
-	// change, the slices that the copy shares with the original.
-	advance(ctx context.Context, s *state, model *meter) (Record, error)
-	stop(s *state) StopReason
-	expectedRuns(s *state) int
-	// conclude fills in the draws, the modes and the verdict.
-	conclude(s *state, result *Result)
+	// advance takes one step. It changes no slice of the state that it is given.
+	advance(ctx context.Context, s state) (auto.State, checkpoint.Record, error)
+	stop(s state) StopReason
+	expectedRuns(s state) int
+	conclude(s state) diagnose.Answer
 	// check reports what is wrong with a restored state.
-	check(s *state) error
+	check(s state) error
 }
 
 // Cost is what a run is expected to need.
@@ -68,8 +72,9 @@ func New(target Target, settings Settings) (*Method, error) {
 		return nil, &SettingError{Key: "start", Problem: fmt.Sprintf(
 			"has %d coordinates, but the problem has %d", settings.Start.Dim(), target.Dim())}
 	}
-	m := &Method{target: target, settings: settings.withDefaults()}
-	if m.preset = (auto{Method: m}); m.settings.Preset == Auto {
+	m := &Method{target: target, density: target.density(), settings: settings.withDefaults()}
+	if m.settings.Preset == Auto {
+		m.preset = newStaged(m)
 		return m, nil
 	}
 	m.preset = paper{m}
@@ -92,7 +97,7 @@ func (m *Method) Start() State { return State{m.preset.start()} }
 
 // Stop returns why the run has finished, or Running. A state that stopped at a
 // limit goes on under a Method with a higher one.
-func (m *Method) Stop(s State) StopReason { return m.preset.stop(&s.state) }
+func (m *Method) Stop(s State) StopReason { return m.preset.stop(s.state) }
 
 // Step returns the next state. Taken again from the same state, it asks for
 // the same model runs. On an error it returns the state that it was given.
@@ -100,30 +105,32 @@ func (m *Method) Step(ctx context.Context, from State) (State, Info, error) {
 	if reason := m.Stop(from); reason != Running {
 		return from, Info{}, fmt.Errorf("the run has finished: %s", reason)
 	}
-	s := from.state
-	record, err := m.preset.advance(ctx, &s, &meter{target: m.target, limit: m.settings.MaxRuns, tally: &s.Tally})
+	run, record, err := m.preset.advance(ctx, from.state)
 	if err != nil {
 		return from, Info{}, err
 	}
-	record.Runs = s.Tally.Runs
-	s.History = append(slices.Clip(s.History), record)
+	record.Runs = run.Ledger.Runs
+	s := state{Run: run, History: list.Appended(from.state.History, record)}
 	return State{s}, Info{
 		Stage: record.Stage, Step: len(s.History), Components: len(record.Weights),
-		Runs: s.Tally.Runs, Failed: s.Tally.Failed, ExpectedRuns: m.preset.expectedRuns(&s),
-		Misfit: m.target.misfit(s.Best),
+		Runs: run.Ledger.Runs, Failed: run.Ledger.Failed, ExpectedRuns: m.preset.expectedRuns(s),
+		Misfit: m.density.Misfit(run.Ledger.Best),
 	}, nil
 }
 
 // Result returns what a state, finished or not, says of the posterior. It runs
 // no model.
 func (m *Method) Result(from State) Result {
-	s := &from.state
-	result := Result{
-		Mixture: s.Mixture, History: s.History, Best: s.Best.Point, BestResiduals: s.Best.Residuals,
-		Runs: s.Tally.Runs, Failed: s.Tally.Failed, StopReason: m.Stop(from),
+	s, ledger := from.state, from.state.Run.Ledger
+	answer := m.preset.conclude(s)
+	return Result{
+		Mixture: s.Run.Mixture, Draws: answer.Draws, Weighted: answer.Weighted, LogDensity: answer.LogDensity, Residuals: answer.Residuals,
+		Best: ledger.Best.Point, BestResiduals: ledger.Best.Residuals,
+		Modes:   list.Map(answer.Modes, func(mode diagnose.Mode) Mode { return Mode(mode) }),
+		Verdict: newVerdict(answer.Verdict),
+		History: list.Map(s.History, func(r checkpoint.Record) Record { return Record(r) }),
+		Runs:    ledger.Runs, Failed: ledger.Failed, StopReason: m.Stop(from),
 	}
-	m.preset.conclude(s, &result)
-	return result
 }
 
 // Run takes steps from the start until the run has finished.
@@ -138,34 +145,19 @@ func (m *Method) Run(ctx context.Context) (Result, error) {
 	return m.Result(s), nil
 }
 
-// stream tells apart the uses of randomness within one step.
-type stream uint64
-
-const (
-	streamStart stream = iota + 1
-	streamStep
-	streamDraws
-)
-
 // random returns the generator for one use in the step that follows s.
-func (m *Method) random(use stream, s *state) *rand.Rand {
-	var key [32]byte
-	for i, word := range []uint64{m.settings.Seed, uint64(use), uint64(len(s.History))} {
-		for b := range 8 {
-			key[8*i+b] = byte(word >> (8 * b))
-		}
-	}
-	return rand.New(rand.NewChaCha8(key))
+func (m *Method) random(use spread.Stream, s state) *rand.Rand {
+	return spread.Keyed(m.settings.Seed, use, len(s.History))
 }
 
 // newRecord describes q, whose means had the given misfits.
-func newRecord(stage string, q mixture.Mixture, misfits []float64) Record {
-	return Record{
+func newRecord(stage string, q mixture.Mixture, misfits []float64) checkpoint.Record {
+	return checkpoint.Record{
 		Stage: stage, Weights: q.Weights(), Means: q.Means(), Misfits: misfits,
 		CovarianceNorms: covarianceNorms(q),
 	}
 }
 
 func covarianceNorms(q mixture.Mixture) []float64 {
-	return each(q.Len(), func(k int) float64 { return linalg.GramNorm(q.Dim(), q.Components[k].Factor) })
+	return list.Each(q.Len(), func(k int) float64 { return linalg.GramNorm(q.Dim(), q.Components[k].Factor) })
 }

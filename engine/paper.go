@@ -7,6 +7,14 @@ import (
 	"math"
 	"slices"
 
+	"github.com/dfgmvi/dfgmvi/engine/internal/auto"
+	"github.com/dfgmvi/dfgmvi/engine/internal/checkpoint"
+	"github.com/dfgmvi/dfgmvi/engine/internal/dfgmvi"
+	"github.com/dfgmvi/dfgmvi/engine/internal/diagnose"
+	"github.com/dfgmvi/dfgmvi/engine/internal/jacobian"
+	"github.com/dfgmvi/dfgmvi/engine/internal/list"
+	"github.com/dfgmvi/dfgmvi/engine/internal/meter"
+	"github.com/dfgmvi/dfgmvi/engine/internal/spread"
 	"github.com/dfgmvi/dfgmvi/engine/mixture"
 	"github.com/dfgmvi/dfgmvi/internal/base/linalg"
 	"github.com/dfgmvi/dfgmvi/internal/base/parallel"
@@ -16,106 +24,129 @@ import (
 // model runs each.
 type paper struct{ *Method }
 
-func (p paper) batch() int { return p.settings.Components * p.target.stencilRuns() }
+func (p paper) batch() int { return p.settings.Components * jacobian.Runs(p.density.Parameters()) }
 
 func (p paper) cost() Cost {
 	return Cost{
-		Runs: p.expectedRuns(&state{}), Exact: true, Batch: p.batch(),
+		Runs: p.expectedRuns(state{}), Exact: true, Batch: p.batch(),
 		Bytes: p.memory(p.settings.Components, p.settings.Iterations),
 	}
 }
 
-func (p paper) expectedRuns(s *state) int {
+func (p paper) expectedRuns(s state) int {
 	steps := max(0, p.settings.Iterations-len(s.History))
 	if p.settings.MaxRuns > 0 {
-		steps = min(steps, runsLeft(p.settings.MaxRuns, s.Tally.Runs)/p.batch())
+		steps = min(steps, meter.Cap(p.settings.MaxRuns).Left(s.Run.Ledger.Runs)/p.batch())
 	}
-	return s.Tally.Runs + steps*p.batch()
+	return s.Run.Ledger.Runs + steps*p.batch()
 }
 
-func (p paper) start() state {
-	s := state{Mixture: p.settings.Start}
-	if s.Mixture.Len() == 0 {
-		prior, rng := p.target.prior(), p.random(streamStart, &s)
+func (p paper) start() (s state) {
+	s.Run.Mixture = p.settings.Start
+	if p.settings.Start.Len() == 0 {
+		prior, rng := p.density.Prior(), p.random(spread.ForStart, s)
 		components := make([]mixture.Gaussian, p.settings.Components)
 		for k := range components {
 			components[k] = mixture.Gaussian{Mean: prior.Draw(rng), Factor: prior.Factor}
 		}
-		s.Mixture = mixture.Even(components...)
+		s.Run.Mixture = mixture.Even(components...)
 	}
 	return s
 }
 
-func (p paper) stop(s *state) StopReason {
+func (p paper) stop(s state) StopReason {
 	switch {
 	case len(s.History) >= p.settings.Iterations:
 		return ReachedIterations
-	case runsLeft(p.settings.MaxRuns, s.Tally.Runs) < p.batch():
+	case meter.Cap(p.settings.MaxRuns).Left(s.Run.Ledger.Runs) < p.batch():
 		return ReachedMaxRuns
 	}
 	return Running
 }
 
-func (p paper) advance(ctx context.Context, s *state, model *meter) (Record, error) {
-	q, count := s.Mixture, s.Mixture.Len()
-	stencils := each(count, func(k int) *stencil { return newStencil(q.Components[k], p.settings.Alpha) })
-	// A failure ends this preset, so its retries are never given up as futile.
-	model.persistent = true
-	residuals, err := model.run(ctx, p.target.stencilPoints(stencils))
+func (p paper) advance(ctx context.Context, s state) (auto.State, checkpoint.Record, error) {
+	run, q, d := s.Run, s.Run.Mixture, p.density
+	stencils, err := p.measure(ctx, q, &run.Ledger)
 	if err != nil {
-		return Record{}, err
+		return run, checkpoint.Record{}, err
 	}
-	if slices.ContainsFunc(residuals, func(r []float64) bool { return r == nil }) {
-		return Record{}, model.failure
-	}
-	p.target.fill(stencils, residuals)
-
-	entropy := newOverlap(q)
-	moved, ok := make([]mixture.Gaussian, count), make([]bool, count)
-	energies, misfits := make([]float64, count), make([]float64, count)
-	parallel.For(count, func(k int) {
+	overlap := dfgmvi.NewOverlap(q)
+	moved, ok := make([]mixture.Gaussian, q.Len()), make([]bool, q.Len())
+	energies, misfits := make([]float64, q.Len()), make([]float64, q.Len())
+	parallel.For(q.Len(), func(k int) {
 		hessian, release := linalg.Scratch(q.Dim(), q.Dim())
 		defer release()
-		l := p.target.local(stencils[k], hessian.Data)
-		energies[k] = l.Energy
-		moved[k], ok[k] = entropy.move(k, l, p.settings.Dt, math.Inf(1))
+		local := dfgmvi.NewLocal(d, stencils[k], hessian.Data)
+		energies[k] = local.Energy
+		moved[k], ok[k] = overlap.Move(k, local, p.settings.Dt, math.Inf(1))
 	})
 	for k, around := range stencils {
-		centre := p.target.sample(around.points[0], around.residuals[0])
-		if !ok[k] || !centre.ok() {
-			return Record{}, &PointError{Point: centre.Point[:p.target.Start.Dim()], Err: errOverflow}
+		centre := d.Sample(around.Points[0], around.Residuals[0])
+		if !ok[k] || !centre.OK() {
+			return run, checkpoint.Record{}, &PointError{Point: centre.Point[:d.Parameters()], Err: errOverflow}
 		}
-		misfits[k] = p.target.misfit(centre)
-		s.notice(centre)
-		around.release()
+		misfits[k] = d.Misfit(centre)
+		run.Ledger.Notice(centre)
+		around.Release()
 	}
-	s.Mixture = entropy.reweigh(moved, energies, p.settings.Dt, p.settings.WeightFloor)
-	return newRecord("iterate", q, misfits), nil
+	run.Mixture = overlap.Reweigh(moved, energies, p.settings.Dt, p.settings.WeightFloor)
+	return run, newRecord("iterate", q, misfits), nil
+}
+
+// measure runs the model on the stencil of every component. A failure ends this
+// preset, so its retries are never given up as futile.
+func (p paper) measure(ctx context.Context, q mixture.Mixture, ledger *meter.Ledger) ([]*jacobian.Stencil, error) {
+	n := p.density.Parameters()
+	stencils := list.Each(q.Len(), func(k int) *jacobian.Stencil { return jacobian.NewStencil(q.Components[k], n, p.settings.Alpha) })
+	points := make([][]float64, 0, p.batch())
+	for _, s := range stencils {
+		points = append(points, s.Points[:jacobian.Runs(n)]...)
+	}
+	model := meter.Meter{
+		Model: blamed{p.target.Model}, Density: p.density, Ledger: ledger,
+		Cap: meter.Cap(p.settings.MaxRuns), Retries: p.target.Retries, Persistent: true,
+	}
+	residuals, err := model.Run(ctx, points)
+	if err != nil {
+		return nil, err
+	}
+	if slices.ContainsFunc(residuals, func(r []float64) bool { return r == nil }) {
+		return nil, model.LastFailure(points[0])
+	}
+	for k, s := range stencils {
+		s.Residuals = residuals[k*jacobian.Runs(n) : (k+1)*jacobian.Runs(n)]
+	}
+	return stencils, nil
 }
 
 var errOverflow = errors.New(`its outputs are so large or steep there that the update overflowed; narrow the priors, or use preset "auto"`)
 
-func (p paper) conclude(s *state, result *Result) {
-	misfits := unknown(s.Mixture.Len())
+func (p paper) conclude(s state) diagnose.Answer {
+	q := s.Run.Mixture
+	misfits := list.Unknown(q.Len())
 	if len(s.History) > 0 {
 		misfits = s.History[len(s.History)-1].Misfits
 	}
-	result.Modes = findModes(s.Mixture, func([]int) bool { return true })
-	for i, mode := range result.Modes {
-		result.Modes[i].Misfit = misfits[mode.Components[0]]
+	a := diagnose.Answer{
+		Modes:      diagnose.FindModes(q, func([]int) bool { return true }),
+		Draws:      q.Sample(p.random(spread.ForDraws, s), p.settings.Draws),
+		LogDensity: list.Unknown(p.settings.Draws),
+		Verdict: diagnose.NotChecked(
+			`Preset "paper" does not check its result, and is wrong without warning when the model prints few digits: use preset "auto" for a verdict.`),
 	}
-	result.Draws = s.Mixture.Sample(p.random(streamDraws, s), p.settings.Draws)
-	result.LogDensity = unknown(len(result.Draws))
-	result.Verdict = unchecked(`Preset "paper" does not check its result, and is wrong without warning when the model prints few digits: use preset "auto" for a verdict.`)
-	result.Verdict.testMisfit(p.target, s.Best)
+	for i, mode := range a.Modes {
+		a.Modes[i].Misfit = misfits[mode.Components[0]]
+	}
+	a.Verdict.TestMisfit(p.density, s.Run.Ledger.Best)
+	return a
 }
 
-func (p paper) check(s *state) error {
-	if s.Mixture.Len() != p.settings.Components {
-		return fmt.Errorf("it has %d components, but the settings have %d", s.Mixture.Len(), p.settings.Components)
+func (p paper) check(s state) error {
+	if s.Run.Mixture.Len() != p.settings.Components {
+		return fmt.Errorf("it has %d components, but the settings have %d", s.Run.Mixture.Len(), p.settings.Components)
 	}
 	for _, record := range s.History {
-		if len(record.Misfits) != s.Mixture.Len() {
+		if len(record.Misfits) != s.Run.Mixture.Len() {
 			return errors.New(`its history was not written by preset "paper"`)
 		}
 	}

@@ -13,6 +13,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 	"pgregory.net/rapid"
 
+	"github.com/dfgmvi/dfgmvi/engine/internal/meter"
 	"github.com/dfgmvi/dfgmvi/engine/mixture"
 	"github.com/dfgmvi/dfgmvi/internal/base/linalg"
 	"github.com/dfgmvi/dfgmvi/internal/base/parallel"
@@ -155,7 +156,7 @@ func TestPaperStopsAtAPointThatKeepsFailing(t *testing.T) {
 	before := steps(t, m, m.Start(), 1)
 	after, _, err := m.Step(t.Context(), before)
 	var failure *PointError
-	if !errors.As(err, &failure) || len(failure.Point) != 2 || !errors.Is(err, errNotFinite) {
+	if !errors.As(err, &failure) || len(failure.Point) != 2 || !errors.Is(err, meter.ErrNotFinite) {
 		t.Fatalf("error = %v, want the point and its reason", err)
 	}
 	if calls != 12 || after.Runs() != 5 {

@@ -1,6 +1,9 @@
 package engine
 
-import "github.com/dfgmvi/dfgmvi/engine/mixture"
+import (
+	"github.com/dfgmvi/dfgmvi/engine/internal/diagnose"
+	"github.com/dfgmvi/dfgmvi/engine/mixture"
+)
 
 // Result is what a run has found so far. Points are in the mixture's coordinates.
 type Result struct {
@@ -81,6 +84,13 @@ type Verdict struct {
 	// ChiSquare is the sum of squared data residuals at Result.Best, and
 	// MisfitP the chance that the stated noise gives one as large.
 	ChiSquare, MisfitP float64
+}
+
+func newVerdict(v diagnose.Verdict) Verdict {
+	return Verdict{
+		Grade: Grade(v.Grade), Warnings: v.Warnings, ParetoK: v.ParetoK, ESS: v.ESS, Checked: v.Checked,
+		LogEvidence: v.LogEvidence, LogEvidenceError: v.LogEvidenceError, ChiSquare: v.ChiSquare, MisfitP: v.MisfitP,
+	}
 }
 
 // UnseenModes is the caveat that goes with every verdict.

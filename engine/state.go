@@ -4,7 +4,7 @@ import (
 	"errors"
 	"fmt"
 
-	"github.com/dfgmvi/dfgmvi/engine/internal/columns"
+	"github.com/dfgmvi/dfgmvi/engine/internal/checkpoint"
 	"github.com/dfgmvi/dfgmvi/engine/mixture"
 	"github.com/dfgmvi/dfgmvi/internal/base/linalg"
 )
@@ -12,30 +12,16 @@ import (
 // State is everything that a run needs to go on. It is immutable.
 type State struct{ state state }
 
-// state is stored by its column tags: a change to one is a new checkpoint format.
-type state struct {
-	Mixture mixture.Mixture `column:"mixture"`
-	Tally   tally           `column:"tally"`
-	Best    sample          `column:"best"`
-	History []Record        `column:"history"`
-	Auto    autoState       `column:"auto"`
-}
+type state = checkpoint.State
 
 // Mixture returns the current approximation.
-func (s State) Mixture() mixture.Mixture { return s.state.Mixture }
+func (s State) Mixture() mixture.Mixture { return s.state.Run.Mixture }
 
 // Runs returns the number of model runs so far.
-func (s State) Runs() int { return s.state.Tally.Runs }
+func (s State) Runs() int { return s.state.Run.Ledger.Runs }
 
 // Steps returns the number of steps so far.
 func (s State) Steps() int { return len(s.state.History) }
-
-// notice keeps a sample if it is the best so far.
-func (s *state) notice(candidate sample) {
-	if candidate.ok() && (!s.Best.ok() || candidate.Energy < s.Best.Energy) {
-		s.Best = candidate.kept()
-	}
-}
 
 // Snapshot is a State as named arrays, for storage.
 type Snapshot map[string]Array
@@ -50,7 +36,7 @@ type Array struct {
 // Snapshot returns the state in a form that Method.Restore reads back exactly.
 func (s State) Snapshot() Snapshot {
 	snapshot := Snapshot{}
-	for name, values := range columns.Encode(&s.state) {
+	for name, values := range checkpoint.Encode(s.state) {
 		snapshot[name] = Array{Shape: []int{len(values)}, Values: values}
 	}
 	return snapshot
@@ -64,10 +50,9 @@ func (m *Method) Restore(snapshot Snapshot) (State, error) {
 	for name, array := range snapshot {
 		values[name] = array.Values
 	}
-	var s state
-	err := columns.Decode(values, &s)
+	s, err := checkpoint.Decode(values)
 	if err == nil {
-		err = errors.Join(checkMixture(s.Mixture, m.target.Dim()), m.preset.check(&s))
+		err = errors.Join(checkMixture(s.Run.Mixture, m.target.Dim()), m.preset.check(s))
 	}
 	if err != nil {
 		return State{}, fmt.Errorf("the saved state does not fit this problem: %w", err)

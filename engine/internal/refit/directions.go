@@ -17,6 +17,14 @@ import (
 // MaxDim is the largest subspace that is refitted.
 const MaxDim = 32
 
+// The directions left out may disagree by linearDisagreement in all, which moves
+// a precision by 3%, and by relativeDisagreement of the worst: a model that bends
+// a little in every direction has no gap. The last two terms allow for rounding.
+const (
+	linearDisagreement, relativeDisagreement = 1e-3, 1e-4
+	relativeRounding, absoluteRounding       = 1e-13, 1e-10
+)
+
 // Quadratic is the Gauss-Newton model Gradient'z + z'Hessian z / 2 of minus the
 // log density, in the frame that Around whitens. Only the lower triangle of
 // Hessian is read.
@@ -60,11 +68,11 @@ func Nonlinear(models []Quadratic) (s Subspace, complete bool) {
 	if !linalg.Finite(disagreement.RawSymmetric().Data) || !eigen.Factorize(disagreement, true) {
 		return Subspace{}, false
 	}
-	// Leave out the smallest eigenvalues, for as long as they add up to little,
-	// also beside the largest: a model that bends a little in every direction has no gap.
 	values, omitted := eigen.Values(nil), 0
+	negligible := min(linearDisagreement, relativeDisagreement*values[n-1]) + relativeRounding*values[n-1] + absoluteRounding
 	for total := 0.0; omitted < n-1; omitted++ {
-		if total += math.Abs(values[omitted]); total > min(1e-3, 1e-4*values[n-1])+1e-13*values[n-1]+1e-10 {
+		total += math.Abs(values[omitted])
+		if total > negligible {
 			break
 		}
 	}

@@ -10,6 +10,14 @@ import (
 	"github.com/dfgmvi/dfgmvi/internal/base/linalg"
 )
 
+const (
+	// At logOvershoot, the target has next to none of a mixture's density.
+	logOvershoot = -10
+	// Tempering keeps keptShare of the effective draws. It lowers β by betaFall at a
+	// time, down to leastBeta.
+	keptShare, betaFall, leastBeta = 0.2, 0.8, 1e-6
+)
+
 // Draws are points drawn from a density g, at which the target p is known up
 // to a constant.
 type Draws struct {
@@ -45,13 +53,12 @@ func (d Draws) Distance(q mixture.Mixture) Distance {
 	return distance
 }
 
-// Overshoot estimates the share of q's mass that lies where the target has next
-// to none: under e⁻¹⁰ of q's density.
+// Overshoot estimates the share of q's mass that lies where the target has next to none.
 func (d Draws) Overshoot(q mixture.Mixture) float64 {
 	p, approximation := psis.Normalised(d.LogWeights()), psis.Normalised(d.Over(q.LogDensities(d.Points)))
 	share := 0.0
 	for i := range p {
-		if p[i] < math.Exp(-10)*approximation[i] {
+		if p[i] < math.Exp(logOvershoot)*approximation[i] {
 			share += approximation[i]
 		}
 	}
@@ -69,9 +76,9 @@ func (d Draws) tempered(logMixture []float64) []float64 {
 		floats.AddScaled(logWeights, beta, to)
 		return logWeights
 	}
-	least, beta := 0.2*psis.ESS(from), 1.0
-	for beta > 1e-6 && psis.ESS(at(beta)) < least {
-		beta *= 0.8
+	least, beta := keptShare*psis.ESS(from), 1.0
+	for beta > leastBeta && psis.ESS(at(beta)) < least {
+		beta *= betaFall
 	}
 	weights := psis.Normalised(at(beta))
 	// Scaled to q's own mass on the draws, so that sampling noise does not move it.

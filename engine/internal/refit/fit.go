@@ -16,6 +16,12 @@ const (
 	priorWeight = 5
 	// A fit need not converge: the next one starts where it ends.
 	mostEvaluations = 80
+	// It ends sooner after idleIterations that each gain under leastRelativeGain.
+	idleIterations, leastRelativeGain = 5, 1e-3
+	// L-BFGS keeps this many pairs, a quarter of all that it will see.
+	storedPairs = 20
+	// hugeLoss stands for an overflow, and its inverse keeps a root from being zero.
+	hugeLoss = 1e100
 )
 
 // Fit returns a mixture near q that minimises the squared Hellinger distance
@@ -31,8 +37,8 @@ func (s Subspace) Fit(q mixture.Mixture, draws Draws, caution float64) mixture.M
 	// A line search that gives up has still left its best point in the result.
 	result, _ := optimize.Minimize(
 		optimize.Problem{Func: problem.loss, Grad: problem.gradient}, start,
-		&optimize.Settings{FuncEvaluations: mostEvaluations, Converger: &optimize.FunctionConverge{Relative: 1e-3, Iterations: 5}},
-		&optimize.LBFGS{Store: 20},
+		&optimize.Settings{FuncEvaluations: mostEvaluations, Converger: &optimize.FunctionConverge{Relative: leastRelativeGain, Iterations: idleIterations}},
+		&optimize.LBFGS{Store: storedPairs},
 	)
 	if result == nil || !linalg.Finite(result.X) {
 		return q
@@ -84,13 +90,13 @@ func (h *hellinger) loss(v []float64) float64 {
 	}
 	loss := h.penalty * square(v)
 	for i, density := range h.pull {
-		root := math.Sqrt(density) + 1e-100
+		root := math.Sqrt(density) + 1/hugeLoss
 		loss += (root - h.target[i]) * (root - h.target[i])
 		h.pull[i] = 1 - h.target[i]/root
 	}
 	h.at = append(h.at[:0], v...)
-	if !(loss < 1e100) {
-		return 1e100
+	if !(loss < hugeLoss) {
+		return hugeLoss
 	}
 	return loss
 }

@@ -12,6 +12,17 @@ import (
 	"github.com/dfgmvi/dfgmvi/engine/mixture"
 )
 
+const (
+	// A new component is a little narrower than its parent, since it fills a gap.
+	newWidth = 0.8
+	// Its weight is enough for the fit to feel it, and too little to upset the rest.
+	lightestNew, heaviestNew = 1e-4, 0.05
+	// The next one avoids it out to about this fall in its log density.
+	avoidedFall = 2
+	// negligibleWeight would give no draw in the longest run.
+	negligibleWeight = 1e-6
+)
+
 // Grow adds up to count light components at draws where q has too little mass.
 // Each takes the shape of the component that was responsible for its draw.
 func (s Subspace) Grow(rng *rand.Rand, q mixture.Mixture, draws Draws, count int) mixture.Mixture {
@@ -26,20 +37,20 @@ func (s Subspace) Grow(rng *rand.Rand, q mixture.Mixture, draws Draws, count int
 		logMissing[i] = 2 * math.Log(max(1e-150, math.Sqrt(target[i])-math.Sqrt(have[i])))
 	}
 	for range count {
-		at := spread.Choices(rng, 1, logMissing)[0]
+		at := spread.SystematicResample(rng, 1, logMissing)[0]
 		f := s.frame(q.Components[Responsible(q, draws.Points[at])])
-		g, ok := f.moved(f.project(f.Whiten(draws.Points[at])), 0.8)
+		g, ok := f.moved(f.project(f.Whiten(draws.Points[at])), newWidth)
 		if !ok {
 			continue
 		}
 		// Its weight makes up half of what is missing at the draw.
 		logDensities, peak := g.LogDensities(draws.Points), g.LogPeak()
 		weight := (target[at] - have[at]) / (2 * draw * math.Exp(logDensities[at]-draws.LogProposal[at]))
-		weight = min(max(weight, 1e-4), 0.05)
+		weight = min(max(weight, lightestNew), heaviestNew)
 		// The next one goes elsewhere.
 		for i, logDensity := range logDensities {
 			beyond := max(0, min(peak, logDensities[at])-logDensity)
-			logMissing[i] += math.Log(1e-9 - math.Expm1(-beyond*beyond/8))
+			logMissing[i] += math.Log(1e-9 - math.Expm1(-beyond*beyond/(2*avoidedFall*avoidedFall)))
 		}
 		logWeights, components = append(logWeights, math.Log(weight)), append(components, g)
 	}
@@ -61,7 +72,7 @@ func Responsible(q mixture.Mixture, x []float64) int {
 func Prune(q mixture.Mixture, count int) mixture.Mixture {
 	for q.Len() > 1 {
 		k := floats.MinIdx(q.LogWeights)
-		if q.LogWeights[k] > math.Log(1e-6) {
+		if q.LogWeights[k] > math.Log(negligibleWeight) {
 			if q.Len() <= count {
 				break
 			}

@@ -10,6 +10,15 @@ import (
 	"github.com/dfgmvi/dfgmvi/internal/base/linalg"
 )
 
+const (
+	// A component reaches the draws up to reachMargin sds beyond its typical one.
+	reachMargin = 5
+	// scaleFloor keeps the steps of a light component bounded.
+	scaleFloor = 0.3
+	// leastLogDensity keeps subnormal numbers, which are slow, out of the sums.
+	leastLogDensity = -200
+)
+
 // part is one component during a fit. Its unknowns, all zero at the start, are
 // the log of its gain in weight, the log of the rest's standard deviation, and
 // row by row the shift and lower triangle of z' = M z - b, with log M_ii.
@@ -33,11 +42,11 @@ func newPart(f frame, logWeight float64, components int, draws Draws) *part {
 	d := f.dim
 	p := &part{
 		frame: f, affine: linalg.Matrix(d, d+1),
-		scale:     1 / math.Sqrt(float64(components)*math.Exp(logWeight)+0.3),
+		scale:     1 / math.Sqrt(float64(components)*math.Exp(logWeight)+scaleFloor),
 		restScale: 1 / math.Sqrt(float64(2*(f.Dim()-d)+1)),
 	}
 	inside, rest := f.split(draws.Points)
-	reach, base := math.Sqrt(float64(d))+5, logWeight+f.LogPeak()-math.Log(float64(len(rest)))
+	reach, base := math.Sqrt(float64(d))+reachMargin, logWeight+f.LogPeak()-math.Log(float64(len(rest)))
 	for i := range rest {
 		if square(linalg.Row(inside, i)) < reach*reach {
 			p.near, p.rest, p.base = append(p.near, i), append(p.rest, rest[i]), append(p.base, base-draws.LogProposal[i])
@@ -87,8 +96,7 @@ func (p *part) evaluate(v []float64) {
 		}
 	}
 	for j, logDensity := range density {
-		// The floor keeps subnormal numbers, which are slow, out of the sums.
-		density[j] = math.Exp(max(logDensity, -200))
+		density[j] = math.Exp(max(logDensity, leastLogDensity))
 	}
 }
 

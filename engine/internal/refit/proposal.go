@@ -12,24 +12,30 @@ import (
 	"github.com/dfgmvi/dfgmvi/internal/base/parallel"
 )
 
-// Proposal is a mixture made fit for importance sampling: each component has a
-// wider twin, and light components get more than their share. So draws also
-// fall where the mixture is wrong.
+// Proposal is a mixture made fit for defensive importance sampling (Hesterberg,
+// 1995): each component has a wider copy, and light components get more than
+// their share. So draws also fall where the mixture is wrong.
 type Proposal struct {
-	Mixture  mixture.Mixture `column:"mixture"`
-	Subspace Subspace        `column:"subspace"`
+	Mixture  mixture.Mixture
+	Subspace Subspace
 }
 
-// wideShare is the share of the draws that come from the wider twins.
-const wideShare = 0.3
+const (
+	// wideShare is the share of the draws that come from the wide copies.
+	wideShare = 0.3
+	// Light components hold the tails, and need draws to be refitted. So there are
+	// flattened weights: rootShare by the roots of the weights, and the rest even.
+	// They choose among the wide copies, and flatShare of the other draws.
+	rootShare, flatShare = 0.8, 0.4
+)
 
-// widening is the twins' scale within the subspace. It moves their typical
+// widening is the wide copies' scale within the subspace. It moves their typical
 // draw about two standard deviations further out, in any dimension.
 func (p Proposal) widening() float64 {
 	return 1 + 2/math.Sqrt(float64(p.Subspace.Dim(p.Mixture.Dim())))
 }
 
-// logWeights returns the weights of the components, then of their twins.
+// logWeights returns the weights of the components, then of their wide copies.
 func (p Proposal) logWeights() []float64 {
 	weights := p.Mixture.Weights()
 	roots := make([]float64, len(weights))
@@ -39,8 +45,8 @@ func (p Proposal) logWeights() []float64 {
 	floats.Scale(1/linalg.Sum(roots), roots)
 	out := make([]float64, 2*len(weights))
 	for k, weight := range weights {
-		flat := 0.8*roots[k] + 0.2/float64(len(weights))
-		out[k] = math.Log((1 - wideShare) * (0.6*weight + 0.4*flat))
+		flat := rootShare*roots[k] + (1-rootShare)/float64(len(weights))
+		out[k] = math.Log((1 - wideShare) * ((1-flatShare)*weight + flatShare*flat))
 		out[len(weights)+k] = math.Log(wideShare * flat)
 	}
 	return out
@@ -55,13 +61,13 @@ func (p Proposal) frames() []frame {
 // Sample returns count draws in random order, stratified over and within components.
 func (p Proposal) Sample(rng *rand.Rand, count int) [][]float64 {
 	frames, counts := p.frames(), make([]int, 2*p.Mixture.Len())
-	for _, c := range spread.Choices(rng, count, p.logWeights()) {
+	for _, c := range spread.SystematicResample(rng, count, p.logWeights()) {
 		counts[c]++
 	}
 	draws := make([][]float64, 0, count)
 	for c, share := range counts {
 		f := frames[c%len(frames)]
-		for _, z := range spread.Normals(rng, share, f.Dim()) {
+		for _, z := range spread.LatinHypercube(rng, share, f.Dim()) {
 			if c >= len(frames) {
 				floats.AddScaled(z, p.widening()-1, f.lift(f.project(z)))
 			}

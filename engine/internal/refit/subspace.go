@@ -22,7 +22,7 @@ import (
 // distribution of the rest given u keeps its shape.
 type Subspace struct {
 	// Directions are the independent rows of W. None means the whole space.
-	Directions [][]float64 `column:"directions"`
+	Directions [][]float64
 }
 
 // Dim returns the number of coordinates u in a space of n.

@@ -1,0 +1,144 @@
+// Package auto is the default preset. It is the only place that knows the order
+// of the stages and shares out the budget: see plan.go.
+package auto
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math/rand/v2"
+
+	"github.com/dfgmvi/dfgmvi/engine/internal/density"
+	"github.com/dfgmvi/dfgmvi/engine/internal/meter"
+	"github.com/dfgmvi/dfgmvi/engine/internal/stage"
+	"github.com/dfgmvi/dfgmvi/engine/internal/stage/iterate"
+	"github.com/dfgmvi/dfgmvi/engine/internal/stage/refine"
+	"github.com/dfgmvi/dfgmvi/engine/internal/stage/rml"
+	"github.com/dfgmvi/dfgmvi/engine/internal/stage/search"
+	"github.com/dfgmvi/dfgmvi/engine/mixture"
+)
+
+// Preset is a problem with the settings of engine.Settings that bear on auto.
+type Preset struct {
+	Density                density.Density
+	Model                  meter.Model
+	Retries                int
+	Cap                    meter.Cap
+	Components, Iterations int
+	Dt, Alpha, WeightFloor float64
+	Start                  mixture.Mixture
+
+	rehearsal *rehearsalOptions
+}
+
+// State is a run between two steps: what is shared, where it stands in the plan,
+// and each stage's own state.
+type State struct {
+	stage.Shared
+	Stage Stage
+	// Ending is empty until the run stops, and EndingCap is the cap then in force.
+	Ending    stage.Outcome
+	EndingCap meter.Cap
+
+	Search search.State
+	// IterateBegan is the number of model runs before the first DF-GMVI step.
+	IterateBegan int
+	Iterate      iterate.State
+	Scout        rml.State
+	Refine       refine.State
+	// RefineEnding is why refining ended, once the check has begun.
+	RefineEnding stage.Outcome
+	Rehearsal    Rehearsal
+}
+
+// Begin returns the state before the first model run.
+func (p Preset) Begin() State {
+	s := State{Stage: Survey, Shared: stage.Shared{Mixture: p.Start}}
+	if p.Start.Len() == 0 {
+		s.Mixture = mixture.Even(p.Density.Prior())
+	}
+	return s
+}
+
+// Ending returns why the run has finished, or stage.Unfinished. A run that ran
+// out of runs goes on under a higher cap.
+func (p Preset) Ending(s State) stage.Outcome {
+	raised := p.Cap == 0 || p.Cap > s.EndingCap
+	reopened := raised && s.Ending == stage.OutOfRuns
+	switch {
+	case s.Ending != stage.Unfinished && !reopened:
+		return s.Ending
+	case p.Cap.Left(s.Ledger.Runs) == 0:
+		return stage.OutOfRuns
+	}
+	return stage.Unfinished
+}
+
+// Validate reports what is wrong with a restored state.
+func (s State) Validate() error {
+	if s.Stage == "" {
+		return errors.New(`it was not written by preset "auto"`)
+	}
+	if _, known := plan()[s.Stage]; !known {
+		return fmt.Errorf("its stage %q is unknown", s.Stage)
+	}
+	return nil
+}
+
+// Report describes a step.
+type Report struct {
+	Stage Stage
+	// Misfits has |F|²/2 for each component, if the step measured them.
+	Misfits []float64
+}
+
+// turn is one step under way. It works on a copy of the state.
+type turn struct {
+	Preset
+	*State
+	ctx    context.Context
+	env    stage.Env
+	report Report
+}
+
+// Step takes one step of the present stage, and follows the plan from its outcome.
+func (p Preset) Step(ctx context.Context, s State, rng *rand.Rand) (State, Report, error) {
+	if s.Ending != stage.Unfinished {
+		s = s.reopened()
+	}
+	model := &meter.Meter{Model: p.Model, Density: p.Density, Cap: p.Cap, Retries: p.Retries, Ledger: &s.Ledger}
+	t := &turn{
+		Preset: p, State: &s, ctx: ctx, report: Report{Stage: s.Stage},
+		env: stage.Env{Shared: &s.Shared, Density: p.Density, Model: model, RNG: rng},
+	}
+	t.observeForRehearsals()
+	rows := plan()
+	outcome, err := rows[s.Stage].step(t)
+	for err == nil && outcome != stage.Unfinished {
+		next, planned := rows[s.Stage].next[outcome]
+		if !planned {
+			return s, t.report, fmt.Errorf("internal error: stage %q has no outcome %q", s.Stage, outcome)
+		}
+		s.Stage = next.to
+		outcome, err = next.enter(t)
+	}
+	if s.Ending == stage.Unfinished && model.Left() == 0 {
+		t.end(stage.OutOfRuns)
+	}
+	return s, t.report, err
+}
+
+func (t *turn) end(reason stage.Outcome) { t.State.Ending, t.EndingCap = reason, t.Cap }
+
+// reopened goes back to the first stage that a lower cap had cut short.
+func (s State) reopened() State {
+	s.Ending, s.Rehearsal.Distance = stage.Unfinished, 0
+	switch {
+	case s.Stage == Survey:
+	case s.Search.CutShort, s.Scout.CutShort:
+		s.Stage = Search
+	case s.Stage == Check && s.RefineEnding == stage.OutOfRuns:
+		s.Stage = Refine
+	}
+	return s
+}

@@ -1,0 +1,184 @@
+// Package search finds the modes, by Levenberg-Marquardt descents from many starts.
+package search
+
+import (
+	"context"
+
+	"github.com/dfgmvi/dfgmvi/engine/internal/density"
+	"github.com/dfgmvi/dfgmvi/engine/internal/list"
+	"github.com/dfgmvi/dfgmvi/engine/internal/lm"
+	"github.com/dfgmvi/dfgmvi/engine/internal/optima"
+	"github.com/dfgmvi/dfgmvi/engine/internal/precision"
+	"github.com/dfgmvi/dfgmvi/engine/internal/stage"
+)
+
+// NeedsStarts is the outcome of a step that did nothing, because the queue is empty.
+const NeedsStarts stage.Outcome = "needs starts"
+
+const (
+	// A descent is started only if the budget covers this many steps of it: a few
+	// that finish are worth more than many that are cut off.
+	affordedSteps = 10
+	// mostSteps ends a descent that crawls along a valley.
+	mostSteps = 300
+	// A descent is slow if, at its present pace, it would need more steps than this
+	// to reach the best energy. It gets longer while nothing fits the data.
+	patience, patienceWithoutFit = 20, 100
+)
+
+// State is a search under way.
+type State struct {
+	// Queue holds the starts that no descent has used.
+	Queue [][]float64
+	// Barren says that the latest survey found none.
+	Barren  bool
+	Started int
+	Active  []lm.Descent
+	Optima  optima.Set
+	// CutShort says that the budget ended the search.
+	CutShort bool
+}
+
+// Options steer a search.
+type Options struct {
+	// Budget is the count of all model runs at which the search must end, and
+	// BudgetWithoutFit the same until there is a good fit, before which nothing else matters.
+	Budget, BudgetWithoutFit int
+	// Room is the most components of the mixture.
+	Room int
+}
+
+// WithStarts returns s with a new queue.
+func (s State) WithStarts(starts [][]float64) State {
+	s.Queue, s.Barren = starts, len(starts) == 0
+	return s
+}
+
+// Found returns the optima, and the active descents as if they had ended where
+// they stand, best first.
+func (s State) Found() optima.Set {
+	found := s.Optima
+	for _, d := range s.Active {
+		found, _ = found.Absorb(d, true)
+	}
+	return list.Sorted(found, func(o optima.Optimum) float64 { return o.At.Energy })
+}
+
+// Probe returns where to measure the model's precision: at the best point, in
+// the frame of the descent that stands there, or else in the prior's.
+func (s State) Probe(env stage.Env) precision.Probe {
+	found := s.Found()
+	if len(found) > 0 && found[0].Steps > 1 {
+		return precision.AtMode(found[0].At, found[0].Gaussian())
+	}
+	return precision.InPrior(env.Ledger.Best, env.Density.Start)
+}
+
+// StepRuns is the usual cost of one step of one descent.
+func StepRuns(d density.Density) int { return d.Parameters() + 2 }
+
+// Step takes one step of every descent, and leaves the modes' Laplace
+// approximations as the mixture.
+func Step(ctx context.Context, env stage.Env, s State, o Options) (State, stage.Outcome, error) {
+	perStep := StepRuns(env.Density)
+	affordable := s.budget(env, o)/(affordedSteps*perStep) - len(s.Active)
+	if s.Started == 0 {
+		affordable = max(affordable, 1)
+	}
+	if count := min(s.wantedStarts(env, o), affordable); count > 0 {
+		if len(s.Queue) == 0 {
+			return s, NeedsStarts, nil
+		}
+		if err := s.launch(ctx, env, count); err != nil {
+			return s, "", err
+		}
+	}
+	if err := s.remeasurePrecision(ctx, env); err != nil {
+		return s, "", err
+	}
+	moving := min(len(s.Active), max(0, s.budget(env, o)/perStep))
+	if err := s.descend(ctx, env, moving); err != nil {
+		return s, "", err
+	}
+	if modes := s.Found().Modes(); len(modes) > 0 {
+		env.Mixture = modes.Laplace(env.Density, o.Room)
+	}
+
+	wantsMore := len(s.Active) > 0 || s.wantedStarts(env, o) > 0
+	canLaunch := len(s.Active) == 0 && affordable > 0
+	s.CutShort = wantsMore && moving == 0 && !canLaunch
+	if wantsMore && !s.CutShort {
+		return s, stage.Unfinished, nil
+	}
+	return s, stage.Done, nil
+}
+
+// budget returns the runs that the search may still use.
+func (s State) budget(env stage.Env, o Options) int {
+	if len(s.Optima) > 0 && env.Density.Fits(env.Ledger.Best) {
+		return o.Budget - env.Ledger.Runs
+	}
+	return o.BudgetWithoutFit - env.Ledger.Runs
+}
+
+func (s State) remeasurePrecision(ctx context.Context, env stage.Env) (err error) {
+	best := env.Ledger.Best
+	if env.Precision.Stale(density.Level(env.Density.F(best.Point, best.Residuals))) {
+		env.Precision, err = s.Probe(env).Measure(ctx, env.Model, env.RNG, env.Precision)
+	}
+	return err
+}
+
+// launch starts descents from the head of the queue.
+func (s *State) launch(ctx context.Context, env stage.Env, count int) error {
+	count = min(count, len(s.Queue))
+	starts, err := env.Model.SampleProfiled(ctx, s.Queue[:count])
+	if err != nil {
+		return err
+	}
+	s.Queue, s.Started = s.Queue[count:], s.Started+count
+	for _, start := range starts {
+		if start.OK() {
+			s.Active = list.Appended(s.Active, lm.From(start, env.Density.Start))
+		}
+	}
+	return nil
+}
+
+// descend moves the count best descents, and retires those that have reached
+// an optimum or are too slow to reach one that matters.
+func (s *State) descend(ctx context.Context, env stage.Env, count int) error {
+	active := list.Sorted(s.Active, func(d lm.Descent) float64 { return d.At.Energy })
+	problems := list.Map(active[:count], func(d lm.Descent) lm.Problem {
+		return lm.Problem{Descent: d, Objective: energy{env.Density}}
+	})
+	trials, err := lm.Step(ctx, env.Model, env.Precision, problems)
+	if err != nil {
+		return err
+	}
+	best, stepsAllowed := env.Ledger.Best, float64(patienceWithoutFit)
+	if env.Density.Fits(best) {
+		stepsAllowed = patience
+	}
+	s.Active = active[count:]
+	for _, t := range trials {
+		gap := t.Best.Energy - best.Energy
+		next, finished := t.Next(gap > optima.Negligible && t.Fall*stepsAllowed < gap, mostSteps)
+		var over bool
+		s.Optima, over = s.Optima.Absorb(next, finished)
+		if !over {
+			s.Active = list.Appended(s.Active, next)
+		}
+	}
+	return nil
+}
+
+// energy is the objective Φ, with the noise levels following at their best values.
+type energy struct{ density.Density }
+
+func (e energy) Visit(_, x, residuals []float64) (density.Sample, float64) {
+	at := e.Sample(e.Profiled(x, residuals), residuals)
+	return at, at.Energy
+}
+
+func (energy) Slack() float64 { return 1 }
