@@ -48,16 +48,6 @@ func loadPEtab(name, _ string) (Problem, error) {
 	p.Figures = func(r engine.Result) map[string]float64 {
 		return map[string]float64{"nll": fit.Best(r), "nll_published": fit.Published}
 	}
-	if p.Reference != nil {
-		p.compute = func() *Reference {
-			d, hint := density(b.Target), make([]float64, len(b.Coordinates))
-			for j, c := range b.Coordinates {
-				hint[j] = c.FromNatural(math.Exp(petabReference(name, b.Names()).Quantiles[j][1]))
-			}
-			d.Hints = [][]float64{hint}
-			return byChains(d, 2000, priorScale(b))
-		}
-	}
 	return p, nil
 }
 
