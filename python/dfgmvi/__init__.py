@@ -4,15 +4,16 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from ._calibrate import calibrate
     from ._posterior import Posterior, load
     from ._serve import serve
 
 __version__ = "0.1.0"
-__all__ = ["Posterior", "load", "serve"]
+__all__ = ["Posterior", "calibrate", "load", "serve"]
 
 # A name's module is imported on first use, so that loading a posterior needs no
 # gRPC, and a served model does not wait for SciPy and HDF5.
-_MODULES = {"Posterior": "._posterior", "load": "._posterior", "serve": "._serve"}
+_MODULES = {"Posterior": "._posterior", "calibrate": "._calibrate", "load": "._posterior", "serve": "._serve"}
 
 
 def __dir__() -> list[str]:

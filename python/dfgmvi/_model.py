@@ -18,6 +18,7 @@ from numpy.typing import ArrayLike, NDArray
 
 Array = NDArray[np.float64]
 
+_PACKAGE = Path(__file__).parent
 _FRAMES = 6  # of a traceback, the innermost
 
 
@@ -45,8 +46,8 @@ class Model:
             raise ValueError(f'kind is {kind!r}, not "prediction" or "residual"')
         if isinstance(files, (str, os.PathLike)):
             files = [files]
-        self.parameters = _names("parameters", parameters)
-        self.outputs = _names("outputs", outputs)
+        self.parameters = names("parameters", parameters)
+        self.outputs = names("outputs", outputs)
         self.residual = kind == "residual"
         self._files = [os.fspath(file) for file in files]
         self._start = np.asarray(start_mean, float), np.asarray(start_sd, float)
@@ -134,24 +135,28 @@ class Model:
         return values
 
     def _numbers(self, result: Any) -> Array:
-        """Convert what NumPy's own cast would get wrong in silence."""
-        if result is None:
-            raise ModelError("the function returned None: is a return missing?")
-        if isinstance(result, Mapping):
-            if not self.outputs:
-                raise ModelError("the function returned a mapping: give serve its keys as outputs")
-            if absent := [name for name in self.outputs if name not in result]:
-                raise ModelError(f"the function returned no {absent[0]!r}")
-            return np.stack([self._numbers(result[name]) for name in self.outputs], axis=-1)
-        values = np.array(result)
-        if values.dtype.kind == "c":
-            raise ModelError("the function returned complex numbers: return their real and imaginary parts, or moduli")
-        if values.dtype.kind not in "fiubO":
-            raise ModelError(f"the function returned {values.dtype.name} values, not numbers")
-        values = values.astype(float, copy=False)
-        if hasattr(result, "filled"):  # what a mask hides is no output
-            values[np.ma.getmaskarray(result)] = np.nan
-        return values
+        if not isinstance(result, Mapping):
+            return numbers(result)
+        if not self.outputs:
+            raise ModelError("the function returned a mapping: give serve its keys as outputs")
+        if absent := [name for name in self.outputs if name not in result]:
+            raise ModelError(f"the function returned no {absent[0]!r}")
+        return np.stack([self._numbers(result[name]) for name in self.outputs], axis=-1)
+
+
+def numbers(result: Any) -> Array:
+    """Convert what NumPy's own cast would get wrong in silence."""
+    if result is None:
+        raise ModelError("the function returned None: is a return missing?")
+    values = np.array(result)
+    if values.dtype.kind == "c":
+        raise ModelError("the function returned complex numbers: return their real and imaginary parts, or moduli")
+    if values.dtype.kind not in "fiubO":
+        raise ModelError(f"the function returned {values.dtype.name} values, not numbers")
+    values = values.astype(float, copy=False)
+    if hasattr(result, "filled"):  # what a mask hides is no output
+        values[np.ma.getmaskarray(result)] = np.nan
+    return values
 
 
 def explain(error: BaseException) -> str:
@@ -159,16 +164,16 @@ def explain(error: BaseException) -> str:
     if isinstance(error, ModelError):
         text = str(error)
     else:
-        frames = [f for f in traceback.extract_tb(error.__traceback__) if f.filename != __file__]
+        frames = [f for f in traceback.extract_tb(error.__traceback__) if Path(f.filename).parent != _PACKAGE]
         text = "".join(traceback.format_exception_only(type(error), error))
         if frames:
             text += "Traceback (most recent call last):\n" + "".join(traceback.format_list(frames[-_FRAMES:]))
     return text.rstrip().encode(errors="backslashreplace").decode()  # protobuf refuses lone surrogates
 
 
-def _names(what: str, names: Iterable[str] | None) -> list[str]:
-    listed = [] if names is None else list(names)
-    if isinstance(names, (str, set, frozenset)) or not all(isinstance(name, str) and name for name in listed):
+def names(what: str, given: Iterable[str] | None) -> list[str]:
+    listed = [] if given is None else list(given)
+    if isinstance(given, (str, set, frozenset)) or not all(isinstance(name, str) and name for name in listed):
         raise TypeError(f'{what} must be a list of names, such as ["a", "b"]')
     if repeated := [name for name, count in Counter(listed).items() if count > 1]:
         raise ValueError(f"{what} holds {repeated[0]!r} more than once")

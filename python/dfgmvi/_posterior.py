@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import linalg, special
 
-from . import _file
+from . import _display, _file
 from ._priors import Array, transform
 
 
@@ -41,10 +41,13 @@ class Posterior:
     """What is wrong with it, and what to do."""
     weighted: bool
     """Whether the run stored importance-weighted draws, which correct the bias of the mixture."""
+    folder: Path
+    """The result folder that it was read from."""
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
         path = Path(path)
-        self._data = _file.verified(path / "posterior.h5" if path.is_dir() else path)
+        path = path / "posterior.h5" if path.is_dir() else path
+        self.folder, self._data = path.parent, _file.verified(path)
         with _file.opened(self._data) as file:
             mixture = {name: _file.values(array) for name, array in file["mixture"].items()}
             self.verdict = file.attrs["verdict"]
@@ -62,6 +65,16 @@ class Posterior:
 
     def __repr__(self) -> str:
         return f"<Posterior of {len(self.names)} parameters, {len(self.weights)} components, verdict {self.verdict}>"
+
+    def _repr_html_(self) -> str | None:
+        try:
+            return _display.page(self._data, self.folder / "report.html")
+        except FileNotFoundError:  # Without the dfgmvi program, a notebook falls back on __repr__.
+            return None
+
+    def summary(self) -> str:
+        """Return what `dfgmvi summary` prints: the parameters, the modes and the verdict."""
+        return _display.summary(self._data)
 
     def sample(self, n: int, seed: int | np.random.Generator | None = None, *, mixture: bool = False) -> Array:
         """Return n draws in natural units, one in each row.
@@ -113,7 +126,7 @@ class Posterior:
             import arviz
             import xarray
         except ImportError as error:
-            raise ImportError("to_arviz needs ArviZ: pip install arviz") from error
+            raise ImportError("to_arviz needs ArviZ: pip install arviz, or this package's extra [arviz]") from error
         with _file.opened(self._data) as file:
             groups, attrs = {name: _file.to_dataset(group) for name, group in file.items()}, dict(file.attrs)
         if arviz.__version__.startswith("0."):

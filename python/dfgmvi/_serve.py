@@ -45,10 +45,7 @@ def serve(
         files: The data files that define the model. A run is not resumed after a change to one of them, to the
             script, or to a module that it has imported from the problem's folder.
     """
-    # Taken, so that no process that the model starts mistakes itself for the plugin.
-    started_by_host = os.environ.pop("DFGMVI_PLUGIN", None) == "model"
-    # gRPC's fork handlers would stall and log whenever the model starts a process. The child has no use for gRPC.
-    os.environ.setdefault("GRPC_ENABLE_FORK_SUPPORT", "0")
+    started_by_host = prepare_environment()
     _require_libraries()
     from ._model import Model
     from ._plugin import run
@@ -63,6 +60,15 @@ def serve(
         )
         sys.exit(2)
     run(model)
+
+
+def prepare_environment() -> bool:
+    """Return whether dfgmvi started this process as a plugin. Call it before gRPC is imported."""
+    # Taken, so that no process that the model starts mistakes itself for the plugin.
+    started_by_host = os.environ.pop("DFGMVI_PLUGIN", None) == "model"
+    # gRPC's fork handlers would stall and log whenever the model starts a process. The child has no use for gRPC.
+    os.environ.setdefault("GRPC_ENABLE_FORK_SUPPORT", "0")
+    return started_by_host
 
 
 def _require_libraries() -> None:

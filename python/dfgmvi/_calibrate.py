@@ -1,0 +1,154 @@
+"""From a function, priors and data to a posterior, through the dfgmvi program."""
+
+from __future__ import annotations
+
+import difflib
+import hashlib
+import inspect
+import json
+import os
+import warnings
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any, Callable
+
+import numpy as np
+
+from . import _binary, _distributions, _observed, _problem, _worker
+from ._execute import execute
+from ._layout import Layout
+from ._model import names
+from ._parcel import Parcel
+from ._posterior import Posterior
+
+
+def calibrate(
+    f: Callable[..., Any],
+    priors: Mapping[str, Any],
+    observed: Any,
+    sd: Any = None,
+    *,
+    out: str | os.PathLike[str] | None = None,
+    overwrite: bool = False,
+    workers: int | None = None,
+    seed: int | None = None,
+    max_runs: int | None = None,
+    outputs: Iterable[str] | None = None,
+    vectorized: bool = False,
+    files: Iterable[str | os.PathLike[str]] = (),
+    ignore: Iterable[str] = (),
+    quiet: bool = False,
+    verbose: bool = False,
+    **tables: Any,
+) -> Posterior:
+    """Find the parameters with which f explains the data, and how uncertain they are.
+
+    The same call again resumes a run that was stopped, or returns the result of one that has finished.
+
+    Args:
+        f: Takes a point, an array of values in the order of `priors`, and returns predictions in the form of
+            `observed`. It runs in worker processes, each with its own copy. An exception fails that point alone.
+        priors: By each parameter's name: a SciPy distribution, the keys that the problem file has for a parameter,
+            such as {"prior": "uniform", "lower": 0, "upper": 5}, or a number at which it is fixed.
+        observed: An array, a dict, a Series, a DataFrame, or the path of a table. NaN is a missing value.
+        sd: The standard deviation of the noise: a number, one for each observation or column, or a prior.
+        out: The result folder. By default each problem gets its own, inside the folder "out".
+        overwrite: Start afresh, in place of the run in that folder.
+        workers: The number of worker processes; by default, of cores.
+        seed: The same seed gives the same result.
+        max_runs: A cap on the calls of f.
+        outputs: The names of what f returns, when that is more than was observed.
+        vectorized: f takes an array with a row for each point, and its result has one more axis in front.
+        files: Data files and programs that f uses. A run is not resumed after a change to one of them.
+        ignore: Variables that f uses but that do not affect its outputs, such as a cache: "name" or "module.name".
+        quiet: Show only warnings.
+        verbose: Also show each step, and what f prints.
+        **tables: The problem file's other tables as dicts, such as method={"draws": 10000},
+            model={"timeout": "10m"} or observations={"transform": "log"}.
+
+    Raises:
+        ValueError: The problem is not valid, or is not the one that the run in `out` began with.
+        RuntimeError: The run cannot go on, as when f always raises. The message holds the traceback of f.
+        TimeoutError: The run was saved at method["max_time"].
+    """
+    if _worker.serving:
+        raise RuntimeError('a worker has imported the call of calibrate: put it under if __name__ == "__main__"')
+    if not callable(f):
+        raise TypeError(f"f must be a function, not {type(f).__name__}. For any other model, use: dfgmvi run")
+    _refuse_misspelt(tables)
+    binary = _binary.find()
+
+    tables = _with_keys(tables, "model", plugin=_worker.command(), workers=workers)
+    tables = _with_keys(tables, "method", seed=seed, max_runs=max_runs)
+    problem, outputs, layout = _describe(priors, observed, sd, names("outputs", outputs), tables)
+    paths = [str(Path(path).absolute()) for path in ([files] if isinstance(files, (str, os.PathLike)) else files)]
+    parcel = Parcel.pack(f, [ignore] if isinstance(ignore, str) else ignore)
+    job = _worker.Job(parcel, outputs, layout, vectorized, paths, _worker.threads(tables["model"]))
+
+    out = _default_folder(problem, job) if out is None else Path(out)
+    execute([binary, "run", *["--quiet"] * quiet, *["--verbose"] * verbose], problem, job, out, overwrite)
+
+    posterior = Posterior(out)
+    if posterior.verdict != "good" or posterior.warnings:
+        text = "\n".join([f"the verdict on {out} is {posterior.verdict}.", *posterior.warnings])
+        warnings.warn(text.replace("--max-runs", "max_runs"), stacklevel=2)
+    return posterior
+
+
+def _refuse_misspelt(tables: Mapping[str, Any]) -> None:
+    """The program knows which tables there are. Here, only what cannot be a table is refused."""
+    for key, value in tables.items():
+        if key == "parameters":
+            raise TypeError("calibrate takes the parameters from priors")
+        if value is not None and not isinstance(value, (Mapping, list, tuple)):
+            near = difflib.get_close_matches(key, list(inspect.signature(calibrate).parameters)[:-1], n=1, cutoff=0.75)
+            hint = f"did you mean {near[0]}?" if near else 'give a key in its table, as in method={"draws": 10000}'
+            raise TypeError(f"calibrate cannot take {key}={value!r}: {hint}")
+
+
+def _with_keys(tables: Mapping[str, Any], table: str, **keys: Any) -> dict[str, Any]:
+    given = tables.get(table) or {}
+    if not isinstance(given, Mapping):
+        raise TypeError(f"{table} must be a dict, not {type(given).__name__}")
+    keys = {key: value for key, value in keys.items() if value is not None}
+    if twice := sorted(keys.keys() & given.keys()):
+        raise TypeError(f"{table}[{twice[0]!r}] is set by another argument of calibrate: leave it out")
+    return {**tables, table: {**keys, **given}}
+
+
+def _describe(
+    priors: Mapping[str, Any], observed: Any, sd: Any, outputs: list[str], tables: Mapping[str, Any]
+) -> tuple[_problem.Problem, list[str], Layout | None]:
+    """Return the problem, with the names and the layout of the function's outputs."""
+    if not isinstance(priors, Mapping) or not priors:
+        raise TypeError('priors must be a dict with each parameter\'s prior, such as {"a": scipy.stats.norm(0, 1)}')
+    problem = _problem.Problem()
+    for name, prior in priors.items():
+        problem.add_parameter(name, prior)
+
+    is_prior = _distributions.is_distribution(sd) or (isinstance(sd, Mapping) and "prior" in sd)
+    common = is_prior or (not isinstance(sd, Mapping) and np.ndim(sd) == 0)
+    layout = Layout((len(outputs),), list(outputs)) if outputs else None
+    if isinstance(observed, (str, os.PathLike)) or (isinstance(observed, Mapping) and "path" in observed):
+        if not common:
+            raise ValueError("with observed in a file, sd is a number or a prior: put the others in its column sd")
+        file = observed
+    else:
+        data, file = _observed.read(observed), _problem.OBSERVED
+        if not common:
+            data.set_sd(sd)
+        if outputs:
+            data.rename(outputs)
+        else:
+            outputs, layout = data.names, data.layout
+        problem.add_observed(data.table)
+
+    for key, table in _with_keys(tables, "observations", file=file, sd=sd if common else None).items():
+        if table is not None:
+            problem.add_table(key, table)
+    return problem, outputs, layout
+
+
+def _default_folder(problem: _problem.Problem, job: _worker.Job) -> Path:
+    identity = json.dumps([problem.identity(), job.parcel.digests, job.outputs], sort_keys=True)
+    return Path("out", hashlib.sha256(identity.encode()).hexdigest()[:8])

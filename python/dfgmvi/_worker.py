@@ -1,0 +1,98 @@
+"""The plugin that calibrate hands to dfgmvi: a packed function, and the folder that holds it."""
+
+from __future__ import annotations
+
+import functools
+import json
+import os
+import pickle
+import sys
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Callable
+
+from ._identity import is_users
+from ._layout import Layout
+from ._model import Array, Model
+from ._parcel import Parcel
+from ._serve import prepare_environment
+
+DIGESTS = "function.json"
+PICKLE = "function.pickle"
+_SCRIPT = "model.py"
+
+serving = False
+"""Whether this process is a worker."""
+
+
+@dataclass
+class Job:
+    parcel: Parcel
+    outputs: list[str]
+    layout: Layout | None
+    vectorized: bool
+    files: list[str]
+    threads: int | None
+
+    def write(self, folder: Path) -> None:
+        (folder / PICKLE).write_bytes(pickle.dumps(self))
+        (folder / DIGESTS).write_text(json.dumps(self.parcel.digests, indent=1, sort_keys=True))
+        search = [str(Path(entry).absolute()) for entry in sys.path]
+        threads = f'os.environ.setdefault("OMP_NUM_THREADS", "{self.threads}")\n' if self.threads else ""
+        (folder / _SCRIPT).write_text(
+            f'"""Written by dfgmvi.calibrate: serves the function in {PICKLE}."""\n\n'
+            f"import os\nimport sys\n\n{threads}sys.path[:] = {search!a}\n\n"
+            'if __name__ == "__main__":\n    from dfgmvi._worker import main\n\n    main()\n'
+        )
+
+
+def command() -> list[str]:
+    # A run remembers the program's name, and one Python goes by several.
+    python = Path(sys.executable)
+    usual = python.with_name("python3")
+    return [str(usual if usual.exists() and usual.samefile(python) else python), _SCRIPT]
+
+
+def threads(model: Mapping[str, Any]) -> int | None:
+    """Return a worker's share of the cores. NumPy would start a thread for each core in each of them."""
+    workers = model.get("workers")
+    if model.get("launcher"):
+        return None
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return max(1, cores // workers) if isinstance(workers, int) and workers > 0 else 1
+
+
+def main() -> None:
+    global serving
+    serving = True
+    prepare_environment()
+    from ._plugin import run
+
+    run(_Packed(pickle.loads(Path(PICKLE).read_bytes())))
+
+
+class _Packed(Model):
+    def __init__(self, job: Job) -> None:
+        super().__init__(job.parcel.unpack, None, job.outputs, "prediction", job.vectorized, 0, 1, ())
+        self._job = job
+
+    def configure(self, options: dict[str, Any]) -> None:
+        # Only now do the function's imports have all the time they need, and their errors a way to the user.
+        f = self._job.parcel.unpack()
+        self._f = _arranged(f, self._job.layout, self._job.vectorized) if self._job.layout else f
+        super().configure(options)
+
+    def files(self, folder: str) -> list[str]:
+        modules = [module for name, module in list(sys.modules.items()) if name != "__main__" and is_users(module)]
+        paths = {*self._job.files, *(file for module in modules if (file := vars(module).get("__file__")))}
+        # Relative, so that a project can move together with its results.
+        return [DIGESTS, *sorted(os.path.relpath(p, folder) for p in paths if p in self._job.files or Path(p).exists())]
+
+
+def _arranged(f: Callable[..., Any], layout: Layout, vectorized: bool) -> Callable[..., Array]:
+    @functools.wraps(f, assigned=(), updated=())  # for its signature
+    def arranged(points: Array, /, **options: Any) -> Array:
+        return layout.flatten(f(points, **options), (len(points),) if vectorized else ())
+
+    return arranged
