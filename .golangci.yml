@@ -72,7 +72,12 @@ linters:
         host:
           files: ["${base-path}/engine/host/**", "!$test"]
           list-mode: lax
-          allow: [github.com/dfgmvi/dfgmvi/engine$, github.com/dfgmvi/dfgmvi/internal/base/, github.com/dfgmvi/dfgmvi/internal/worker, github.com/dfgmvi/dfgmvi/sdk$]
+          allow:
+            - github.com/dfgmvi/dfgmvi/engine$
+            - github.com/dfgmvi/dfgmvi/engine/host/internal/
+            - github.com/dfgmvi/dfgmvi/internal/base/
+            - github.com/dfgmvi/dfgmvi/internal/worker
+            - github.com/dfgmvi/dfgmvi/sdk$
           deny:
             - { pkg: github.com/dfgmvi/dfgmvi, desc: the host joins workers to the engine and knows no file formats }
         io:

@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"os"
 	"os/exec"
-	"path/filepath"
+	"slices"
 	"strings"
 	"syscall"
 	"testing"
@@ -40,7 +40,7 @@ func command(t testing.TB, dir, name string, args ...string) string {
 
 const clusterRuns = (2*2 + 1) * 4 * 10
 
-// job is the shipped sbatch script at work on four tasks.
+// job is the shipped sbatch script at work.
 type job struct {
 	*testing.T
 	dir, id string
@@ -48,20 +48,27 @@ type job struct {
 
 func clusterProblem(t *testing.T) string { return actorProblem(t, 2, 4, 10, 100*time.Millisecond) }
 
-// submit returns when the job is under way on both nodes, with its runs held.
-func submit(t *testing.T, options ...string) job {
-	j := job{T: t, dir: clusterProblem(t)}
-	options = append(options, "--parsable", "--ntasks=4", "--output=job.log",
-		testenv.Root(t, "examples", "slurm", "dfgmvi.sbatch"), "problem.toml")
-	j.id = command(t, j.dir, "sbatch", options...)
+// sbatch submits the problem in dir, with options for sbatch and flags for dfgmvi.
+func sbatch(t *testing.T, dir string, options []string, flags ...string) job {
+	script := testenv.Root(t, "examples", "slurm", "dfgmvi.sbatch")
+	j := job{T: t, dir: dir}
+	j.id = command(t, dir, "sbatch", slices.Concat(options, []string{"--parsable", "--output=job.log", script, "problem.toml"}, flags)...)
 	t.Cleanup(func() {
 		_ = exec.Command("scancel", j.id).Run() // it has usually ended
 		// When Slurm kills a whole step, no process is left to remove its folders.
 		os.Remove(j.dir + "/folders")
 		if t.Failed() {
-			t.Log(strings.Join(readLines(j.dir, "job.log"), "\n"))
+			t.Log(j.log())
 		}
 	})
+	return j
+}
+
+func (j job) log() string { return strings.Join(readLines(j.dir, "job.log"), "\n") }
+
+// submit returns when a job of four tasks is under way on both nodes, with its runs held.
+func submit(t *testing.T, options ...string) job {
+	j := sbatch(t, clusterProblem(t), append(options, "--ntasks=4"))
 	eventually(t, "the job is under way on every task", func() bool {
 		return len(readLines(j.dir, "runs")) > 30 && len(j.workersOn("one")) == 2 && len(j.workersOn("two")) == 2
 	})
@@ -104,11 +111,7 @@ func fingerprint(t *testing.T, dir string) string {
 }
 
 func TestSlurmCluster(t *testing.T) {
-	if os.Getenv("DFGMVI_TEST_SLURM") == "" {
-		t.Skip("'make test-cluster' runs this")
-	}
-	t.Setenv("PATH", filepath.Dir(testenv.Binary(t, "cmd/dfgmvi"))+":"+os.Getenv("PATH"))
-	startSlurm(t)
+	startSlurm(t, plainNodes)
 	local := clusterProblem(t)
 	command(t, local, "dfgmvi", "run", "problem.toml", "--workers=10")
 	want := fingerprint(t, local)

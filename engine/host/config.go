@@ -31,7 +31,8 @@ type Config struct {
 	Options                  sdk.Options
 	Parameters, Observations []string
 	// Workers is the most plugin processes to run at once. Zero means one for
-	// each core, or for each task of a Slurm allocation.
+	// each core, or for each task of a Slurm allocation. It is lowered to what
+	// an allocation has room for.
 	Workers int
 	// Timeout limits one model run. Zero means no limit.
 	Timeout time.Duration
@@ -54,15 +55,13 @@ func Relay(ctx context.Context, in io.Reader, out, log io.Writer) error {
 
 const (
 	defaultStartTimeout = 30 * time.Second
-	// launchPatience multiplies it for a launcher, which may have to queue.
-	launchPatience = 4
 	// loggedLines bounds the log when plugins are restarted again and again.
 	loggedLines = 20_000
 )
 
 // resolve checks the configuration and returns the way to start one worker. It
 // fills in Workers.
-func (c *Config) resolve() (func(context.Context) (worker.Worker, error), error) {
+func (c *Config) resolve(ctx context.Context) (func(context.Context) (worker.Worker, error), error) {
 	if len(c.Plugin) == 0 || c.Plugin[0] == "" {
 		return nil, fault.Inputf("model.plugin is missing")
 	}
@@ -85,15 +84,9 @@ func (c *Config) resolve() (func(context.Context) (worker.Worker, error), error)
 		return nil, err
 	}
 	spec.Command = append([]string{program}, c.Plugin[1:]...)
-	launch, workers, err := launchCommand(c.Launcher, dir)
+	start, err := c.starter(ctx, dir)
 	if err != nil {
 		return nil, err
-	}
-	if c.Workers == 0 {
-		c.Workers = workers
-	}
-	if c.Workers == 0 {
-		c.Workers = runtime.GOMAXPROCS(0)
 	}
 
 	var started, lines atomic.Int64
@@ -105,11 +98,27 @@ func (c *Config) resolve() (func(context.Context) (worker.Worker, error), error)
 				log.Debug().Int64("worker", number).Msg("Model: " + line)
 			}
 		}
-		if launch != nil {
-			return worker.Launch(ctx, launch, launchPatience*spec.StartTimeout, spec, show)
-		}
-		return worker.Start(ctx, spec, show)
+		return start(ctx, spec, show)
 	}, nil
+}
+
+// starter fills in Workers.
+func (c *Config) starter(ctx context.Context, dir string) (starter, error) {
+	if len(c.Launcher) > 0 && c.Launcher[0] == "slurm" {
+		steps, err := planSteps(ctx, c.Launcher[1:], c.Workers, c.Log)
+		if err != nil {
+			return nil, err
+		}
+		c.Workers = len(steps.places)
+		return steps.start, nil
+	}
+	if c.Workers == 0 {
+		c.Workers = runtime.GOMAXPROCS(0)
+	}
+	if len(c.Launcher) > 0 {
+		return prefixStarter(c.Launcher, dir)
+	}
+	return worker.Start, nil
 }
 
 func startTimeout() (time.Duration, error) {

@@ -29,6 +29,7 @@ type crew struct {
 	busy, starting int
 	arrivals       chan arrival
 	losses         uint
+	turnout        turnout
 
 	failedRounds int // of starting, in a row
 	strandings   int // of those, the ones that left no worker
@@ -40,14 +41,16 @@ type arrival struct {
 	err    error
 }
 
-func newCrew(first worker.Worker, limit int, log zerolog.Logger, start func() (worker.Worker, error)) *crew {
+func newCrew(first worker.Worker, config Config, start func() (worker.Worker, error)) *crew {
 	return &crew{
-		limit: limit, log: log, start: start, description: first.Description(),
-		idle: []worker.Worker{first}, arrivals: make(chan arrival),
+		limit: config.Workers, log: config.Log, start: start, description: first.Description(),
+		turnout: newTurnout(config),
+		idle:    []worker.Worker{first}, arrivals: make(chan arrival),
 	}
 }
 
-func (c *crew) size() int { return len(c.idle) + c.busy + c.starting }
+func (c *crew) running() int { return len(c.idle) + c.busy }
+func (c *crew) size() int    { return c.running() + c.starting }
 
 // take returns an idle worker, or nil.
 func (c *crew) take() worker.Worker {
@@ -106,12 +109,14 @@ func (c *crew) admit(a arrival) error {
 			"has the plugin or one of its files changed, or does it differ between machines?")
 	}
 	c.idle = append(c.idle, a.worker)
+	c.turnout.count(c.running())
 	c.failedRounds, c.strandings, c.nextStart = 0, 0, time.Time{}
 	return nil
 }
 
 // startFailed lets the other workers carry on, since a lost node may stay lost.
 func (c *crew) startFailed(err error) error {
+	c.turnout.lastFailure = err
 	if c.size() == 0 {
 		if c.strandings++; c.strandings >= startRounds {
 			c.strandings = 0
@@ -122,7 +127,7 @@ func (c *crew) startFailed(err error) error {
 	} else if time.Now().After(c.nextStart) {
 		c.failedRounds++
 		c.nextStart = time.Now().Add(backoff(c.failedRounds + 2))
-		c.log.Warn().Msgf("Going on without a worker that did not start: %v", err)
+		c.log.Warn().Msgf("Going on with %d of %d workers, as another did not start: %v", c.running(), c.limit, err)
 	}
 	return nil
 }
@@ -134,6 +139,7 @@ func backoff(failures int) time.Duration {
 
 // dismiss stops every worker. None may be busy.
 func (c *crew) dismiss() {
+	c.turnout.conclude(c.starting)
 	var stopping sync.WaitGroup
 	for _, w := range c.idle {
 		stopping.Go(w.Stop)

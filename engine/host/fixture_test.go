@@ -83,6 +83,7 @@ func setupActor(_ context.Context, config sdk.Config) (sdk.Description, sdk.Func
 	}
 	appendLine("pids", os.Getpid())
 	appendLine("nodes", os.Getenv("SLURMD_NODENAME"), os.Getpid(), os.Getppid())
+	appendLine("gpus", os.Getenv("SLURMD_NODENAME")+":"+os.Getenv("CUDA_VISIBLE_DEVICES"))
 	appendLine("folders", config.Scratch)
 	appendLine("folders", os.Getenv("PLUGIN_UNIX_SOCKET_DIR"))
 	return d, func(ctx context.Context, point []float64) ([]float64, error) {

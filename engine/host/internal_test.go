@@ -62,16 +62,3 @@ func TestPaceSpreadsAFixedCost(t *testing.T) {
 		}
 	}
 }
-
-func TestSlurmTasks(t *testing.T) {
-	for _, c := range []struct {
-		tasks, perNode string
-		want           int
-	}{{"12", "6(x2)", 12}, {"", "16(x2),8", 40}, {"", "4", 4}, {"", "", 0}} {
-		t.Setenv("SLURM_NTASKS", c.tasks)
-		t.Setenv("SLURM_TASKS_PER_NODE", c.perNode)
-		if got := slurmTasks(); got != c.want {
-			t.Errorf("%+v: got %d", c, got)
-		}
-	}
-}

@@ -46,7 +46,7 @@ var errClosed = errors.New("the plugin pool is closed")
 // Start starts and configures one plugin process; the others follow when there
 // is work for them. ctx governs only the start. The caller must Close the pool.
 func Start(ctx context.Context, config Config) (*Pool, error) {
-	start, err := config.resolve()
+	start, err := config.resolve(ctx)
 	if err != nil {
 		return nil, err
 	}
@@ -56,7 +56,7 @@ func Start(ctx context.Context, config Config) (*Pool, error) {
 	}
 	p := &Pool{config: config, description: first.Description(), pace: newPace(config.Timeout)}
 	p.life, p.end = context.WithCancelCause(context.Background())
-	p.crew = newCrew(first, config.Workers, config.Log, func() (worker.Worker, error) { return start(p.life) })
+	p.crew = newCrew(first, config, func() (worker.Worker, error) { return start(p.life) })
 	return p, nil
 }
 

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/dfgmvi/dfgmvi/engine/host/internal/slurm"
 	"github.com/dfgmvi/dfgmvi/internal/worker"
 	"github.com/dfgmvi/dfgmvi/sdk"
 )
@@ -13,8 +14,8 @@ const (
 	// killsToFail is how often a point must be killed or frozen before it is
 	// taken for the cause, as when it exhausts memory.
 	killsToFail = 5
-	// outagesToStop is how often a point may meet a lost node or an unavailable
-	// model. That is never the point's fault, so the run stops instead.
+	// outagesToStop is how often a point may meet a lost node, an unavailable model
+	// or a refusal by Slurm. That is never the point's fault, so the run stops instead.
 	outagesToStop = 7
 )
 
@@ -38,7 +39,7 @@ const (
 func (r *record) judge(err error, alone bool, retries int) verdict {
 	loss, lost := errors.AsType[*worker.Loss](err)
 	switch {
-	case errors.Is(err, sdk.ErrUnavailable), lost && loss.Cause == worker.Disconnected:
+	case errors.Is(err, sdk.ErrUnavailable), slurm.Refused(err), lost && loss.Cause == worker.Disconnected:
 		if r.outages++; r.outages >= outagesToStop {
 			return stopRun
 		}
@@ -82,5 +83,5 @@ func (r *record) pause() time.Duration {
 
 // persistent is the error for stopRun.
 func persistent(err error) error {
-	return fmt.Errorf("a model run could not be carried out in %d tries: %w", outagesToStop, err)
+	return fmt.Errorf("a model run could not be carried out in %d tries: %w%s", outagesToStop, err, slurm.Remedy(err))
 }

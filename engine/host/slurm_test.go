@@ -14,6 +14,7 @@ import (
 	"time"
 
 	"github.com/dfgmvi/dfgmvi/internal/base/proctree"
+	"github.com/dfgmvi/dfgmvi/internal/lab/testenv"
 )
 
 // Memory is a scheduled resource here, as on most clusters.
@@ -36,19 +37,44 @@ MpiDefault=none
 ProctrackType=proctrack/linuxproc
 TaskPlugin=task/none
 SelectType=select/cons_tres
-SelectTypeParameters=CR_CPU_Memory
 SchedulerParameters=sched_interval=1,batch_sched_delay=0
 SlurmdParameters=config_overrides
 ReturnToService=2
 KillWait=5
-NodeName=one NodeHostname=localhost NodeAddr=127.0.0.1 Port={port} CPUs=2 RealMemory=2000
-NodeName=two NodeHostname=localhost NodeAddr=127.0.0.1 Port={port} CPUs=2 RealMemory=2000
+{hardware}
+NodeName=one NodeHostname=localhost NodeAddr=127.0.0.1 Port={port} RealMemory=2000
+NodeName=two NodeHostname=localhost NodeAddr=127.0.0.1 Port={port} RealMemory=2000
 PartitionName=all Nodes=one,two Default=YES State=UP
 `
 
+// Slurm takes the hardware from its configuration, whatever the machine has.
+const (
+	plainNodes = `SelectTypeParameters=CR_CPU_Memory
+NodeName=DEFAULT CPUs=2`
+
+	richNodes = `SelectTypeParameters=CR_Core_Memory
+GresTypes=gpu,disk
+MaxStepCount=20
+NodeName=DEFAULT Sockets=1 CoresPerSocket=4 ThreadsPerCore=2 Gres=gpu:toy:4,disk:10`
+)
+
+// simulateGPUs gives each node four, which Slurm wants to see as devices.
+func simulateGPUs(t *testing.T, dir string) {
+	for i := range 4 {
+		if err := os.Symlink(os.DevNull, fmt.Sprint(dir, "/gpu", i)); err != nil {
+			t.Fatal(err)
+		}
+	}
+	writeFile(t, dir+"/gres.conf", "Name=gpu Type=toy File="+dir+"/gpu[0-3]\nName=disk Count=10 Flags=CountOnly\n", 0o644)
+}
+
 // startSlurm runs a cluster of two nodes on loopback until the test ends, and
 // points Slurm's commands at it.
-func startSlurm(t *testing.T) {
+func startSlurm(t *testing.T, hardware string) {
+	if os.Getenv("DFGMVI_TEST_SLURM") == "" {
+		t.Skip("'make test-cluster' runs this")
+	}
+	t.Setenv("PATH", filepath.Dir(testenv.Binary(t, "cmd/dfgmvi"))+":"+os.Getenv("PATH"))
 	// munge wants every folder above its socket to be searchable.
 	dir, err := os.MkdirTemp("/tmp", "slurm")
 	if err != nil {
@@ -62,11 +88,14 @@ func startSlurm(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	conf := strings.NewReplacer("{dir}", dir, "{user}", me.Username).Replace(slurmConf)
+	conf := strings.NewReplacer("{dir}", dir, "{user}", me.Username, "{hardware}", hardware).Replace(slurmConf)
 	for _, port := range freePorts(t, strings.Count(conf, "{port}")) {
 		conf = strings.Replace(conf, "{port}", port, 1)
 	}
 	writeFile(t, dir+"/slurm.conf", conf, 0o644)
+	if hardware == richNodes {
+		simulateGPUs(t, dir)
+	}
 	writeFile(t, dir+"/munge.key", rand.Text()+rand.Text(), 0o600)
 	for _, variable := range os.Environ() { // in case the tests themselves run in a job
 		if name, _, _ := strings.Cut(variable, "="); strings.HasPrefix(name, "SLURM") || strings.HasPrefix(name, "SBATCH") {

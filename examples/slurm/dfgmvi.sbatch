@@ -1,8 +1,9 @@
 #!/bin/bash
 # Usage: sbatch [OPTIONS] dfgmvi.sbatch PROBLEM [flags of 'dfgmvi run']
 #
-# Calibrates with one worker for each task. Shortly before the time limit it
-# saves and requeues itself, and the next job goes on where this one stopped.
+# Calibrates with one worker for each task. Shortly before the time limit, or at
+# Slurm's limit on job steps, it saves and requeues itself, and the next job goes
+# on where this one stopped.
 # OPTIONS override the lines below.
 #
 #SBATCH --job-name=dfgmvi
@@ -29,8 +30,15 @@ if [ -n "${time_is_up:-}" ]; then
 	status=$?
 fi
 
-interrupted=$((128 + $(kill -l USR1)))
-if [ $status = $interrupted ] && [ "${SLURM_RESTART_COUNT:-0}" -lt $most_restarts ]; then
+was_interrupted() { [ $status = $((128 + $(kill -l USR1))) ]; }
+
+# A job may start only so many steps, and a requeued one counts afresh.
+ran_out_of_steps() {
+	[ $status = 1 ] &&
+		srun --overlap --immediate=10 --nodes=1 --ntasks=1 --mem=0 --gres=none true 2>&1 | grep -q "Step limit reached"
+}
+
+if [ "${SLURM_RESTART_COUNT:-0}" -lt $most_restarts ] && { was_interrupted || ran_out_of_steps; }; then
 	scontrol requeue "$SLURM_JOB_ID"
 fi
 exit $status

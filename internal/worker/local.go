@@ -8,6 +8,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"sync"
 	"syscall"
 	"time"
@@ -79,8 +80,11 @@ func (w *local) spawn(spec Spec, show func(string)) (sockets, scratch string, er
 		"DFGMVI_TIMEOUT="+spec.Timeout.String(), // by which a plugin can tell a timeout from an interruption
 		"PLUGIN_CLIENT_CERT=", "PLUGIN_MULTIPLEX_GRPC=", // in case the host is itself some program's plugin
 	)
+	cmd.Env = slices.Concat(cmd.Env, spec.Environment, spec.Share.gpuEnvironment())
 	cmd.ExtraFiles = w.shared.inherited()
-	w.process, err = startProcess(cmd, show, Loss{Killed, "the plugin froze: a signal stopped it"}, 0, sockets, scratch)
+	spec.Share.confine(func() {
+		w.process, err = startProcess(cmd, show, Loss{Killed, "the plugin froze: a signal stopped it"}, 0, sockets, scratch)
+	})
 	switch {
 	case errors.Is(err, syscall.ENOEXEC):
 		err = fault.Inputf("%w: it is not a program for this machine, or a script without a #! line", err)

@@ -10,6 +10,8 @@ import (
 	"io"
 	"os"
 	"os/exec"
+	"slices"
+	"strings"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -38,15 +40,27 @@ type remote struct {
 	stop        sync.Once
 }
 
-// Launch is Start on another machine. The command must run Relay there, joined
-// to its own standard streams, within limit.
-func Launch(ctx context.Context, command []string, limit time.Duration, spec Spec, show func(line string)) (Worker, error) {
+// Launcher reaches another machine. Its Command must run Relay there, joined to
+// its own standard streams, within Limit.
+type Launcher struct {
+	Command []string
+	// Unset are environment variables that the command must not inherit.
+	Unset []string
+	Limit time.Duration
+}
+
+// Start is the package's Start, on the other machine.
+func (l Launcher) Start(ctx context.Context, spec Spec, show func(line string)) (Worker, error) {
 	stdinEnd, stdin, err := os.Pipe()
 	if err != nil {
 		return nil, err
 	}
-	cmd := exec.Command(command[0], command[1:]...)
+	cmd := exec.Command(l.Command[0], l.Command[1:]...)
 	cmd.Dir, cmd.Stdin = spec.Dir, stdinEnd
+	cmd.Env = slices.DeleteFunc(cmd.Environ(), func(variable string) bool {
+		name, _, _ := strings.Cut(variable, "=")
+		return slices.Contains(l.Unset, name)
+	})
 	p, err := startProcess(cmd, show, Loss{Disconnected, "the launcher froze: a signal stopped it"}, launcherGrace)
 	stdinEnd.Close()
 	if err != nil {
@@ -58,7 +72,7 @@ func Launch(ctx context.Context, command []string, limit time.Duration, spec Spe
 		greeted: make(chan string, 1), replies: make(chan reply, 1),
 	}
 	w.output.readers.Go(w.listen)
-	if err := w.awaitGreeting(ctx, limit); err != nil {
+	if err := w.awaitGreeting(ctx, l.Limit); err != nil {
 		w.Stop()
 		return nil, w.withLastWords(err)
 	}

@@ -19,6 +19,9 @@ type Spec struct {
 	// StartTimeout limits the wait for the handshake, and Timeout each call to
 	// Evaluate. Zero means no limit.
 	StartTimeout, Timeout time.Duration
+	// Environment has further variables for the plugin, as NAME=VALUE.
+	Environment []string
+	Share       Share
 }
 
 // Worker is a configured plugin process. It takes one call at a time.
