@@ -26,12 +26,17 @@ import (
 // also keeps the bits of a result independent of the number of cores.
 func init() {
 	C.openblas_set_num_threads(1)
-	blas64.Use(netlib.Implementation{})
+	if underOpenMP {
+		blas64.Use(unthreaded{})
+	} else {
+		blas64.Use(netlib.Implementation{})
+	}
 }
 
 // potrf is OpenBLAS's Cholesky factorisation, twice as fast as gonum's. It is
 // column-major: its triangle 'U' is our lower one.
 func potrf(triangle byte, n int, a []float64) bool {
+	defer alone()()
 	return C.potrf(C.char(triangle), C.int(n), (*C.double)(&a[0])) == 0
 }
 
