@@ -5,6 +5,7 @@ package main
 import (
 	"context"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -26,6 +27,11 @@ type options struct {
 	URL    string                     `json:"url"`
 	Model  string                     `json:"model"`
 	Config map[string]json.RawMessage `json:"config"`
+	// Parallel says that the server runs several requests at once.
+	Parallel bool `json:"parallel"`
+	// With these the server is not asked, which costs a load balancer a job each time.
+	InputSizes  []uint32 `json:"input_sizes"`
+	OutputSizes []uint32 `json:"output_sizes"`
 }
 
 // request is the body of every POST.
@@ -57,16 +63,31 @@ func setup(ctx context.Context, config sdk.Config) (sdk.Description, sdk.Func, e
 	if err := m.find(ctx); err != nil {
 		return sdk.Description{}, nil, err
 	}
-	if m.inputs, err = m.sizes(ctx, "InputSizes", "inputSizes"); err != nil {
+	if o.InputSizes == nil && o.OutputSizes == nil {
+		err = m.askSizes(ctx)
+	} else {
+		err = m.takeSizes(o.InputSizes, o.OutputSizes)
+	}
+	if err != nil {
 		return sdk.Description{}, nil, err
 	}
-	if m.outputs, err = m.sizes(ctx, "OutputSizes", "outputSizes"); err != nil {
-		return sdk.Description{}, nil, err
-	}
-	return sdk.Description{NumParameters: total(m.inputs), NumOutputs: total(m.outputs)}, m.evaluate, nil
+	return sdk.Description{NumParameters: total(m.inputs), NumOutputs: total(m.outputs)}, queued(m.evaluate, o.Parallel), nil
 }
 
-// find makes sure that the server can evaluate the model, and names it if the user did not.
+func (m *model) takeSizes(inputs, outputs []uint32) error {
+	for _, size := range inputs {
+		m.inputs = append(m.inputs, int(size))
+	}
+	for _, size := range outputs {
+		m.outputs = append(m.outputs, int(size))
+	}
+	if in, out := total(m.inputs), total(m.outputs); min(in, out) == 0 || max(in, out) > math.MaxInt32 {
+		return errors.New(`options "input_sizes" and "output_sizes" go together, each with the lengths of one or more vectors, such as [2]`)
+	}
+	return nil
+}
+
+// find makes sure that the server has the model, and names it if the user did not.
 func (m *model) find(ctx context.Context) error {
 	var info struct {
 		ProtocolVersion float64
@@ -89,7 +110,11 @@ func (m *model) find(ctx context.Context) error {
 	case !slices.Contains(info.Models, name):
 		return fmt.Errorf("%s has no model %q: did you mean %q? (it serves %s)", m.server, name, suggest.Nearest(name, info.Models), suggest.List(info.Models))
 	}
+	return nil
+}
 
+// askSizes also makes sure that the server can evaluate the model.
+func (m *model) askSizes(ctx context.Context) (err error) {
 	var features struct{ Support struct{ Evaluate bool } }
 	if err := m.server.call(ctx, "ModelInfo", &request{Name: m.request.Name}, &features); err != nil {
 		return err
@@ -97,7 +122,11 @@ func (m *model) find(ctx context.Context) error {
 	if !features.Support.Evaluate {
 		return fmt.Errorf("the model %q does not support Evaluate: its server must say that it does, in Python with supports_evaluate", m.request.Name)
 	}
-	return nil
+	if m.inputs, err = m.sizes(ctx, "InputSizes", "inputSizes"); err != nil {
+		return err
+	}
+	m.outputs, err = m.sizes(ctx, "OutputSizes", "outputSizes")
+	return err
 }
 
 func (m *model) sizes(ctx context.Context, endpoint, key string) ([]int, error) {
@@ -130,7 +159,12 @@ func (m *model) evaluate(ctx context.Context, point []float64) ([]float64, error
 	}
 	// Into a float64, encoding/json would read null as 0.
 	var reply struct{ Output [][]json.RawMessage }
-	if err := m.server.call(ctx, "Evaluate", &body, &reply); err != nil {
+	err := m.server.call(ctx, "Evaluate", &body, &reply)
+	// A job is lost to its cluster, or to a crash. Only twice is the point taken for the cause.
+	if errors.Is(err, errJobLost) {
+		err = m.server.call(ctx, "Evaluate", &body, &reply)
+	}
+	if err != nil {
 		return nil, err
 	}
 	return flatten(reply.Output, m.outputs)

@@ -140,6 +140,9 @@ func TestFailuresAreBlamedOnThePointOrTheServer(t *testing.T) {
 		{answer(500, "", "EXCEPTION_WHAT", "mesh is tangled"), "mesh is tangled", false},
 		{answer(400, `{"error":{"type":"InvalidInput","message":"negative"}}`), "InvalidInput: negative", false},
 		{answer(400, `{"error":{"type":"ModelNotFound","message":"gone"}}`), "gone", true},
+		{answer(200, `{"output":[[1,np.float64(nan)]]}`), `output 2 is "nan"`, false},
+		{answer(500, "", "EXCEPTION_WHAT", "POST Evaluate failed with error type 'Read'"), "lost the model's job", false},
+		{answer(500, "", "EXCEPTION_WHAT", "POST Evaluate failed with error type 'Connection'"), "'Connection'", true},
 		{answer(503, "busy"), "503", true},
 		{answer(302, "", "Location", "/Info"), "302 Found: /Info", true},
 		{answer(200, `{"output":[[1,2]]}`, "Content-Length", "99"), "unexpected EOF", true},
@@ -170,6 +173,37 @@ func TestAClosedConnectionCostsNoPoint(t *testing.T) {
 	}
 }
 
+func TestNumPyScalarsAreNumbers(t *testing.T) {
+	_, f := connect(t, at(fake(t, answer(200, `{"output": [[np.float64(-1.5e-07), np.float32(2.0)]] }`)).URL, ""))
+	if got, err := f(t.Context(), []float64{1}); !slices.Equal(got, []float64{-1.5e-7, 2}) {
+		t.Errorf("got %v, %v", got, err)
+	}
+}
+
+func TestAJobLostOnceCostsNoPoint(t *testing.T) {
+	replies := make(chan http.HandlerFunc, 2)
+	replies <- answer(500, "", "EXCEPTION_WHAT", "POST Evaluate failed with error type 'Read'")
+	replies <- answer(200, `{"output":[[1,2]]}`)
+	_, f := connect(t, at(fake(t, func(w http.ResponseWriter, r *http.Request) { (<-replies)(w, r) }).URL, ""))
+	if _, err := f(t.Context(), []float64{1}); err != nil {
+		t.Error(err)
+	}
+}
+
+func TestStatedSizesAreNotAskedFor(t *testing.T) {
+	mux := http.NewServeMux() // anything else is a 404
+	mux.Handle("GET /Info", answer(200, `{"protocolVersion":1.0,"models":["m"]}`))
+	mux.Handle("POST /Evaluate", answer(200, `{"output":[[1],[2]]}`))
+	server := httptest.NewServer(mux)
+	defer server.Close()
+	d, f := connect(t, at(server.URL, `, "input_sizes": [1], "output_sizes": [1, 1]`))
+	if got, err := f(t.Context(), []float64{1}); d.NumOutputs != 2 || !slices.Equal(got, []float64{1, 2}) {
+		t.Errorf("got %v, %v", got, err)
+	}
+	_, _, err := setup(t.Context(), sdk.Config{Options: at(server.URL, `, "input_sizes": [1]`)})
+	wantError(t, err, "go together")
+}
+
 func TestAPasswordStaysOutOfMessages(t *testing.T) {
 	server := fake(t, func(http.ResponseWriter, *http.Request) { panic(http.ErrAbortHandler) })
 	url := strings.Replace(server.URL, "//", "//user:secret@", 1)
@@ -183,7 +217,7 @@ func TestAPasswordStaysOutOfMessages(t *testing.T) {
 
 // Whatever is accepted is JSON that holds these very numbers.
 func FuzzReply(f *testing.F) {
-	for _, seed := range []string{`{"output": [[1.5, -2e-7]] }`, `{"output":[[nan,-inf]]}`, `{"a":"nan\"","output":[[null,1]]}`} {
+	for _, seed := range []string{`{"output": [[1.5, -2e-7]] }`, `{"output":[[nan,-inf]]}`, `{"a":"nan\"","output":[[null,1]]}`, `{"output": [[np.float64(1.5), np.int64(2)]]}`} {
 		f.Add([]byte(seed))
 	}
 	f.Fuzz(func(t *testing.T, text []byte) {

@@ -76,9 +76,12 @@ func (s *server) call(ctx context.Context, endpoint string, body *request, reply
 		return fmt.Errorf("%w: %w", sdk.ErrUnavailable, err)
 	}
 	defer response.Body.Close()
-	text, err := io.ReadAll(io.LimitReader(response.Body, largestReply))
+	text, err := io.ReadAll(io.LimitReader(response.Body, largestReply+1))
 	if err != nil {
 		return fmt.Errorf("%w: reading from %s: %w", sdk.ErrUnavailable, target.Redacted(), err)
+	}
+	if len(text) > largestReply {
+		return fmt.Errorf("%s: the reply has over %d MiB, which is the limit: return fewer outputs", target.Redacted(), largestReply>>20)
 	}
 	if err := refusal(response, text); err != nil {
 		return fmt.Errorf("%s: %w", target.Redacted(), err)
@@ -88,6 +91,14 @@ func (s *server) call(ctx context.Context, endpoint string, body *request, reply
 	}
 	return nil
 }
+
+// relayFailure is in what the load balancer says when its own request to a job fails.
+const relayFailure = "failed with error type '"
+
+var (
+	unreached  = regexp.MustCompile(relayFailure + `(Connection|Could not establish)`)
+	errJobLost = errors.New("the load balancer lost the model's job")
+)
 
 // refusal returns the error that a response reports, if any.
 func refusal(response *http.Response, text []byte) error {
@@ -107,6 +118,9 @@ func refusal(response *http.Response, text []byte) error {
 	case kind == "ModelNotFound", kind == "UnsupportedFeature": // another server has taken the address
 	case kind != "":
 		return err
+	case response.StatusCode == http.StatusInternalServerError && unreached.MatchString(cause): // the model never saw the point
+	case response.StatusCode == http.StatusInternalServerError && strings.Contains(cause, relayFailure):
+		return fmt.Errorf("%w (%w)", err, errJobLost)
 	case response.StatusCode == http.StatusInternalServerError:
 		return fmt.Errorf("%w (the model raised an exception: see the server's log)", err)
 	case response.StatusCode == http.StatusBadRequest, response.StatusCode == http.StatusUnprocessableEntity:
@@ -119,11 +133,15 @@ func refusal(response *http.Response, text []byte) error {
 // matches strings too, so as to pass over them.
 var bareWord = regexp.MustCompile(`"(?:[^"\\]|\\.)*"|-?\b(?i:nan|inf|infinity|none)\b`)
 
-// decode also reads the Python server's replies, which are JSON only while all is finite.
+// numpyScalar matches a number as NumPy 2 prints it in a list, or else a string.
+var numpyScalar = regexp.MustCompile(`("(?:[^"\\]|\\.)*")|\b(?:np|numpy)\.(?:float|int|uint|longdouble)\d*\('?([-+.\w]+)'?\)`)
+
+// decode also reads the Python server's replies, which are JSON only while all is finite
+// and no NumPy scalar.
 func decode(text []byte, reply any) error {
 	err := json.Unmarshal(text, reply)
 	if _, invalid := errors.AsType[*json.SyntaxError](err); invalid {
-		err = json.Unmarshal(bareWord.ReplaceAllFunc(text, func(word []byte) []byte {
+		err = json.Unmarshal(bareWord.ReplaceAllFunc(numpyScalar.ReplaceAll(text, []byte("$1$2")), func(word []byte) []byte {
 			if word[0] == '"' {
 				return word
 			}
