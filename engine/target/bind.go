@@ -62,7 +62,7 @@ func Bind(s Spec, d sdk.Description, model engine.Evaluator) (*Bound, error) {
 		model: model, coordinates: r.parameters, observations: r.fitted, noData: s.NoData,
 		inputs:     s.inputs(d, collect(r.parameters, func(c Coordinate) string { return c.Name }), s.Source, &mistakes),
 		outputs:    s.outputs(r, d, &mistakes),
-		numOutputs: cmp.Or(len(d.Outputs), len(s.Observations)),
+		numOutputs: cmp.Or(len(d.Outputs), len(s.OutputNames())),
 		data:       collect(r.fitted, func(o Observation) float64 { return o.transform(o.Value) }),
 		noise:      newWhitener(collect(r.fitted, func(o Observation) float64 { return cmp.Or(o.SD, 1) }), r.noise),
 		prior:      newWhitener(collect(r.parameters, func(c Coordinate) float64 { return c.SD }), r.prior),
@@ -115,9 +115,15 @@ func (s Spec) inOrderOf(outputs []string) Spec {
 			c.Names = Spec{Observations: labelled}.ObservationNames()
 		}
 	}
-	found := match(s.ObservationNames(), outputs)
+	found := matchRepeated(s.ObservationNames(), outputs)
 	order := indices(len(found))
-	slices.SortStableFunc(order, func(i, j int) int { return found[i] - found[j] })
+	slices.SortStableFunc(order, func(i, j int) int {
+		a, b := &s.Observations[i], &s.Observations[j]
+		if a.Name != b.Name {
+			return found[i] - found[j]
+		}
+		return cmp.Or(cmp.Compare(a.Value, b.Value), cmp.Compare(a.SD, b.SD), cmp.Compare(a.Group, b.Group))
+	})
 	s.Observations = collect(order, func(i int) Observation { return s.Observations[i] })
 	return s
 }
@@ -153,13 +159,14 @@ func (s Spec) checkComplete(r resolved, d sdk.Description, mistakes *fault.List)
 // outputs returns the model's output for each fitted observation.
 func (s Spec) outputs(r resolved, d sdk.Description, mistakes *fault.List) []int {
 	if len(d.Outputs) == 0 {
-		if d.NumOutputs != 0 && d.NumOutputs != len(s.Observations) {
+		names, places := distinct(s.ObservationNames())
+		if d.NumOutputs != 0 && d.NumOutputs != len(names) {
 			mistakes.Addf(s.Source, "the model returns %d outputs, by position, but there are %d observations: give a row for each, with an empty value where nothing was measured",
-				d.NumOutputs, len(s.Observations))
+				d.NumOutputs, len(names))
 		}
-		return r.positions
+		return collect(r.positions, func(i int) int { return places[i] })
 	}
-	all := match(s.ObservationNames(), d.Outputs)
+	all := matchRepeated(s.ObservationNames(), d.Outputs)
 	spare := unmatched(d.Outputs, all)
 	found := collect(r.positions, func(i int) int { return all[i] })
 	for i, o := range r.fitted {

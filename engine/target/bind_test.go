@@ -173,6 +173,17 @@ func TestPositionsCountMissingObservations(t *testing.T) {
 	same(t, "F", evaluate(t, b, []float64{0.5})[0], engine.Evaluation{Values: []float64{2, 0.5}})
 }
 
+func TestReplicatesShareAnOutput(t *testing.T) {
+	s := target.Spec{
+		Parameters:   []target.Parameter{{Name: "a", Prior: target.Prior{Family: "normal", Args: map[string]float64{"mean": 0, "sd": 1}}}},
+		Observations: []target.Observation{{Name: "y", Value: 1, SD: 1}, {Name: "y", Value: 2, SD: 1}, {Name: "z", Value: 3, SD: 1}},
+	}
+	for _, d := range []sdk.Description{{NumOutputs: 2}, {Outputs: []string{"Y", "z"}}} {
+		got := evaluate(t, bind(t, s, d, constant(10, 20)), []float64{0})[0]
+		same(t, "F", got.Values, []float64{-9, -8, -17, 0})
+	}
+}
+
 func TestExactNamesWinOverCase(t *testing.T) {
 	b := bind(t, target.Spec{
 		Parameters:   []target.Parameter{{Name: "a", Prior: standard}},

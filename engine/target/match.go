@@ -72,3 +72,23 @@ func nearest(name string, spare, all []string, mistakes *fault.List) string {
 	}
 	return fmt.Sprintf(" (the nearest is %q)", suggest.Nearest(name, spare))
 }
+
+// distinct returns each name once, and the place there of every one given.
+func distinct(names []string) (once []string, places []int) {
+	index := make(map[string]int, len(names))
+	places = make([]int, len(names))
+	for i, name := range names {
+		if _, seen := index[name]; !seen {
+			index[name], once = len(once), append(once, name)
+		}
+		places[i] = index[name]
+	}
+	return once, places
+}
+
+// matchRepeated is match for wanted names that may repeat.
+func matchRepeated(wanted, offered []string) []int {
+	once, places := distinct(wanted)
+	found := match(once, offered)
+	return collect(places, func(i int) int { return found[i] })
+}

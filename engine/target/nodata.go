@@ -6,7 +6,6 @@ import (
 	"math"
 	"slices"
 	"strconv"
-	"strings"
 
 	"github.com/dfgmvi/dfgmvi/engine"
 	"github.com/dfgmvi/dfgmvi/internal/base/number"
@@ -34,36 +33,7 @@ func (n NoData) Marks(x float64, o *Observation) bool {
 	}
 	// A head of 999.99 may be true where 990 was measured.
 	size := math.Abs(x)
-	return !n.Literal && size >= leastMarker && o.Value/x < 0.2 && size > 10*o.SD && usualMarker(x)
-}
-
-const leastMarker, hugeMarker = 888, number.HugeMarker
-
-// namedMarkers are the fill values of netCDF and Surfer, and the largest numbers
-// of single and double precision, in full and as "%.4e" prints them.
-var namedMarkers = []float64{9.96921e36, 1.70141e38, math.MaxFloat32, 3.4028e38, math.MaxFloat64}
-
-// usualMarker recognises the likes of -999, 999.99, -888.88, 1e10 and -2e20.
-func usualMarker(x float64) bool {
-	size := math.Abs(x)
-	if size >= hugeMarker && slices.ContainsFunc(namedMarkers, func(marker float64) bool { return number.IsMarker(size, marker) }) {
-		return true
-	}
-	bits := 64
-	if single := float64(float32(size)); single == size || size >= hugeMarker && size < math.MaxFloat32 {
-		size, bits = single, 32
-	}
-	mantissa, _, _ := strings.Cut(strconv.FormatFloat(size, 'e', -1, bits), "e")
-	digits := strings.Replace(mantissa, ".", "", 1)
-	switch {
-	case len(digits) == 1:
-		return size >= hugeMarker || digits == "1" && size >= 1e10
-	case len(digits) < 3 || strings.Trim(digits, "9") != "" && strings.Trim(digits, "8") != "":
-		return false
-	default:
-		// A count may well be 999 or 9999, and a rounded output 9990.
-		return len(digits) >= 5 || x < 0 && size < math.Pow10(len(digits))
-	}
+	return !n.Literal && size >= number.LeastMarker && o.Value/x < 0.2 && size > 10*o.SD && number.UsualMarker(x)
 }
 
 func (n NoData) failure(output string, x float64) error {
@@ -97,7 +67,7 @@ func (s screened) Evaluate(ctx context.Context, points [][]float64) ([]engine.Ev
 func (b *Bound) Fillers() []Observation {
 	// Among measurements, -99, 999 and 9999 are fillers too.
 	suspect := func(x float64) bool {
-		return x == -99 || x == -99.9 || x == -99.99 || math.Abs(x) >= leastMarker && usualMarker(-math.Abs(x))
+		return x == -99 || x == -99.9 || x == -99.99 || number.UsualMarker(-math.Abs(x))
 	}
 	type span struct{ least, most float64 }
 	groups := map[string]span{}

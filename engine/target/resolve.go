@@ -30,7 +30,7 @@ type resolved struct {
 func (s Spec) resolve(mistakes *fault.List) resolved {
 	var r resolved
 	checkNames("parameter", s.Parameters, func(p Parameter) (string, string) { return p.Name, p.Source }, mistakes)
-	checkNames("observation", s.Observations, func(o Observation) (string, string) { return o.Name, o.Source }, mistakes)
+	s.checkReplicates(mistakes)
 	s.parents(mistakes)
 	r.resolvePriors(s, mistakes)
 	r.resolveNoise(s, mistakes)
@@ -50,6 +50,26 @@ func checkNames[T any](kind string, items []T, describe func(T) (name, source st
 		default:
 			seen[name] = source
 		}
+	}
+}
+
+// checkReplicates refuses those that a covariance could not tell apart.
+func (s Spec) checkReplicates(mistakes *fault.List) {
+	covariance := s.NoiseCovariance
+	covered := make(map[string]bool, len(covariance.Names))
+	for _, name := range covariance.Names {
+		covered[suggest.Fold(name)] = true
+	}
+	bare := covariance.Names == nil && len(covariance.Values) > 0
+	seen := make(map[string]bool, len(s.Observations))
+	for _, o := range s.Observations {
+		switch {
+		case o.Name == "":
+			mistakes.Addf(o.Source, "this observation has no name: give it one")
+		case seen[o.Name] && (bare || covered[suggest.Fold(o.Name)]):
+			mistakes.Addf(o.Source, "duplicate observation name %q: replicates cannot be in %s, so give them an sd, and label the matrix with the other names", o.Name, covariance.name())
+		}
+		seen[o.Name] = true
 	}
 }
 

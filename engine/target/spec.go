@@ -49,7 +49,8 @@ type Parameter struct {
 	KeySources map[string]string
 }
 
-// Observation is one measurement.
+// Observation is one measurement. Those with the same name are replicates: each
+// measures that one output, with noise of its own.
 type Observation struct {
 	Name, Group string
 	// Value is NaN when missing: it then holds its position, and is not fitted.
@@ -92,4 +93,11 @@ func (s Spec) ParameterNames() []string {
 // ObservationNames returns the name of every observation, missing ones too.
 func (s Spec) ObservationNames() []string {
 	return collect(s.Observations, func(o Observation) string { return o.Name })
+}
+
+// OutputNames is ObservationNames with the name of replicates given only once.
+// A model that has no names for its outputs returns them in this order.
+func (s Spec) OutputNames() []string {
+	names, _ := distinct(s.ObservationNames())
+	return names
 }

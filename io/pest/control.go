@@ -52,7 +52,7 @@ type Observation struct {
 	// SD is the column standard_deviation, or zero.
 	SD float64
 	// OneSided is true of an inequality: by its group's name, such as l_* or
-	// greater_*, or by the columns less_than and greater_than.
+	// greater*, or by the columns less_than and greater_than.
 	OneSided bool
 	Source   string
 }

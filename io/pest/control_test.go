@@ -98,7 +98,7 @@ func TestBothVersionsSayTheSame(t *testing.T) {
 		Skipped:          []Option{{Name: "singular value decomposition"}},
 	}
 	places := cmp.FilterPath(func(p cmp.Path) bool { return p.Last().String() == ".Source" || p.Last().String() == ".External" }, cmp.Ignore())
-	for _, content := range []string{classic, version2} {
+	for _, content := range []string{classic, version2, strings.NewReplacer("sep=w", "SEP w", "missing_values=", "sep , missing_values ").Replace(version2)} {
 		got, err := control(content, externals)
 		if err != nil {
 			t.Fatal(err)

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"strings"
 
+	"github.com/dfgmvi/dfgmvi/internal/base/number"
 	"github.com/dfgmvi/dfgmvi/internal/base/text"
 )
 
@@ -12,9 +13,9 @@ import (
 // name stands for in messages. It takes time in proportion to the output.
 func (in *Instructions) Read(name string, output []byte) ([]float64, error) {
 	content := text.Bytewise(output)
-	c := cursor{content: content, rest: content, values: make([]float64, 0, len(in.names))}
+	c := cursor{content: content, rest: content, dialect: in.dialect, values: make([]float64, 0, len(in.names))}
 	for _, items := range in.lines {
-		if at, err := c.follow(items); err != nil {
+		if at, err := c.followSurely(items); err != nil {
 			if c.row > 0 {
 				name = place(name, c.row)
 			}
@@ -26,14 +27,22 @@ func (in *Instructions) Read(name string, output []byte) ([]float64, error) {
 
 // cursor is a position in the output. It moves only down and right.
 type cursor struct {
-	content, rest  string // all of the output, and what follows the line
-	line, previous string
-	row            int  // from 1
-	column         int  // the characters of the line that have been passed
-	open           bool // the line ends the output without a newline
+	content, rest string // all of the output, and what follows the line
+	// written is the line as the output has it, and line the same in PEST's dialect.
+	written, line, previous string
+	row                     int  // from 1
+	column                  int  // the characters of the line that have been passed
+	open                    bool // the line ends the output without a newline
 	// doubt is why counting words can no longer be trusted on this line.
 	doubt  error
 	values []float64
+
+	dialect Dialect
+	// trying says that the dialect is only a guess.
+	trying bool
+	// These say that a number was read with a comma in it, or with only a point.
+	tookComma, tookPoint bool
+	witnesses            number.Witnesses // found when first needed
 }
 
 // follow carries out one line of instructions, and returns the item that failed.
@@ -93,7 +102,7 @@ func (c *cursor) do(it, next *item) error {
 		}
 	case marker:
 		if !c.find(it) {
-			return fmt.Errorf("there is no %s in the rest of the line, %s", quote(it.text), quote(c.line[c.column:]))
+			return fmt.Errorf("there is no %s in the rest of the line, %s", quote(it.text), quote(c.written[c.column:]))
 		}
 	case space:
 		return c.space()
@@ -114,14 +123,17 @@ func (c *cursor) nextLine() bool {
 		return false
 	}
 	line, rest, closed := strings.Cut(c.rest, "\n")
-	c.previous, c.line, c.rest, c.open = c.line, strings.TrimRight(line, "\r"), rest, !closed
+	c.previous, c.written, c.rest, c.open = c.line, strings.TrimRight(line, "\r"), rest, !closed
+	if c.line = c.written; c.dialect != (Dialect{}) {
+		c.line = c.dialect.plain(c.written)
+	}
 	c.row, c.column, c.doubt = c.row+1, 0, nil
 	return true
 }
 
 func (c *cursor) find(m *item) bool {
 	for _, spelling := range [...]string{m.text, m.legacy} {
-		if at := strings.Index(c.line[c.column:], spelling); at >= 0 && spelling != "" {
+		if at := strings.Index(c.written[c.column:], spelling); at >= 0 && spelling != "" {
 			c.column, c.doubt = c.column+at+len(spelling), nil
 			return true
 		}
@@ -132,7 +144,7 @@ func (c *cursor) find(m *item) bool {
 func (c *cursor) space() error {
 	end := c.wordEnd(c.column)
 	if end == len(c.line) {
-		return fmt.Errorf("the line has no further blank, in %s", quote(c.line))
+		return fmt.Errorf("the line has no further blank, in %s", quote(c.written))
 	}
 	c.pass(c.line[c.column:end])
 	c.column = end

@@ -19,8 +19,14 @@ var aliases = map[string][]string{
 // readExternal reads the file that a row such as "pars.csv sep=, missing_values=-999" names.
 func (p *controlParser) readExternal(table tabular, cells []string, source string) {
 	separator, missing := "", []string{"nan"}
-	for _, option := range cells[1:] {
-		switch name, value, _ := strings.Cut(option, "="); fold(name) {
+	// The manual puts "=" between a name and its value, and the program a blank.
+	for rest := slices.DeleteFunc(cells[1:], func(cell string) bool { return cell == "=" }); len(rest) > 0; rest = rest[1:] {
+		option := rest[0]
+		name, value, _ := strings.Cut(option, "=")
+		if value == "" && len(rest) > 1 && !strings.Contains(rest[1], "=") {
+			value, rest = rest[1], rest[1:]
+		}
+		switch fold(name) {
 		case "sep":
 			separator = strings.Trim(value, `"'`)
 		case "missing_values", "missing_value":

@@ -17,7 +17,15 @@ const (
 // format spells a value in at most width characters, with as many digits as
 // fit. There is always a decimal point: without one, Fortran's F10.3 reads 5 as
 // 0.005.
-func format(value float64, width int) (string, bool) {
+func format(value float64, width int) (string, bool) { return fit(value, width, usual, tight) }
+
+// formatPlain is format without exponents.
+func formatPlain(value float64, width int) (string, bool) {
+	return fit(value, width, func(digits string, point, _ int) string { return padded(plain(digits, point)) }, plain)
+}
+
+// fit drops digits until the usual spelling fits, or else the tight one.
+func fit(value float64, width int, usual func(digits string, point, width int) string, tight func(digits string, point int) string) (string, bool) {
 	if math.IsNaN(value) || math.IsInf(value, 0) {
 		return "", false
 	}
@@ -57,20 +65,21 @@ func round(value float64, precision int) (digits string, point int) {
 
 // usual has a digit on each side of the point.
 func usual(digits string, point, width int) string {
-	padded := func(text string) string {
-		if text[0] == '.' {
-			return "0" + text
-		}
-		if text[len(text)-1] == '.' {
-			return text + "0"
-		}
-		return text
-	}
 	full, scientific := padded(plain(digits, point)), padded(plain(digits, 1))+"e"+strconv.Itoa(point-1)
 	if len(full) <= width && (-5 < point && point < allDigits || len(scientific) > width) {
 		return full
 	}
 	return scientific
+}
+
+func padded(text string) string {
+	if text[0] == '.' {
+		return "0" + text
+	}
+	if text[len(text)-1] == '.' {
+		return text + "0"
+	}
+	return text
 }
 
 // tight is the shortest spelling. Moving the point can shorten the exponent.

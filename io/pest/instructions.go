@@ -15,9 +15,10 @@ import (
 
 // Instructions say where the observations stand in an output file.
 type Instructions struct {
-	path  string
-	lines [][]item // with continuations joined
-	names []string
+	path    string
+	lines   [][]item // with continuations joined
+	names   []string
+	dialect Dialect
 }
 
 type operation int

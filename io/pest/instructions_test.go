@@ -59,6 +59,10 @@ var readings = []struct {
 	{"no blanks between items", "l1~=~!a!~;~!b!", "x=1;2\n", []float64{1, 2}},
 	{"program: long names, and brackets", "l1 [theta[1]]1:1 !a_name_of_more_than_twenty_characters!", "1 2\n", []float64{1, 2}},
 	{"a marker in the simulator's code page", "~°C~ !a!", "\xb0C 20\n", []float64{20}},
+	{"commas separate where only that will do", "l1 !a! !b!\nl1 w !c!\nl1 ~,~ !d!", "1,5\n10,234.5\n10,234.5\n", []float64{1, 5, 234.5, 234.5}},
+	{"commas separate under a header", "l2 !a!\nl1 (b)4:8", "time (d),q\n10,234.5\n20,345.6\n", []float64{10, 345.6}},
+	{"commas separate as in another row", "l1 !a!", "10,234.5\n20,98.5\n", []float64{10}},
+	{"commas separate among points", "l1 w w !a!", "(1,2) 3.5 4.5\n", []float64{3.5}},
 	{"zero bytes in the output", "l2 !a!", "title\x00\x00 of a run that was never given one\n5\n", []float64{5}},
 }
 
@@ -103,6 +107,13 @@ var misses = []struct{ instructions, output, want string }{
 	{"l1 w w !a!", "1,,3,4\n", "is empty, which would shift"},
 	{"l1 !dum! !dum! !a!", "1.00E+00-2.00E+00 3.0 4.0\n", "run together"},
 	{"l1 w w !a!", "1.25******** 3.0 4.0\n", "run together"},
+	{"l1 !a! !b!", "5,25000E+01 1,50000E-03\n", `commas = "decimal" to read 52.5, or commas = "separate" to read 5 (at !a!`},
+	{"l1 !a! !b!", "5,25E+01,1,5E-03\n", "two ways"},
+	{"l2 !a!", "Results (x,y), final\n1,234.5\n", `commas = "thousands" to read 1234.5`},
+	{"l1 !dum! !a!", "1,234.5 7.5\n", "to read 7.5"},
+	{"~Q=~ !a!", "Q=-1.234,5;\n", "to read -1234.5"},
+	{"l1 (a)5:6", "1,234.5\n", "two ways"},
+	{"l1 [a]1:5", " 12,5\n", `set the option commas = "decimal"`},
 	{"l1 !a!\nl1 !b!", "1.2345E+03\n2.34", "seems cut off"},
 	{"l1 !a!\nl1 !b!", "1.2345E+03\n2.3456E+0", "seems cut off"},
 	{"l1 [a]1:6\nl1 [b]1:6", " 123.5\n 12", "seems cut off"},
@@ -207,6 +218,10 @@ func FuzzInstructions(f *testing.F) {
 		if err != nil {
 			wantError(t, err, "a.ins, line ")
 			return
+		}
+		// The output's length picks a dialect.
+		if in, err = in.In([]Dialect{{}, {}, {Commas: "decimal"}, {Commas: "thousands", Separators: "|;"}}[len(output)%4]); err != nil {
+			t.Fatal(err)
 		}
 		values, err := in.Read("a.out", output)
 		if err != nil {

@@ -18,7 +18,7 @@ func (c *cursor) free(it, next *item) error {
 	c.skipSeparators()
 	start := c.column
 	if start == len(c.line) {
-		return fmt.Errorf("the line ends before the number, in %s", quote(c.line))
+		return fmt.Errorf("the line ends before the number, in %s", quote(c.written))
 	}
 	end := start + 1
 	for end < len(c.line) && !isSeparator(c.line[end]) && !next.endsNumber(c.line[end:]) {
@@ -142,12 +142,22 @@ func (c *cursor) take(it *item, start, end int) error {
 	if !it.observes() {
 		return nil
 	}
-	value, err := number.Parse(c.line[start:end])
+	word := c.line[start:end]
+	if c.trying && strings.Contains(c.written[start:end], ",") {
+		// That 52,5% is no number does not make it 52.
+		word = strings.TrimRightFunc(word, func(r rune) bool { return r < '0' || r > '9' })
+	}
+	value, err := number.Parse(word)
 	if c.open && end == len(c.line) && number.EndsCut(c.content) {
 		err = number.ErrCut
 	}
 	if err != nil {
-		return fmt.Errorf("%s %w", quote(c.line[start:end]), err)
+		return fmt.Errorf("%s %w", quote(c.written[start:end]), err)
+	}
+	if written := c.written[start:end]; strings.Contains(written, ",") {
+		c.tookComma = true
+	} else if strings.Contains(written, ".") {
+		c.tookPoint = true
 	}
 	c.values = append(c.values, value)
 	return nil

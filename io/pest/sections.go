@@ -152,7 +152,7 @@ func (p *controlParser) addObservation(r record) {
 		Value: p.number(r, "obsval"), Weight: p.number(r, "weight"), SD: p.numberOr(r, "standard_deviation", 0),
 	}
 	o.OneSided = cmp.Or(r.cells["less_than"], r.cells["greater_than"]) != "" ||
-		slices.ContainsFunc([]string{"l_", "less_", "g_", "greater_", "<@", ">@"}, func(prefix string) bool { return strings.HasPrefix(fold(o.Group), prefix) })
+		slices.ContainsFunc([]string{"l_", "less", "g_", "greater", "<@", ">@"}, func(prefix string) bool { return strings.HasPrefix(fold(o.Group), prefix) })
 	if o.Weight < 0 {
 		p.mistakes.Addf(r.source, "the weight of %s is negative: use 0 to leave it out", quote(o.Name))
 	}

@@ -17,6 +17,8 @@ type Templates struct {
 	names     []string
 	index     map[string]int
 	narrowest []field
+	// plain bans exponents.
+	plain bool
 }
 
 // piece is text to copy, and then a field unless its width is zero.
@@ -93,12 +95,21 @@ func (t *Templates) note(name string, f field) int {
 	return i
 }
 
+// WithoutExponents returns the same templates for a model that reads only plain
+// decimals. PEST++ calls that tpl_force_decimal.
+func (t *Templates) WithoutExponents() *Templates {
+	other := *t
+	other.plain = true
+	return &other
+}
+
 // Parameters returns the names in the fields, in order of first appearance.
 func (t *Templates) Parameters() []string { return slices.Clone(t.names) }
 
 // Digits returns, for each parameter, the significant digits that its narrowest
 // field holds beside a point and a short exponent, as in 1.2345e-7. A field of
 // under eight characters is taken to be meant for values that need no exponent.
+// Without exponents, a value under 0.001 keeps fewer.
 func (t *Templates) Digits() []int {
 	digits := make([]int, len(t.names))
 	for i, f := range t.narrowest {
@@ -113,11 +124,15 @@ func (t *Templates) Fill(values []float64) ([][]byte, error) {
 	if len(values) != len(t.names) {
 		return nil, fmt.Errorf("the templates have %d parameters, not %d", len(t.names), len(values))
 	}
+	spell, manner := format, ""
+	if t.plain {
+		spell, manner = formatPlain, " without an exponent"
+	}
 	numbers := make([]string, len(values))
 	for i, f := range t.narrowest {
 		var fits bool
-		if numbers[i], fits = format(values[i], f.width); !fits {
-			return nil, fmt.Errorf("%s: %s = %g does not fit in %d characters: widen the field", place(f.path, f.line), t.names[i], values[i], f.width)
+		if numbers[i], fits = spell(values[i], f.width); !fits {
+			return nil, fmt.Errorf("%s: %s = %g does not fit in %d characters%s: widen the field", place(f.path, f.line), t.names[i], values[i], f.width, manner)
 		}
 	}
 	files := make([][]byte, len(t.files))

@@ -189,6 +189,30 @@ func checkFill(t *testing.T, templates *Templates, data []byte) {
 	}
 }
 
+func TestPlainDecimals(t *testing.T) {
+	var templates Templates
+	if err := templates.add("a.tpl", []byte("ptf ~\n~k         ~")); err != nil {
+		t.Fatal(err)
+	}
+	plain := templates.WithoutExponents()
+	for value, want := range map[float64]string{1.23456789e-5: ".00001234568", -2.5e-7: " -0.00000025", 3e10: "30000000000.", 0: "         0.0"} {
+		if got, err := plain.Fill([]float64{value}); err != nil || string(got[0]) != want {
+			t.Errorf("%v is written %q, %v", value, got, err)
+		}
+	}
+	for _, value := range []float64{1e11, 1e-12} {
+		_, err := plain.Fill([]float64{value})
+		wantError(t, err, "does not fit in 12 characters without an exponent")
+	}
+	rapid.Check(t, func(t *rapid.T) {
+		value := math.Pow(10, rapid.Float64Range(-8, 9).Draw(t, "power"))
+		text, _ := formatPlain(value, 12)
+		if got, _ := strconv.ParseFloat(text, 64); len(text) > 12 || strings.Contains(text, "e") || math.Abs(got-value) > 5.1e-11*max(value, 0.1) {
+			t.Fatalf("%v is written %q", value, text)
+		}
+	})
+}
+
 func FuzzTemplate(f *testing.F) {
 	for _, seed := range []string{"ptf ~\n~a~~ B ~\n~b      ~\n", "\ufeffJTF §\r\n§µ §\r\n\x1a", "\xff\xfep\x00t\x00f\x00 \x00#\x00\n\x00#\x00k\x00#\x00"} {
 		f.Add([]byte(seed), -1.5e-7)

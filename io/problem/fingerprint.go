@@ -122,6 +122,7 @@ func (f Fingerprint) setObservations(observations []target.Observation) {
 	if len(observations) > 1000 {
 		size = 1000
 	}
+	times := map[string]int{}
 	for chunk := range slices.Chunk(observations, size) {
 		var values, noises []byte
 		for _, o := range chunk {
@@ -148,6 +149,9 @@ func (f Fingerprint) setObservations(observations []target.Observation) {
 		name := fmt.Sprintf("observation %q", chunk[0].Name)
 		if size > 1 {
 			name = fmt.Sprintf("the block of observations from %q to %q", chunk[0].Name, chunk[len(chunk)-1].Name)
+		}
+		if times[name]++; times[name] > 1 {
+			name = fmt.Sprintf("replicate %d of %s", times[name], name)
 		}
 		if f.set(name, string(values)); noises != nil {
 			f.set("the noise of "+name, string(noises))

@@ -11,6 +11,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/dfgmvi/dfgmvi/engine"
@@ -18,6 +19,7 @@ import (
 	"github.com/dfgmvi/dfgmvi/internal/base/fault"
 	"github.com/dfgmvi/dfgmvi/internal/base/limit"
 	"github.com/dfgmvi/dfgmvi/internal/base/text"
+	"github.com/dfgmvi/dfgmvi/internal/base/windows"
 	"github.com/dfgmvi/dfgmvi/sdk"
 )
 
@@ -107,7 +109,7 @@ func asciiOnly(root map[string]any) bool {
 
 // Config returns what the model is told.
 func (p *Problem) Config() sdk.Config {
-	return sdk.Config{Options: p.Model.Options, Dir: p.Dir, Parameters: p.Spec.ParameterNames(), Observations: p.Spec.ObservationNames()}
+	return sdk.Config{Options: p.Model.Options, Dir: p.Dir, Parameters: p.Spec.ParameterNames(), Observations: p.Spec.OutputNames()}
 }
 
 // Place words where a dotted key such as "model.plugin" was stated: the file
@@ -138,6 +140,15 @@ func (p *Problem) readModel(s section) bool {
 		Timeout:  s.duration("timeout"),
 		Retries:  1,
 		Launcher: s.words("launcher", `"slurm", or a command prefix as a list, such as ["ssh", "node7"]`),
+	}
+	if words := p.Model.Plugin; len(words) > 0 && strings.Contains(words[0], "/") {
+		path := words[0]
+		if !filepath.IsAbs(path) {
+			path = filepath.Join(p.Dir, path)
+		}
+		if script := windows.CheckScript(path, words[0]); script.Fatal {
+			s.failf("plugin", "%s", script.Advice)
+		}
 	}
 	if s.has("retries") {
 		p.Model.Retries = int(s.integer("retries", 0, 1e3))

@@ -104,7 +104,7 @@ func (p *Problem) readObservations(s section) {
 		}
 		return common.transform == "log"
 	}
-	rows, warnings, err := file.ObservationsWith(table.ObservationOptions{NoData: fillers, Logarithmic: logarithmic})
+	rows, warnings, err := file.ObservationsWith(table.ObservationOptions{NoData: fillers, Logarithmic: logarithmic, Replicates: true})
 	p.Warnings = append(p.Warnings, warnings...)
 	if s.mistakes.Add(err); s.mistakes.Len() > before {
 		return

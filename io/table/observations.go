@@ -79,6 +79,8 @@ type ObservationOptions struct {
 	// Logarithmic, if set, tells the groups whose noise is on the logarithm. Their
 	// sd cannot have a unit.
 	Logarithmic func(group string) bool
+	// Replicates lets names repeat, with a warning in case that is a slip.
+	Replicates bool
 }
 
 // ObservationsWith is Observations with options.
@@ -157,7 +159,7 @@ func (g *grid) observations(header row, rows []row, columns [len(headings)]int, 
 	}
 	observations := make([]Observation, 0, len(rows))
 	lines := make(map[string]int, len(rows))
-	var missing []string
+	var missing, replicated []string
 	for _, r := range rows {
 		value, sd := r.cell(columns[valueColumn]), r.cell(columns[sdColumn])
 		o := Observation{
@@ -174,6 +176,8 @@ func (g *grid) observations(header row, rows []row, columns [len(headings)]int, 
 			g.failf(r.line, "the name runs over several lines: look for a stray quotation mark")
 		case len(r.cells) == 1 && g.separator != 0 && looksNumeric(o.Name[strings.LastIndexAny(o.Name, separators)+1:]):
 			g.failf(r.line, "%q is a single cell: separate its name and value with %q, as in the header", o.Name, string(g.separator))
+		case repeated && options.Replicates:
+			replicated = append(replicated, o.Name)
 		case repeated:
 			g.failf(r.line, "duplicate name %q (first at line %d): rename or remove one", o.Name, first)
 		default:
@@ -195,6 +199,11 @@ func (g *grid) observations(header row, rows []row, columns [len(headings)]int, 
 			}
 		}
 		observations = append(observations, o)
+	}
+	if len(replicated) > 0 {
+		line := lines[replicated[0]]
+		replicated = slices.Compact(slices.Sorted(slices.Values(replicated)))
+		g.warnf(line, "rows with one name are taken as replicates, each a separate measurement of that output: %s", suggest.List(replicated))
 	}
 	if len(missing) > 0 {
 		g.warnf(lines[missing[0]], "skipped %s with no value: %s", count(len(missing), "missing observation"), suggest.List(missing))

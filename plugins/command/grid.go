@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"encoding/csv"
 	"fmt"
 	"regexp"
@@ -14,7 +15,8 @@ type grid struct {
 	page
 	rows      []row
 	positions []int // of the wanted columns, from 0
-	width     int
+	// filled is the width without the empty cell after a closing separator.
+	width, filled int
 }
 
 type row struct {
@@ -24,49 +26,111 @@ type row struct {
 
 // newGrid starts below the line that has the wanted headings or, when columns
 // go by position, at the first line with a number in the first of them. The last
-// of the wanted columns may be a key.
+// of the wanted columns may be keys.
 func newGrid(p page, skip int, wanted []column, keyed bool) (grid, error) {
-	g := grid{page: p}
-	headed := slices.ContainsFunc(wanted, func(c column) bool { return c.heading != "" })
-	line, separator := skip, rune(0)
-	for ; line < len(p.lines) && g.positions == nil; line++ {
-		text := p.lines[line]
-		if headed {
-			text = strings.TrimLeft(text, "#% ") // as NumPy and Octave mark a header
-		} else if isComment(text) {
-			continue
-		}
-		separator = separatorOf(text)
-		cells := cellsOf(text, separator)
-		positions, err := locate(cells, wanted)
-		if positions == nil && err == nil { // the comma may be that of a heading such as h(1,2)
-			separator, cells = 0, cellsOf(text, 0)
-			positions, err = locate(cells, wanted)
-		}
-		switch {
-		case err != nil:
-			return g, p.errorf(line, "%w", err)
-		case positions == nil:
-		case headed:
-			g.positions, g.width = positions, len(cells)
-		case startsData(cells, positions[0], keyed):
-			g.positions, g.width, g.rows = positions, len(cells), []row{{line, cells}}
-		}
+	find := gridByPosition
+	if slices.ContainsFunc(wanted, func(c column) bool { return c.heading != "" }) {
+		find = gridByHeading
 	}
-	if g.positions == nil && headed {
-		return g, fmt.Errorf("%s has no line with the headings %v", p.name, wanted)
-	}
-	// Rows that go by neither heading nor key could be a title's, or renumbered by one.
-	if err := g.gather(line, separator, keyed, !headed && !keyed); err != nil {
-		return g, err
-	}
+	g, err := find(p, skip, wanted, keyed)
 	for len(g.rows) > 0 && strings.Join(g.rows[len(g.rows)-1].cells, "") == "" {
 		g.rows = g.rows[:len(g.rows)-1] // the separators that a spreadsheet leaves below
 	}
-	if len(g.rows) == 0 {
-		return g, fmt.Errorf("%s has no rows with numbers in %v", p.name, wanted)
+	if err == nil && len(g.rows) == 0 {
+		err = fmt.Errorf("%s has no rows with numbers in %v", p.name, wanted)
 	}
-	return g, nil
+	return g, err
+}
+
+func gridByPosition(p page, skip int, wanted []column, keyed bool) (grid, error) {
+	positions, _ := locate(nil, wanted, false)
+	for line := skip; line < len(p.lines); line++ {
+		if isComment(p.lines[line]) {
+			continue
+		}
+		separator := separatorOf(p.lines[line])
+		if cells := cellsOf(p.lines[line], separator); startsData(cells, positions[0], keyed) {
+			g := grid{page: p, positions: positions, rows: []row{{line, cells}}}
+			g.setWidth(cells)
+			// Rows that go by neither heading nor key could be a title's, or renumbered by one.
+			return g, g.gather(line+1, separator, keyed, !keyed)
+		}
+	}
+	return grid{}, nil
+}
+
+// gridByHeading takes headings with units only if there are none without.
+func gridByHeading(p page, skip int, wanted []column, keyed bool) (grid, error) {
+	for _, loose := range []bool{false, true} {
+		for line := skip; line < len(p.lines); line++ {
+			if !mentions(p.lines[line], wanted) {
+				continue
+			}
+			if g, err := gridBelow(p, line, wanted, keyed, loose); err != nil || g.positions != nil {
+				return g, err
+			}
+		}
+	}
+	return grid{}, fmt.Errorf("%s has no line with the headings %v", p.name, wanted)
+}
+
+// gridBelow cuts a header in the first way that suits the rows below it. The grid
+// has no positions if the line is no header.
+func gridBelow(p page, line int, wanted []column, keyed, loose bool) (grid, error) {
+	text := strings.TrimLeft(p.lines[line], "#% ") // as NumPy and Octave mark a header
+	var misfit grid
+	var mistake error
+	for _, h := range headersOf(text) {
+		positions, err := locate(h.cells, wanted, loose || misfit.positions != nil)
+		if err != nil && misfit.positions == nil {
+			mistake = cmp.Or(mistake, p.errorf(line, "%w", err))
+		}
+		if positions == nil {
+			continue
+		}
+		g := grid{page: p, positions: positions}
+		g.setWidth(h.cells)
+		_ = g.gather(line+1, h.separator, keyed, false) // only strictness fails
+		if g.fits(text) {
+			return g, nil
+		} else if misfit.positions == nil {
+			misfit = g
+		}
+	}
+	return misfit, mistake
+}
+
+// fits reports whether the first row of numbers has a cell for each heading. It
+// takes off the rows' names, for which R's write.table gives no heading.
+func (g *grid) fits(header string) bool {
+	first := slices.IndexFunc(g.rows, func(r row) bool { return slices.ContainsFunc(r.cells, holdsNumber) })
+	if first < 0 {
+		return false
+	}
+	if r := g.rows[first]; len(r.cells) == g.width+1 && header[0] == '"' && g.lines[r.line][0] == '"' {
+		for i, r := range g.rows {
+			g.rows[i].cells = r.cells[min(1, len(r.cells)):]
+		}
+	}
+	return len(g.rows[first].cells) == g.width
+}
+
+func (g *grid) setWidth(first []string) {
+	g.width, g.filled = len(first), len(first)
+	if g.filled > 1 && first[g.filled-1] == "" {
+		g.filled--
+	}
+}
+
+// evened lets a row end in a separator or not, whichever the first line does.
+func (g *grid) evened(cells []string) []string {
+	for len(cells) > g.width && cells[len(cells)-1] == "" {
+		cells = cells[:len(cells)-1]
+	}
+	if len(cells) == g.filled && g.filled < g.width {
+		cells = append(cells, "")
+	}
+	return cells
 }
 
 // gather adds the rows from a line on. Unless they have keys, they end at the
@@ -76,7 +140,7 @@ func (g *grid) gather(line int, separator rune, keyed, strict bool) error {
 		if isComment(g.lines[line]) {
 			continue
 		}
-		cells := cellsOf(g.lines[line], separator)
+		cells := g.evened(cellsOf(g.lines[line], separator))
 		switch {
 		case !keyed && !slices.ContainsFunc(cells, holdsNumber) && !allMissing(cells):
 			if ended = len(g.rows) > 0; ended && !strict {
@@ -111,7 +175,10 @@ func isComment(line string) bool {
 	return strings.Trim(line, "-=+| \t") == "" || line[0] == '#'
 }
 
-var decimalCommas = regexp.MustCompile(`(^|\s)[-+]?\d+,\d+\s+[-+]?\d+,\d+(\s|$)`)
+var (
+	decimalCommas = regexp.MustCompile(`(^|\s)[-+]?\d+,\d+\s+[-+]?\d+,\d+(\s|$)`)
+	quotedWord    = regexp.MustCompile(`"[^"]*"\B|\S+`)
+)
 
 // separatorOf returns zero for white space.
 func separatorOf(line string) rune {
@@ -130,6 +197,14 @@ func cellsOf(line string, separator rune) []string {
 	line = strings.TrimRight(line, " \r")
 	var cells []string
 	switch {
+	case separator == 0 && strings.Contains(line, `"`):
+		for _, word := range quotedWord.FindAllString(line, -1) {
+			if len(word) > 1 && word[0] == '"' && word[len(word)-1] == '"' {
+				cells = append(cells, word[1:len(word)-1])
+			} else {
+				cells = append(cells, apart([]string{word})...)
+			}
+		}
 	case separator == 0:
 		return apart(strings.Fields(line))
 	case strings.Contains(line, `"`):
@@ -145,27 +220,6 @@ func cellsOf(line string, separator rune) []string {
 	return cells
 }
 
-// locate returns nil unless every wanted heading is among the cells.
-func locate(cells []string, wanted []column) ([]int, error) {
-	positions := make([]int, len(wanted))
-	for i, c := range wanted {
-		if positions[i] = c.position - 1; c.heading == "" {
-			continue
-		}
-		matches := func(cell string) bool { return cell == c.heading }
-		if !slices.ContainsFunc(cells, matches) {
-			matches = func(cell string) bool { return strings.EqualFold(cell, c.heading) }
-		}
-		if positions[i] = slices.IndexFunc(cells, matches); positions[i] < 0 {
-			return nil, nil
-		}
-		if slices.ContainsFunc(cells[positions[i]+1:], matches) {
-			return nil, fmt.Errorf("two columns have the heading %q: pick by position", c.heading)
-		}
-	}
-	return positions, nil
-}
-
 // value refuses a row of another width, in which the columns may have shifted.
 func (g grid) value(index, wanted int) (float64, error) {
 	r, position := g.rows[index], g.positions[wanted]
@@ -175,5 +229,9 @@ func (g grid) value(index, wanted int) (float64, error) {
 	if position >= g.width {
 		return 0, g.errorf(r.line, "there are only %d columns, not %d", g.width, position+1)
 	}
-	return g.number(r.line, r.cells, position)
+	cells := r.cells
+	if position < g.filled && cells[g.width-1] == "" {
+		cells = cells[:g.filled] // so that the last number is known for the last
+	}
+	return g.number(r.line, cells, position)
 }

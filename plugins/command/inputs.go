@@ -20,6 +20,8 @@ type inputs struct {
 	// files are the simulator's, and sources the template of each.
 	files, sources []string
 	modes          []os.FileMode
+	// notation is that of strconv, for standard input.
+	notation byte
 }
 
 func newInputs(o options, config sdk.Config) (inputs, error) {
@@ -27,7 +29,10 @@ func newInputs(o options, config sdk.Config) (inputs, error) {
 		if len(config.Parameters) == 0 {
 			return inputs{}, errors.New(`the parameters have no names: add [[parameters]], or the option "templates"`)
 		}
-		return inputs{names: config.Parameters}, nil
+		if !o.Exponents {
+			return inputs{names: config.Parameters, notation: 'f'}, nil
+		}
+		return inputs{names: config.Parameters, notation: 'g'}, nil
 	}
 	var in inputs
 	var located []string
@@ -48,6 +53,9 @@ func newInputs(o options, config sdk.Config) (inputs, error) {
 	var err error
 	if in.templates, err = pest.ReadTemplates(located...); err != nil {
 		return in, hintOrder(err, config.Dir, in.files, ".tpl", `templates = { "deck.in" = "deck.tpl" }`)
+	}
+	if !o.Exponents {
+		in.templates = in.templates.WithoutExponents()
 	}
 	if in.names = in.templates.Parameters(); len(in.names) == 0 {
 		return in, fmt.Errorf("%s has no fields: put a parameter's name between two delimiters where its value belongs", in.sources[0])
@@ -86,7 +94,7 @@ func (in inputs) fill(point []float64) ([][]byte, error) {
 	var lines []byte
 	for i, name := range in.names {
 		lines = append(append(lines, name...), ' ')
-		lines = append(strconv.AppendFloat(lines, point[i], 'g', -1, 64), '\n')
+		lines = append(strconv.AppendFloat(lines, point[i], in.notation, -1, 64), '\n')
 	}
 	return [][]byte{lines}, nil
 }

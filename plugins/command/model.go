@@ -60,7 +60,7 @@ func newModel(config sdk.Config) (*model, error) {
 	if m.stock, err = newStock(config, project, o.Files, slices.Concat(m.inputs.files, o.outputFiles())); err != nil {
 		return nil, err
 	}
-	m.shell, err = newShell(o.Run, project, m.stock)
+	m.shell, err = newShell(o, project, m.stock)
 	return m, err
 }
 
@@ -114,7 +114,7 @@ func (m *model) attempt(ctx context.Context, point []float64, again bool) ([]flo
 		}
 		return nil, ctx.Err()
 	}
-	if diskFull(m.scratch) {
+	if _, tooLarge := errors.AsType[overflow](err); !tooLarge && diskFull(m.scratch) {
 		return nil, unavailable(fmt.Errorf("%w; the disk that holds %s is full: free it, or set TMPDIR", err, m.scratch))
 	}
 	return nil, m.archive.keep(w, m.stock, m.shell.explain(w, err))

@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"github.com/dfgmvi/dfgmvi/engine/host"
+	"github.com/dfgmvi/dfgmvi/internal/base/limit"
 	"github.com/dfgmvi/dfgmvi/internal/lab/testenv"
 	"github.com/dfgmvi/dfgmvi/sdk"
 	"github.com/dfgmvi/dfgmvi/sdk/sdktest"
@@ -251,4 +252,50 @@ func TestTimeoutKillsTheGroup(t *testing.T) {
 	}
 	wantError(t, results[0].Err, "timed out after 3s")
 	waitForEnd(t, filepath.Join(dir, "pid"))
+}
+
+func TestARunThatWritesWithoutEndIsStopped(t *testing.T) {
+	t.Setenv(limit.Variable, "0.001")
+	for command, want := range map[string]string{
+		"yes still iterating >&2":  "standard error has over 0.5 MB",
+		"yes 1":                    "standard output has over 0.5 MB",
+		"yes > run.log":            "run.log has over 0.5 MB",
+		"yes | dd of=list 2>&1":    "its folder has over 20 MB",
+		"head -c 600000 /dev/zero": "standard output has over 0.5 MB",
+		"yes | head -n 40000":      "over 30,000 lines and cells",
+	} {
+		_, err := start(t, t.TempDir(), fmt.Sprintf(`{"run": %q, "keep_failed": 0}`, command))(1)
+		if wantError(t, err, want, limit.Variable); errors.Is(err, sdk.ErrUnavailable) {
+			t.Errorf("%v does not count against the point", err)
+		}
+	}
+}
+
+func TestOnlyTheEndsOfALongLogAreKept(t *testing.T) {
+	dir := t.TempDir()
+	_, _ = start(t, dir, `{"run": "echo first; head -c 20000000 /dev/zero; echo last; exit 1"}`)(1)
+	kept, _ := filepath.Glob(filepath.Join(dir, "failed-runs", "*"))
+	if log := content(kept[0], "dfgmvi-stdout.txt"); len(log) > 3<<20 || !strings.HasPrefix(log, "first") || !strings.HasSuffix(log, "last\n") {
+		t.Errorf("%d bytes are kept", len(log))
+	}
+}
+
+func TestScriptsAndCommandsFromWindows(t *testing.T) {
+	dir := project(t, map[string]string{
+		"run.sh": "#!/bin/sh\r\necho 1\r\n", "plain.sh": "cd .\r\necho 1 > o\r\n", "marked": "\ufeff#!/bin/sh\nexit 1\n", "fine.sh": "echo 1 # a\r\n",
+	})
+	_, _, err := configure(t, dir, `{"run": "./run.sh deck", "files": ["run.sh"]}`)
+	wantError(t, err, "run.sh has Windows line ends", `sed -i 's/\r$//' run.sh`)
+	for options, want := range map[string]string{
+		`{"run": "sh plain.sh && cat o", "files": ["plain.sh"]}`: "plain.sh has Windows line ends",
+		`{"run": "true && ./run.sh", "files": ["run.sh"]}`:       "run.sh has Windows line ends",
+		`{"run": "./marked", "files": ["marked"]}`:               "byte-order mark",
+		`{"run": "copy /y in\\a b & model.exe b"}`:               `set run = "cp in/a b && ./model b"`,
+	} {
+		_, err := start(t, dir, options)(1)
+		wantError(t, err, want)
+	}
+	if got, err := start(t, dir, `{"run": "sh fine.sh", "files": ["fine.sh"]}`)(1); !slices.Equal(got, []float64{1}) {
+		t.Errorf("got %v, %v", got, err)
+	}
 }

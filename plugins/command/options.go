@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/dfgmvi/dfgmvi/internal/base/number"
 	"github.com/dfgmvi/dfgmvi/sdk"
 )
 
@@ -20,6 +21,9 @@ type options struct {
 	Instructions map[string]paths  `json:"instructions"`
 	Tables       []tableOptions    `json:"tables"`
 	KeepFailed   uint              `json:"keep_failed"`
+	Commas       string            `json:"commas"`
+	Separators   string            `json:"separators"`
+	Exponents    bool              `json:"exponents"`
 }
 
 // paths is one path or a list of them.
@@ -36,12 +40,18 @@ func (p *paths) UnmarshalJSON(data []byte) error {
 }
 
 func decodeOptions(given sdk.Options) (options, error) {
-	o := options{KeepFailed: 3}
+	o := options{KeepFailed: 3, Exponents: true}
 	if err := given.Decode(&o); err != nil {
 		return o, err
 	}
 	if strings.TrimSpace(o.Run) == "" {
 		return o, errors.New(`option "run" is missing: give the command that runs the simulator, such as run = "./solver deck.in"`)
+	}
+	switch {
+	case !number.Commas(o.Commas).Valid():
+		return o, fmt.Errorf(`option "commas" is %q: it must be "separate", "decimal" or "thousands"`, o.Commas)
+	case o.Separators != "" && len(o.Instructions) == 0:
+		return o, errors.New(`option "separators" has no effect without "instructions": remove it`)
 	}
 	for _, name := range slices.Concat(sortedKeys(o.Templates), o.outputFiles()) {
 		if !filepath.IsLocal(name) || filepath.Clean(name) == "." {

@@ -9,6 +9,9 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/dfgmvi/dfgmvi/internal/base/limit"
+	"github.com/dfgmvi/dfgmvi/internal/base/number"
+	"github.com/dfgmvi/dfgmvi/internal/base/text"
 	"github.com/dfgmvi/dfgmvi/io/pest"
 	"github.com/dfgmvi/dfgmvi/sdk"
 )
@@ -44,6 +47,9 @@ func newOutputs(o options, config sdk.Config) (outputs, error) {
 			if err != nil {
 				return out, hintOrder(err, config.Dir, []string{file}, ".ins", `instructions = { "deck.out" = "deck.ins" }`)
 			}
+			if instructions, err = instructions.In(pest.Dialect{Commas: o.Commas, Separators: o.Separators}); err != nil {
+				return out, fmt.Errorf("option %w", err)
+			}
 			if err := out.add(file, source, instructions); err != nil {
 				return out, err
 			}
@@ -53,11 +59,17 @@ func newOutputs(o options, config sdk.Config) (outputs, error) {
 	if len(o.Instructions) > 0 && len(out.names) == 0 {
 		return out, fmt.Errorf("%s reads no observation: put !name! where a number stands", out.sources[0])
 	}
+	instructed := len(out.parts)
 	if err := out.addTables(o.Tables, config.Observations); err != nil {
 		return out, err
 	}
+	counted := false
 	if len(out.parts) == 0 {
 		out.names, out.parts = config.Observations, []part{{"", newPrinted(config.Observations)}}
+		counted = len(out.names) > 0
+	}
+	for i := instructed; i < len(out.parts); i++ {
+		out.parts[i].reader = withCommas{out.parts[i].reader, number.Commas(o.Commas), counted}
 	}
 	return out, nil
 }
@@ -116,7 +128,7 @@ func (out outputs) read(w workspace) ([]float64, error) {
 		if name == "" {
 			name, path = "standard output", w.stdout()
 		}
-		data, err := os.ReadFile(path)
+		data, err := text.ReadBytes(path, limit.OutputBytes)
 		if errors.Is(err, fs.ErrNotExist) {
 			return nil, missing(name, path)
 		} else if err != nil {

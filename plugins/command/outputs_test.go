@@ -2,9 +2,13 @@ package main
 
 import (
 	"encoding/json"
+	"fmt"
+	"math"
 	"slices"
 	"strings"
 	"testing"
+
+	"github.com/dfgmvi/dfgmvi/sdk"
 )
 
 type reading struct {
@@ -76,6 +80,52 @@ func TestTables(t *testing.T) {
 			{names: "head[2]", output: report, failure: "none is row 2"},
 			{names: "head[1]", output: "time head\n1 2\n1.0 3\n", failure: "more than one row"},
 		},
+		`{"columns": ["q"], "key": "time"}`: {
+			{names: "q[20]", output: "\"time\" \"q\"\n10 1.5\n20 2.5\n", want: []float64{2.5}},
+			{names: "q[20]", output: "\"time\" \"q\"\n\"1\" 10 1.5\n\"2\" 20 2.5\n", want: []float64{2.5}},
+			{names: "q[20]", output: "\"gauge name\" \"time\" \"q\"\n\"old mill\" 20 2.5\n", want: []float64{2.5}},
+			{names: "q[20]", output: "'time' 'q'\n20 2.5\n", want: []float64{2.5}},
+			{names: "q[20]", output: "time,q\n10,1.5,\n20,2.5,\n", want: []float64{2.5}},
+			{names: "q[20]", output: "time;q;\n20;2.5\n", want: []float64{2.5}},
+			{names: "q[20]", output: "time (d)   q (m3/d)\n10   1.5\n20   2.5\n", want: []float64{2.5}},
+			{names: "q[20]", output: "time [d] h (m a.s.l.) q [m3 / d]\n20 7 2.5\n", want: []float64{2.5}},
+			{names: "q[20]", output: "time(d),Q (m3/d)\n20,2.5\n", want: []float64{2.5}},
+			{names: "q[20]", output: "time (d)  water level  q (l/s, mean)\n20 7 2.5\n", want: []float64{2.5}},
+			{names: "q[20]", output: "time(max) q(max)\n20 9\ntime q\n20 2.5\n", want: []float64{2.5}},
+			{names: "q[20]", output: "time q (obs) q (sim)\n20 1 2\n", failure: "two columns"},
+			{names: "q[20]", output: "time,q\n20,2,5\n", failure: "has 3 cells"},
+			{names: "q[20]", output: "time q\n20 1 2.5\n", failure: "has 3 cells"},
+
+			{names: "q[0.3] q[0]", output: "time q\n1e-17 1\n0.30000001 2\n0.6 3\n", want: []float64{2, 1}},
+			{names: "q[0.3333333] q[0.667]", output: "time q\n0.3333 1\n0.666667 2\n", want: []float64{1, 2}},
+			{names: "q[100]", output: "time q\n0 1\n100.4 2\n", failure: "none is row 100: to read between rows, set interpolate"},
+			{names: "q[6335021]", output: "time q\n6335020 1\n", failure: "none is row"},
+			{names: "q[1000.001]", output: "time q\n1000.000 1\n1000.002 2\n", failure: "none is row"},
+			{names: "q[2020-01-05]", output: "time,q\n2020-01-05 00:00:00,1\n2020-01-05 12:00:00,2\n", want: []float64{1}},
+			{names: "q[2020-01-05T12:00]", output: "time,q\n05-JAN-2020 12:00:00,2\n", want: []float64{2}},
+			{names: "q[2020-01-05]", output: "time q\n20200105 1\n20200501 2\n", want: []float64{1}},
+			{names: "q[2020-01-05]", output: "time q\n05/01/2020 1\n01/05/2020 2\n13/01/2020 3\n", want: []float64{1}},
+			{names: "q[2020-01-05]", output: "time q\n05/01/2020 1\n01/05/2020 2\n", failure: "set date_order"},
+		},
+		`{"columns": ["q (m3/d)"]}`: {{names: "a", output: "time (d) q (m3/d)\n20 2.5\n", want: []float64{2.5}}},
+		`{"name": "low", "columns": ["q"], "key": ["well", "time"]}`: {
+			{names: "low.q[b,1] Low.q[A;0.3]", output: "well,time,q\na,0.30000001,1\nb,0.30000001,2\na,1,3\nb,1,4\n", want: []float64{4, 1}},
+		},
+		`{"columns": ["q"], "key": "time", "interpolate": true, "date_order": "mdy", "no_data": [-7]}`: {
+			{names: "q[2.5] q[1] q[1.25]", output: "time,q\n3,3.5\n2,2.5\n1,1.5\n", want: []float64{3, 1.5, 1.75}},
+			{names: "q[3]", output: "time,q\n2,2.5\n2.9999999,3.5\n", want: []float64{3.5}},
+			{names: "q[2020-02-01]", output: "time q\n01/31/2020 1\n02/04/2020 5\n", want: []float64{2}},
+			{names: "q[20200201]", output: "time q\n20200131 1\n20200204 5\n", want: []float64{2}},
+			{names: "q[3.5]", output: "time,q\n1,1.5\n3,3.5\n", failure: "runs from 1 to 3, and 3.5 lies beyond that"},
+			{names: "q[noon]", output: "time,q\n1,1.5\n3,3.5\n", failure: "no numbers or dates around"},
+			{names: "q[2]", output: "time,q\n1,1\n1,2\n3,3\n", failure: "more than one row with the key 1"},
+			{names: "q[2]", output: "time,q\n1,1\n***,2\n3,3\n", failure: "line 3: the key"},
+			{names: "q[2]", output: "time,q\n1,1\n3,-1e30\n", failure: "line 3: -1e+30 is a marker"},
+			{names: "q[2]", output: "time,q\n1,-7\n3,3\n", failure: "line 2: -7 is a marker"},
+		},
+		`{"columns": ["q"], "key": ["well", "time"], "interpolate": true}`: {
+			{names: "q[b,2] q[a,2]", output: "well time q\na 1 1\nb 0 10\na 3 3\nb 4 30\n", want: []float64{20, 2}},
+		},
 		`{"columns": [2], "skip": 1}`: {
 			{names: "a b", output: report, want: []float64{10, 20}},
 			{names: "column2[2]", output: report, want: []float64{20}},
@@ -114,21 +164,69 @@ func TestInstructionsAndTablesTogether(t *testing.T) {
 	}
 }
 
-func FuzzOutputs(f *testing.F) {
-	f.Add([]byte("t,h\n1,2.5\n2,\"3\"\n"))
-	f.Add([]byte("x 1.5E+00\ny = 2\n1.5-2.5"))
-	names := []string{"x", "y"}
-	readers := []reader{newPrinted(names)}
-	for _, o := range []tableOptions{{Columns: []column{{heading: "h"}}}, {Columns: []column{{position: 2}}, Key: &column{position: 3}}} {
-		t := &table{tableOptions: o}
-		if err := t.claimRest(names); err != nil {
-			f.Fatal(err)
-		}
-		readers = append(readers, t)
+func TestTwoTablesWithTheSameColumns(t *testing.T) {
+	const options = `{"run": "printf 'time,q\\n1,1.5\\n' > a; printf 'time,q\\n2,7.5\\n' > b", "tables": [
+		{%s"file": "a", "columns": ["q"], "key": "time"}, {%s"file": "b", "columns": ["q"], "key": "time"}]}`
+	got, err := start(t, t.TempDir(), fmt.Sprintf(options, `"name": "low", `, `"name": "high", `), "low.q[1]", "high.q[2]")(1)
+	if !slices.Equal(got, []float64{1.5, 7.5}) {
+		t.Errorf("got %v, %v", got, err)
 	}
-	f.Fuzz(func(t *testing.T, output []byte) {
+	_, _, err = configure(t, t.TempDir(), fmt.Sprintf(options, "", ""), "q[1]", "q[2]")
+	wantError(t, err, "tables[2]", "give this one a name")
+}
+
+func TestCommas(t *testing.T) {
+	const first, headed = `"tables": [{"columns": [1]}]`, `"tables": [{"columns": ["q"]}]`
+	for _, c := range []struct {
+		options string
+		reading
+	}{
+		{first, reading{names: "a", output: "5,25000E+01 1,50000E-03\n", failure: `commas = "decimal" to read [52.5]`}},
+		{first, reading{names: "a b", output: "1,234.5\n2,345.6\n", failure: `commas = "thousands" to read [1234.5 2345.6]`}},
+		{first, reading{names: "a b", output: "t,q\n1,234.5\n2,345.6\n", want: []float64{1, 2}}},
+		{first, reading{names: "a b", output: "1,234.5\n2,45.6\n", want: []float64{1, 2}}},
+		{first + `, "commas": "separate"`, reading{names: "a", output: "1,234.5\n", want: []float64{1}}},
+		{first + `, "commas": "thousands"`, reading{names: "a b", output: "998.5\n1,234.5\n", want: []float64{998.5, 1234.5}}},
+		{headed, reading{names: "a", output: "t;q\n1;2,5\n", failure: `set the option commas = "decimal"`}},
+		{headed + `, "commas": "decimal"`, reading{names: "a", output: "h(1,2) q\n1 -1.002,5\n", want: []float64{-1002.5}}},
+		{`"commas": ""`, reading{output: "1,5\n", failure: "two ways"}},
+		{`"commas": ""`, reading{names: "1990 1991", output: "1990,4\n1991,3\n", want: []float64{4, 3}}},
+		{`"commas": "decimal"`, reading{names: "x y", output: "x 1,5\ny = 2,5E-01\n", want: []float64{1.5, 0.25}}},
+		{`"commas": "decimal"`, reading{names: "x y", output: "1,5,2,5\n", failure: "has no numbers"}},
+	} {
+		o, err := decodeOptions(sdk.Options(`{"run": "x", ` + c.options + `}`))
+		if err != nil {
+			t.Fatal(err)
+		}
+		out, err := newOutputs(o, sdk.Config{Observations: strings.Fields(c.names)})
+		if err != nil {
+			t.Fatal(err)
+		}
+		c.check(t, out.parts[0])
+	}
+}
+
+func FuzzOutputs(f *testing.F) {
+	f.Add([]byte("t,h\n1,2.5\n2,\"3\"\n"), "1", "2")
+	f.Add([]byte("x 1.5E+00\ny = 2\n1.5-2.5"), "x", "y")
+	f.Add([]byte("\"t\" (d)  h [m]\n0.5 1,5\n2.0001 2,5\n"), "1", "2")
+	f.Add([]byte("w,t,h,\na,2020-01-05,1,\na,01/13/2020 12:00,3,\n"), "a,2020-01-07", "a;5 Jan 2020")
+	h, time := []column{{heading: "h"}}, column{heading: "t"}
+	tables := []tableOptions{
+		{Columns: h}, {Columns: []column{{position: 2}}, Key: keys{{position: 3}}},
+		{Columns: h, Key: keys{time}, Interpolate: true}, {Columns: h, Key: keys{{heading: "w"}, time}, Interpolate: true},
+	}
+	f.Fuzz(func(t *testing.T, output []byte, first, second string) {
+		names := []string{first, second}
+		readers := []reader{newPrinted(names)}
+		for _, o := range tables {
+			if t := (&table{tableOptions: o}); t.claimRest(names) == nil {
+				readers = append(readers, t)
+			}
+		}
 		for _, r := range readers {
-			if values, err := r.Read("out", output); err == nil && len(values) != len(names) {
+			values, err := withCommas{reader: r}.Read("out", output)
+			if err == nil && (len(values) != len(names) || slices.ContainsFunc(values, math.IsNaN)) {
 				t.Fatalf("read %v", values)
 			}
 		}

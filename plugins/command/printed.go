@@ -30,7 +30,10 @@ func newPrinted(names []string) printed {
 func (p printed) Observations() []string { return p.names }
 
 func (p printed) Read(name string, output []byte) ([]float64, error) {
-	page := newPage(name, output)
+	page, err := newPage(name, output)
+	if err != nil {
+		return nil, err
+	}
 	if len(p.names) > 0 && slices.ContainsFunc(page.lines, func(line string) bool {
 		name, _, ok := p.pair(line)
 		return ok && !numeric(p.names[name])

@@ -24,12 +24,16 @@ type shell struct {
 	env     []string
 	// forgotten are the project's files that the command names but a run lacks.
 	forgotten []string
+	// advice is for a failure that may come of a script or a command from Windows.
+	advice string
+	quota  quota
 }
 
 var errKilled = errors.New("the command was killed twice by SIGKILL, as when memory runs out")
 
-func newShell(command, project string, s *stock) (shell, error) {
-	sh := shell{command: command, simple: parseSimple(command)}
+func newShell(o options, project string, s *stock) (shell, error) {
+	command := o.Run
+	sh := shell{command: command, simple: parseSimple(command), quota: newQuota(o, s)}
 	// A simulator is no plugin, even one that could be.
 	sh.env = slices.DeleteFunc(os.Environ(), func(entry string) bool { return strings.HasPrefix(entry, wire.Handshake.MagicCookieKey+"=") })
 	sh.env = append(sh.env, "DFGMVI_PROJECT="+project)
@@ -46,7 +50,9 @@ func newShell(command, project string, s *stock) (shell, error) {
 		}
 		sh.forgotten = append(sh.forgotten, filepath.Clean(word))
 	}
-	return sh, nil
+	var err error
+	sh.advice, err = windowsAdvice(o, s)
+	return sh, err
 }
 
 // start gives the command files for its streams. Pipes would hold a long log in
@@ -91,6 +97,9 @@ func openStream(path string) (*os.File, error) {
 }
 
 func (sh shell) run(ctx context.Context, w workspace) error {
+	ctx, stop := context.WithCancelCause(ctx)
+	defer stop(nil)
+	go func() { stop(sh.quota.watch(ctx, w)) }()
 	cmd, err := sh.start(ctx, w, sh.simple != nil)
 	if err != nil && sh.simple != nil {
 		cmd, err = sh.start(ctx, w, false)
@@ -101,7 +110,10 @@ func (sh shell) run(ctx context.Context, w workspace) error {
 	err = cmd.Wait()
 	_ = syscall.Kill(-cmd.Process.Pid, syscall.SIGKILL) // usually there is nobody left
 	if ctx.Err() != nil {
-		return ctx.Err()
+		return context.Cause(ctx)
+	}
+	if err := sh.quota.checkPrinted(w); err != nil { // whenever the watch last looked
+		return err
 	}
 	if exit, ok := errors.AsType[*exec.ExitError](err); ok {
 		return ending(exit.ProcessState)
@@ -137,6 +149,9 @@ func (sh shell) explain(w workspace, err error) error {
 	}
 	if words != "" {
 		err = fmt.Errorf("%w; it printed: %s", err, words)
+	}
+	if sh.advice != "" {
+		return fmt.Errorf("%w; %s", err, sh.advice)
 	}
 	for _, name := range sh.forgotten {
 		if _, absent := os.Stat(filepath.Join(w.folder(), name)); absent != nil {

@@ -1,20 +1,24 @@
 package main
 
 import (
+	"bytes"
 	"encoding/json"
 	"fmt"
 	"slices"
 	"strconv"
 	"strings"
-
-	"github.com/dfgmvi/dfgmvi/internal/base/number"
 )
 
 type tableOptions struct {
-	File    string   `json:"file"`
-	Columns []column `json:"columns"`
-	Key     *column  `json:"key"`
-	Skip    uint     `json:"skip"`
+	Name        string   `json:"name"`
+	File        string   `json:"file"`
+	Columns     []column `json:"columns"`
+	Key         keys     `json:"key"`
+	Skip        uint     `json:"skip"`
+	Interpolate bool     `json:"interpolate"`
+	DateOrder   string   `json:"date_order"`
+	// NoData are markers beyond the usual ones, which must not be interpolated.
+	NoData []float64 `json:"no_data"`
 }
 
 // column is a heading, or else a position from 1.
@@ -28,6 +32,17 @@ func (c *column) UnmarshalJSON(data []byte) error {
 		return nil
 	}
 	return fmt.Errorf(`option "tables": a column is a heading in quotes or a position from 1, not %s`, data)
+}
+
+// keys is one column, or a list of those that name a row together.
+type keys []column
+
+func (k *keys) UnmarshalJSON(data []byte) error {
+	if bytes.HasPrefix(data, []byte("[")) {
+		return json.Unmarshal(data, (*[]column)(k))
+	}
+	*k = make(keys, 1)
+	return json.Unmarshal(data, &(*k)[0])
 }
 
 // String is the column's part in the name of an observation.
@@ -47,107 +62,118 @@ type table struct {
 	cells []cell
 }
 
-// cell is one of Columns, in the row with that key or, without a Key, number.
+// cell is one of Columns, in the row with those keys or, without a Key, number.
 type cell struct {
 	column int
-	row    string
+	keys   []string
 }
 
 func newTable(o tableOptions, label string) (*table, error) {
-	if len(o.Columns) == 0 {
+	switch {
+	case len(o.Columns) == 0:
 		return nil, fmt.Errorf(`option %s needs columns, by heading or position: columns = ["head"] or [2]`, label)
+	case o.Interpolate && len(o.Key) == 0:
+		return nil, fmt.Errorf(`option %s needs a key to interpolate along, such as key = "time"`, label)
+	case o.DateOrder != "" && orderLayouts[o.DateOrder] == nil:
+		return nil, fmt.Errorf(`option %s: date_order is %q: it must be "dmy" or "mdy"`, label, o.DateOrder)
 	}
 	return &table{tableOptions: o, label: label}, nil
 }
 
 func (t *table) Observations() []string { return t.names }
 
-// claimNamed takes the observations called COLUMN[ROW], and reports whether there are any.
+// claimNamed takes the observations called COLUMN[ROW], or NAME.COLUMN[ROW] in a
+// table with a name, and reports whether there are any.
 func (t *table) claimNamed(observations []string) (bool, error) {
 	for _, name := range observations {
 		open := strings.LastIndexByte(name, '[')
 		if open < 0 || !strings.HasSuffix(name, "]") {
 			continue
 		}
-		i := slices.IndexFunc(t.Columns, func(c column) bool { return strings.EqualFold(c.String(), name[:open]) })
+		i := slices.IndexFunc(t.Columns, func(c column) bool { return strings.EqualFold(t.qualified(c), name[:open]) })
 		if i < 0 {
 			continue
 		}
 		row := name[open+1 : len(name)-1]
-		if n, err := strconv.Atoi(row); t.Key == nil && (err != nil || n < 1) {
+		if n, err := strconv.Atoi(row); len(t.Key) == 0 && (err != nil || n < 1) {
 			return false, fmt.Errorf(`option %s: the observation %q needs a row's number from 1, unless key = "HEADING" says which column holds %s`, t.label, name, row)
 		}
-		t.names, t.cells = append(t.names, name), append(t.cells, cell{i, canonical(row)})
+		if err := t.addCell(i, row, name); err != nil {
+			return false, err
+		}
+		t.names = append(t.names, name)
 	}
 	return len(t.cells) > 0, nil
+}
+
+func (t *table) qualified(c column) string {
+	if t.Name == "" {
+		return c.String()
+	}
+	return t.Name + "." + c.String()
+}
+
+// example is a name that an observation could have.
+func (t *table) example() string {
+	return t.qualified(t.Columns[0]) + "[1" + strings.Repeat(",1", max(0, len(t.Key)-1)) + "]"
+}
+
+func (t *table) addCell(column int, row, observation string) error {
+	keys := []string{row}
+	if len(t.Key) > 1 {
+		keys = strings.FieldsFunc(row, func(r rune) bool { return r == ',' || r == ';' })
+		if len(keys) != len(t.Key) {
+			return fmt.Errorf("option %s: the observation %q needs a key for each of %v, as in %q", t.label, observation, t.Key, t.example())
+		}
+	}
+	for i, key := range keys {
+		keys[i] = strings.TrimSpace(key)
+	}
+	t.cells = append(t.cells, cell{column, keys})
+	return nil
 }
 
 // claimRest takes observations that are named after keys or, without a Key,
 // stand in the table's order.
 func (t *table) claimRest(observations []string) error {
-	if t.names = observations; t.Key == nil {
+	if t.names = observations; len(t.Key) == 0 {
 		return nil
 	}
 	if len(t.Columns) > 1 || len(observations) == 0 {
 		return t.unnamedError()
 	}
 	for _, name := range observations {
-		t.cells = append(t.cells, cell{0, canonical(name)})
+		if err := t.addCell(0, name, name); err != nil {
+			return err
+		}
 	}
 	return nil
 }
 
 func (t *table) unnamedError() error {
-	return fmt.Errorf("option %s: no observation is named after its columns: use names such as %q", t.label, t.Columns[0].String()+"[1]")
-}
-
-// canonical gives 0.5 and 5.000E-01 the same spelling.
-func canonical(key string) string {
-	if value, err := number.Parse(key); err == nil {
-		return strconv.FormatFloat(value+0, 'f', -1, 64)
+	err := fmt.Errorf("option %s: no observation is named after its columns: use names such as %q", t.label, t.example())
+	if t.Name == "" {
+		err = fmt.Errorf(`%w; if an earlier table has the same columns, give this one a name: name = "high" makes them "high.%s"`, err, t.example())
 	}
-	return strings.ToLower(strings.TrimSpace(key))
+	return err
 }
 
 func (t *table) Read(name string, output []byte) ([]float64, error) {
-	wanted := t.Columns
-	if t.Key != nil {
-		wanted = append(slices.Clip(wanted), *t.Key)
+	page, err := newPage(name, output)
+	if err != nil {
+		return nil, err
 	}
-	g, err := newGrid(newPage(name, output), int(t.Skip), wanted, t.Key != nil)
+	g, err := newGrid(page, int(t.Skip), slices.Concat(t.Columns, t.Key), len(t.Key) > 0)
 	if err != nil {
 		return nil, err
 	}
 	if t.cells == nil {
 		return t.readAll(g)
 	}
-	const twice = -1
-	rows := make(map[string]int, len(g.rows))
-	for i, r := range g.rows {
-		key := strconv.Itoa(i + 1)
-		if t.Key != nil {
-			if at := g.positions[len(t.Columns)]; at < len(r.cells) {
-				key = canonical(r.cells[at])
-			} else {
-				continue
-			}
-		}
-		if _, seen := rows[key]; seen {
-			i = twice
-		}
-		rows[key] = i
-	}
-	values := make([]float64, len(t.cells))
+	rows, values := newLookup(t, g), make([]float64, len(t.cells))
 	for i, c := range t.cells {
-		switch row, found := rows[c.row]; {
-		case !found:
-			return nil, fmt.Errorf("%s has %d rows, and none is row %s (for %s)", name, len(g.rows), c.row, t.names[i])
-		case row == twice:
-			return nil, fmt.Errorf("%s has more than one row with the key %s (for %s)", name, c.row, t.names[i])
-		default:
-			if values[i], err = g.value(row, c.column); err != nil {
-				return nil, fmt.Errorf("%w (for %s)", err, t.names[i])
-			}
+		if values[i], err = rows.find(c); err != nil {
+			return nil, fmt.Errorf("%w (for %s)", err, t.names[i])
 		}
 	}
 	return values, nil
@@ -166,7 +192,7 @@ func (t *table) readAll(g grid) ([]float64, error) {
 	}
 	if len(t.names) > 0 && len(values) != len(t.names) {
 		return nil, fmt.Errorf("%s has %d values in %d rows, for %d observations (to pick rows, use names such as %q)",
-			g.name, len(values), len(g.rows), len(t.names), t.Columns[0].String()+"[1]")
+			g.name, len(values), len(g.rows), len(t.names), t.example())
 	}
 	return values, nil
 }

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"strings"
 
+	"github.com/dfgmvi/dfgmvi/internal/base/limit"
 	"github.com/dfgmvi/dfgmvi/internal/base/number"
 	"github.com/dfgmvi/dfgmvi/internal/base/text"
 )
@@ -17,9 +18,13 @@ type page struct {
 	cut bool
 }
 
-func newPage(name string, output []byte) page {
+func newPage(name string, output []byte) (page, error) {
 	content := text.Bytewise(output)
-	return page{name, strings.Split(content, "\n"), number.EndsCut(content)}
+	// No output has more lines and cells than bytes.
+	if most := limit.OutputWords.Most(); len(content) > most && text.CountWords(content, ",;\t") > most {
+		return page{}, limit.OutputWords.Exceeded(name)
+	}
+	return page{name, strings.Split(content, "\n"), number.EndsCut(content)}, nil
 }
 
 // errorf reports a fault in a line, counted from zero.

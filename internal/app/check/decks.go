@@ -19,7 +19,10 @@ import (
 // carries only numbers, so the templates are filled again here.
 func (c *check) describeDecks(values []float64) {
 	p := c.model.Problem
-	var options struct{ Templates map[string]string }
+	var options struct {
+		Templates map[string]string
+		Exponents *bool
+	}
 	if strings.TrimPrefix(filepath.Base(p.Model.Plugin[0]), "dfgmvi-") != "command" || json.Unmarshal(p.Model.Options, &options) != nil {
 		return
 	}
@@ -34,6 +37,9 @@ func (c *check) describeDecks(values []float64) {
 	templates, err := pest.ReadTemplates(paths...)
 	if err != nil || !slices.Equal(templates.Parameters(), c.model.Pool.Description().Parameters) {
 		return
+	}
+	if options.Exponents != nil && !*options.Exponents {
+		templates = templates.WithoutExponents()
 	}
 	filled, err := templates.Fill(values)
 	if err != nil {

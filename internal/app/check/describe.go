@@ -95,7 +95,7 @@ func (c *check) describeInputs(point []float64) {
 func (c *check) outputNames(count int) []string {
 	names := c.model.Pool.Description().Outputs
 	if len(names) == 0 {
-		names = c.model.Problem.Spec.ObservationNames()
+		names = c.model.Problem.Spec.OutputNames()
 	}
 	names = slices.Clone(names[:min(len(names), count)])
 	for len(names) < count {
@@ -141,10 +141,18 @@ func (c *check) describeOutputs(r run) {
 		rows = append(rows, []string{name, strconv.FormatFloat(r.outputs[i], 'g', -1, 64), "-", "-"}[:len(header)])
 	}
 	fitted := c.fittedOutputs(len(r.outputs))
+	compared := make([][][]string, len(rows)) // a row for each replicate
 	for i, o := range c.Bound.Observations {
 		// F is observed minus predicted. Subtracting from 0 leaves no "-0".
-		copy(rows[fitted[i]][2:], []string{strconv.FormatFloat(o.Value, 'g', -1, 64), figure(0-r.misfits[i], 3)})
+		row := append(slices.Clone(rows[fitted[i]][:2]), strconv.FormatFloat(o.Value, 'g', -1, 64), figure(0-r.misfits[i], 3))
+		compared[fitted[i]] = append(compared[fitted[i]], row)
 	}
+	for output, row := range rows {
+		if compared[output] == nil {
+			compared[output] = [][]string{row}
+		}
+	}
+	rows = slices.Concat(compared...)
 	c.printf("\nRead from the model:\n")
 	c.table(header, rows)
 }

@@ -2,8 +2,6 @@ package pstimport
 
 import (
 	"fmt"
-	"os"
-	"os/exec"
 	"path/filepath"
 	"regexp"
 	"slices"
@@ -25,7 +23,17 @@ func (im *importer) model() string {
 	if folder := im.caseFolder(); folder != "." {
 		fmt.Fprintf(&out, "folder = %s\n", quoted(folder))
 	}
-	fmt.Fprintf(&out, "run = %s\nfiles = [\n", quoted(im.command()))
+	fmt.Fprintf(&out, "run = %s\n", quoted(im.command()))
+	if im.plainDecimals {
+		out.WriteString("exponents = false\n")
+	}
+	if strings.Contains(im.separators, ",") {
+		out.WriteString("commas = \"separate\"\n")
+	}
+	if others := strings.ReplaceAll(im.separators, ",", ""); others != "" {
+		fmt.Fprintf(&out, "separators = %s\n", quoted(others))
+	}
+	out.WriteString("files = [\n")
 	for _, name := range im.files() {
 		fmt.Fprintf(&out, "  %s,\n", quoted(name))
 	}
@@ -123,56 +131,4 @@ func without(names, others []string) []string {
 		known[strings.ToLower(name)] = true
 	}
 	return slices.DeleteFunc(slices.Clone(names), func(name string) bool { return known[strings.ToLower(name)] })
-}
-
-var (
-	toNul       = regexp.MustCompile(`(?i)>\s*nul\b`)
-	windowsPath = regexp.MustCompile(`([\w.])\\([\w.])`)
-)
-
-// command joins the case's commands, respelled for this machine's shell.
-func (im *importer) command() string {
-	for _, p := range im.Parameters {
-		if p.Command > 1 && len(im.Commands) > 1 {
-			im.refusals.Addf(p.Source, "DERCOM runs another command for the derivative of %q: keep only the command that runs the whole model", p.Name)
-			break
-		}
-	}
-	commands := make([]string, len(im.Commands))
-	for i, given := range im.Commands {
-		if commands[i] = given; !strings.ContainsAny(given, `'"`) {
-			commands[i] = windowsPath.ReplaceAllString(toNul.ReplaceAllString(given, "> /dev/null"), "$1/$2")
-		}
-		program, arguments, _ := strings.Cut(commands[i], " ")
-		if commands[i] = strings.TrimSpace(im.program(program) + " " + arguments); commands[i] != given {
-			im.notef("The command %q became %q.", given, commands[i])
-		}
-	}
-	if len(commands) > 1 {
-		im.notef("The %d commands run one after another, as in PEST++.", len(commands))
-	}
-	return strings.Join(commands, " && ")
-}
-
-// program finds the start of a command, which PEST also looks for in the case's folder.
-func (im *importer) program(word string) string {
-	name := pest.Locate(im.folder, word)
-	info, err := os.Stat(im.inCase(name))
-	here := err == nil && !info.IsDir()
-	_, notOnPath := exec.LookPath(word)
-	switch extension := strings.ToLower(filepath.Ext(word)); {
-	case extension == ".bat", extension == ".cmd", extension == ".exe" && (!here || info.Mode()&0o111 == 0):
-		im.notef(`To do: %s is for Windows. Set "run" to a command for this machine, and list what it needs under "files".`, word)
-	case here && info.Mode()&0o111 == 0:
-		im.notef("To do: %s is not executable. Run chmod +x on it.", im.inCase(name))
-	case here && !filepath.IsLocal(name) && !filepath.IsAbs(name):
-		// A run's folder has other neighbours.
-		return "'" + strings.ReplaceAll(absolute(im.inCase(name)), "'", `'\''`) + "'"
-	case !here && notOnPath != nil && word != "cd" && !strings.ContainsAny(word, `="'($`):
-		im.notef(`To do: %s is neither in the case's folder nor on the PATH. Install it, or put it in that folder, list it under "files" and start it as ./%s.`, word, filepath.Base(word))
-	}
-	if here && filepath.IsLocal(name) {
-		return "./" + name
-	}
-	return word
 }

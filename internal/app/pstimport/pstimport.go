@@ -26,6 +26,7 @@ type Project struct {
 
 type importer struct {
 	*pest.Control
+	settings
 	path     string // of the control file
 	folder   string // the case's
 	dir      string // the project's
@@ -45,8 +46,8 @@ func Import(path, dir string) (Project, error) {
 	if _, err := os.Lstat(filepath.Join(dir, dataFile)); err == nil {
 		dataFile = "dfgmvi-data.csv"
 	}
-	sigmaRange := im.settings()
-	parameters := im.parameters(sigmaRange)
+	im.readSettings()
+	parameters := im.parameters()
 	data := im.observations()
 	model := im.model()
 	if err := im.refusals.Err(); err != nil {

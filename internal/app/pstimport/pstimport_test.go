@@ -112,11 +112,45 @@ func TestTheModelSeesWhatPESTWouldWrite(t *testing.T) {
 	}
 }
 
+func TestOptionsAreHonouredHarmlessOrReported(t *testing.T) {
+	options := "++enforce_tied_bounds(true) ++tpl_force_decimal(True) ++additional_ins_delimiters(|,) ++forecasts(o5)\n++ies_num_reals(50) ++ies_drop_conflicts(true)\n"
+	p, notes := load(t, windowsCase(t, strings.Replace(control, "0.01 0.001 10", "0.01 0.001 0.5", 1)+options))
+	if args := p.Spec.Parameters[0].Prior.Args; math.Abs(args["lower"]-0.01) > 1e-12 || math.Abs(args["upper"]-5) > 1e-12 || math.Abs(args["log_sd"]-math.Ln10) > 1e-9 {
+		t.Errorf("the parent has %v", args)
+	}
+	for _, want := range []string{
+		`"exponents":false`, `"separators":"|"`, `"commas":"separate"`, `forecasts "o5"`, `not used: "ies_num_reals".`, "To do: the option ies_drop_conflicts(true)",
+	} {
+		if !strings.Contains(string(p.Model.Options)+notes, want) {
+			t.Errorf("%s is neither in %s nor in\n%s", want, p.Model.Options, notes)
+		}
+	}
+}
+
+func TestABatchFileIsTranslated(t *testing.T) {
+	path := windowsCase(t, strings.Replace(control, `MODEL.SH in\deck.in > nul`, "Run", 1))
+	batch := "@echo off\r\nrem the model\r\nif exist deck.out del /q deck.out\r\nbin\\mf2005.exe in\\deck.in > NUL\r\nif errorlevel 1 goto end\r\n"
+	if err := os.WriteFile(filepath.Join(filepath.Dir(path), "run.bat"), []byte(batch), 0o666); err != nil {
+		t.Fatal(err)
+	}
+	_, notes := load(t, path)
+	for _, want := range []string{"Run.bat is for Windows", `set run = "rm -f deck.out && bin/mf2005 in/deck.in > /dev/null"`, "of bin/mf2005.exe", "`if errorlevel 1 goto end`"} {
+		if !strings.Contains(notes, want) {
+			t.Errorf("the notes lack %q:\n%s", want, notes)
+		}
+	}
+}
+
 func TestRefusesByName(t *testing.T) {
 	const end = "b.ins deck.out\n"
 	for want, edits := range map[string][]string{
 		`line 26: the option parcov`:         {end, end + "++parcov(prior.jcb)\n"},
 		`ies_par_en gives the prior`:         {end, end + "++ies_par_en(prior.csv)\n"},
+		`da_par_en gives the prior`:          {end, end + "++da_par_en(prior.csv)\n"},
+		`da_obs_en gives the noise`:          {end, end + "++da_obs_en(noise.csv)\n"},
+		`da_weight_ensemble replaces`:        {end, end + "++da_weight_ensemble(w.csv)\n"},
+		`"lessthan", is a one-sided`:         {"4 heads", "4 lessthan"},
+		`"Greater1", is a one-sided`:         {"4 heads", "4 Greater1"},
 		`"* svd assist"`:                     {end, end + "* svd assist\nbase.pst\n"},
 		`"* prior informaton" is unknown`:    {end, end + "* prior informaton\n"},
 		`prior information ("p1")`:           {end, end + "* prior information\np1 1.0 * h = 2 1 g\n", "4 5 1 0", "4 5 1 1"},

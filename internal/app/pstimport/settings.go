@@ -1,68 +1,79 @@
 package pstimport
 
 import (
-	"slices"
 	"strings"
 
 	"github.com/dfgmvi/dfgmvi/internal/base/number"
 	"github.com/dfgmvi/dfgmvi/internal/base/suggest"
+	"github.com/dfgmvi/dfgmvi/io/pest"
 )
 
-// unhonoured are the PEST++ options that change the problem rather than its
-// solver, each with the remedy.
-var unhonoured = []struct {
-	names  []string
-	remedy string
-}{
-	{
-		[]string{"parcov", "parameter_covariance", "parcov_filename"},
-		"gives the prior covariance: remove it, and after the import set [prior] covariance or each parameter's prior",
-	},
-	{
-		[]string{"obscov", "observation_covariance", "obscov_filename"},
-		"gives the noise covariance: remove it, and after the import set [observations] covariance",
-	},
-	{
-		[]string{"ies_par_en", "ies_parameter_ensemble", "ies_par_csv", "ies_parameter_csv", "da_parameter_ensemble"},
-		"gives the prior as an ensemble: remove it, and after the import state each parameter's prior",
-	},
-	{
-		[]string{"ies_obs_en", "ies_observation_ensemble", "ies_obs_csv", "ies_observation_csv", "da_observation_ensemble"},
-		"gives the noise as an ensemble: remove it, and after the import state each observation's sd",
-	},
-	{
-		[]string{"ies_phi_factor_file", "ies_weight_ensemble", "ies_weights_ensemble", "ies_weight_en", "ies_weights_en"},
-		"replaces the weights: remove it, and give each observation the weight 1/sd",
-	},
-	{[]string{"tie_by_group"}, "ties parameters: remove it, and tie them with PARTRANS"},
-	{
-		[]string{"da_parameter_cycle_table", "da_observation_cycle_table", "da_weight_cycle_table"},
-		"assimilates data in cycles: remove it, and fit all the data at once",
-	},
+// settings are the options of a case that the import honours.
+type settings struct {
+	// sigmaRange is how many prior sds lie between a parameter's bounds.
+	sigmaRange float64
+	// tiedBounds keeps tied parameters within their own bounds.
+	tiedBounds bool
+	// plainDecimals bans exponents from the input files.
+	plainDecimals bool
+	// separators part the words of an output, beside blanks and commas.
+	separators string
 }
 
-// settings refuses what would make the imported problem another one, and
-// returns how many prior sds lie between a parameter's bounds.
-func (im *importer) settings() (sigmaRange float64) {
-	sigmaRange = 4
+// isOn reads a truth value as PEST++ does.
+func isOn(value string) bool {
+	value = strings.ToLower(strings.Trim(value, `"'. `))
+	return strings.HasPrefix(value, "t") || value == "1"
+}
+
+// honour reports whether it has dealt with an option.
+func (im *importer) honour(o pest.Option) bool {
+	switch value := strings.ToLower(o.Value); o.Name {
+	case "par_sigma_range":
+		if given, err := number.Parse(value); err == nil && given > 0 {
+			im.sigmaRange = given
+		} else {
+			im.refusals.Addf(o.Source, "par_sigma_range is %q: it must be a positive number", o.Value)
+		}
+	case "pestmode":
+		if strings.HasPrefix(value, "pre") || value == "pareto" {
+			im.refusals.Addf(o.Source, "PESTMODE %s poses another problem than calibration: use estimation", o.Value)
+		}
+	case "enforce_tied_bounds":
+		im.tiedBounds = isOn(value)
+	case "tpl_force_decimal":
+		if im.plainDecimals = isOn(value); im.plainDecimals {
+			im.notef("tpl_force_decimal became exponents = false: the fields get plain decimals.")
+		}
+	case "additional_ins_delimiters":
+		im.separators = o.Value
+		if _, err := new(pest.Instructions).In(pest.Dialect{Separators: o.Value}); err != nil {
+			im.refusals.Addf(o.Source, "additional_ins_delimiters cannot be honoured: %w", err)
+		}
+	case "forecasts", "predictions":
+		names := strings.FieldsFunc(o.Value, func(r rune) bool { return r == ',' || r == ' ' })
+		im.notef("The forecasts %s are outputs of the model. For their posterior, give the draws of 'dfgmvi sample' to 'dfgmvi eval'.", suggest.List(names))
+	default:
+		remedy := remedyFor(o.Name)
+		if remedy != "" && value != "" && value != "false" {
+			im.refusals.Addf(o.Source, "the option %s %s", o.Name, remedy)
+		}
+		return remedy != ""
+	}
+	return true
+}
+
+// readSettings also refuses what would make the imported problem another one.
+func (im *importer) readSettings() {
+	im.sigmaRange = 4
 	var ignored []string
 	for _, o := range im.Options {
-		switch value := strings.ToLower(o.Value); {
-		case o.Name == "par_sigma_range":
-			if given, err := number.Parse(value); err == nil && given > 0 {
-				sigmaRange = given
-			} else {
-				im.refusals.Addf(o.Source, "par_sigma_range is %q: it must be a positive number", o.Value)
-			}
-		case o.Name == "pestmode" && (strings.HasPrefix(value, "pre") || value == "pareto"):
-			im.refusals.Addf(o.Source, "PESTMODE %s poses another problem than calibration: use estimation", o.Value)
-		case o.Name != "pestmode":
+		switch {
+		case im.honour(o):
+		case isHarmless(o.Name):
 			ignored = append(ignored, o.Name)
-		}
-		for _, u := range unhonoured {
-			if slices.Contains(u.names, o.Name) && o.Value != "" && !strings.EqualFold(o.Value, "false") {
-				im.refusals.Addf(o.Source, "the option %s %s", o.Name, u.remedy)
-			}
+		default:
+			im.notef("To do: the option %s(%s) is not honoured, and may bear on the model, the prior or the data. Make sure that the project does without it.", o.Name, o.Value)
 		}
 	}
 	for _, section := range im.Skipped {
@@ -94,5 +105,4 @@ func (im *importer) settings() (sigmaRange float64) {
 	if len(ignored) > 0 {
 		im.notef("These settings of PEST's own solvers are not used: %s.", suggest.List(ignored))
 	}
-	return sigmaRange
 }

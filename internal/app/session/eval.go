@@ -33,7 +33,7 @@ func Eval(ctx context.Context, p *problem.Problem, file table.File, out io.Write
 
 	d := model.Pool.Description()
 	rows := outputRows{out: table.NewWriter(out), names: d.Outputs, width: d.NumOutputs, waiting: map[int]engine.Evaluation{}}
-	if observed := p.Spec.ObservationNames(); len(d.Outputs) == 0 && cmp.Or(d.NumOutputs, len(observed)) == len(observed) {
+	if observed := p.Spec.OutputNames(); len(d.Outputs) == 0 && cmp.Or(d.NumOutputs, len(observed)) == len(observed) {
 		rows.names, rows.width = observed, len(observed)
 	}
 	markers := newMarkerWatch(p.Spec, rows.names)
