@@ -1,4 +1,4 @@
-.PHONY: generate-proto test-slurm bench-transport bench-workers
+.PHONY: generate-proto test-slurm bench-transport bench-workers bench-crowd
 
 generate: generate-proto
 generate-proto: venv
@@ -9,8 +9,10 @@ test-slurm: build
 	@scripts/need-slurm.sh
 	DFGMVI_TEST_SLURM=1 go test -count=1 -v -run TestSlurm ./engine/host
 
-bench: bench-transport bench-workers
+bench: bench-transport bench-workers bench-crowd
 bench-transport: build
 	go test -run '^$$' -bench Transport $(if $(QUICK),-benchtime 1x,-benchtime 3s) ./engine/host
 bench-workers: build
 	go test -run '^$$' -bench Utilisation -benchtime 1x $(if $(QUICK),-short) ./engine/host
+bench-crowd: build
+	go test -run '^$$' -bench Crowd -benchtime 1x $(if $(QUICK),-short) ./engine/host

@@ -32,7 +32,7 @@ type Config struct {
 	Parameters, Observations []string
 	// Workers is the most plugin processes to run at once. Zero means one for
 	// each core, or for each task of a Slurm allocation. It is lowered to what
-	// an allocation has room for.
+	// an allocation has room for, and the limit on open files allows.
 	Workers int
 	// Timeout limits one model run. Zero means no limit.
 	Timeout time.Duration
@@ -87,6 +87,12 @@ func (c *Config) resolve(ctx context.Context) (func(context.Context) (worker.Wor
 	start, err := c.starter(ctx, dir)
 	if err != nil {
 		return nil, err
+	}
+	// With no file left to open, results could not be saved.
+	if most := worker.MostWorkers(); c.Workers > most {
+		c.Log.Warn().Msgf("Starting fewer workers, since the limit on open files allows %d of the %d: raise it with 'ulimit -n %d'",
+			most, c.Workers, worker.FilesNeeded(c.Workers))
+		c.Workers = most
 	}
 
 	var started, lines atomic.Int64

@@ -5,9 +5,11 @@ import (
 	"strings"
 	"sync"
 	"testing"
+	"time"
 
 	"github.com/rs/zerolog"
 
+	"github.com/dfgmvi/dfgmvi/internal/lab/testenv"
 	"github.com/dfgmvi/dfgmvi/sdk"
 )
 
@@ -61,5 +63,15 @@ func TestTurnoutIsReported(t *testing.T) {
 			pool.Close()
 			wantText(t, log, c.want)
 		})
+	}
+}
+
+func TestWorkersFitTheLimitOnOpenFiles(t *testing.T) {
+	t.Parallel()
+	dir := actorProblem(t, 2, 8, 1, 100*time.Millisecond)
+	log := command(t, dir, "sh", "-c", `ulimit -n 270 && exec "$0" run problem.toml --workers 40 2>&1`, testenv.Binary(t, "cmd/dfgmvi"))
+	wantText(t, log, "allows 20 of the 40", "ulimit -n 408", "on 20 workers", "40 model runs in 1 step, 0 failed")
+	if strings.Contains(log, "too many open files") {
+		t.Error(log)
 	}
 }

@@ -35,6 +35,8 @@ type process struct {
 // startProcess passes grace and folders to proctree.Start. If the process stays
 // stopped, it is given up with the loss frozen.
 func startProcess(cmd *exec.Cmd, show func(string), frozen Loss, grace time.Duration, folders ...string) (*process, error) {
+	spawning <- struct{}{}
+	defer func() { <-spawning }()
 	stdout, stdoutEnd, err1 := os.Pipe()
 	stderr, stderrEnd, err2 := os.Pipe()
 	defer stdoutEnd.Close()
@@ -61,7 +63,7 @@ func startProcess(cmd *exec.Cmd, show func(string), frozen Loss, grace time.Dura
 		_ = stdout.SetReadDeadline(deadline)
 		_ = stderr.SetReadDeadline(deadline)
 	}()
-	go p.watch(frozenPulses, tree.Stopped, frozen)
+	go p.watch(frozenPulses, tree.StoppedLately, frozen)
 	return p, nil
 }
 

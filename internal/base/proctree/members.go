@@ -1,10 +1,6 @@
 package proctree
 
 import (
-	"bytes"
-	"fmt"
-	"os"
-	"strconv"
 	"sync"
 	"time"
 
@@ -26,7 +22,7 @@ var ourSessions sync.Map
 // members finds the processes of one tree.
 type members struct {
 	leader int
-	mark   []byte
+	mark   string
 
 	lock     sync.Mutex
 	sessions map[int]bool // those led by a member, now or earlier
@@ -36,7 +32,7 @@ type members struct {
 func mark(id string) string { return "DFGMVI_TREE_" + id + "=1" }
 
 func newMembers(leader int, id string) *members {
-	return &members{leader: leader, mark: []byte(mark(id)), sessions: map[int]bool{leader: leader > 0}}
+	return &members{leader: leader, mark: mark(id), sessions: map[int]bool{leader: leader > 0}}
 }
 
 // kill returns when no member is left.
@@ -67,84 +63,51 @@ func send(pids []int, signals ...unix.Signal) {
 func (m *members) find() []int {
 	m.lock.Lock()
 	defer m.lock.Unlock()
-	own, _ := unix.Getsid(0)
-	candidates := processes(func(session int) bool {
-		_, taken := ourSessions.Load(session)
-		return session == m.leader || session != own && !taken
-	})
+	candidates := m.candidates()
 	isMember := map[int]bool{}
-	for _, p := range candidates {
-		isMember[p.pid] = m.sessions[p.session] || hasInEnvironment(p.pid, m.mark)
+	for _, c := range candidates {
+		if m.sessions[c.process.session] || c.hasInEnvironment(m.mark) {
+			isMember[c.pid] = true
+		}
 	}
 	for grew := true; grew; {
 		grew = false
-		for _, p := range candidates {
-			if !isMember[p.pid] && (isMember[p.parent] || isMember[p.session]) {
-				isMember[p.pid], grew = true, true
+		for _, c := range candidates {
+			if !isMember[c.pid] && (isMember[c.process.parent] || isMember[c.process.session]) {
+				isMember[c.pid], grew = true, true
 			}
 		}
 	}
 	var pids []int
-	for _, p := range candidates {
-		if !isMember[p.pid] {
+	for _, c := range candidates {
+		if !isMember[c.pid] {
 			continue
 		}
-		if p.pid == p.session {
-			m.sessions[p.session] = true
+		if c.pid == c.process.session {
+			m.sessions[c.pid] = true
 		}
 		// The janitor of a tree inside this one has folders to remove, and then ends by itself.
-		if !p.ended() && unix.Kill(p.pid, 0) == nil && !hasInEnvironment(p.pid, []byte(ordersKey+"=")) {
-			pids = append(pids, p.pid)
+		isJanitor := c.hasInEnvironment(ordersKey + "=")
+		if !isJanitor && !c.process.ended() && unix.Kill(c.pid, 0) == nil {
+			pids = append(pids, c.pid)
 		}
 	}
 	return pids
 }
 
-func hasInEnvironment(pid int, text []byte) bool {
-	environment, _ := os.ReadFile(fmt.Sprintf("/proc/%d/environ", pid))
-	return bytes.Contains(environment, text)
-}
-
-type process struct {
-	pid, parent, session int
-	state                byte
-}
-
-func (p process) ended() bool { return p.state == 'Z' || p.state == 'X' }
-
-func sessionProcesses(leader int) []process {
-	return processes(func(session int) bool { return session == leader })
-}
-
-// processes lists those in the wanted sessions. Asking for a session costs far
-// less than opening a file, on a node with thousands of kernel threads.
-func processes(wanted func(session int) bool) []process {
-	dir, err := os.Open("/proc")
-	if err != nil {
-		return nil
-	}
-	defer dir.Close()
-	names, _ := dir.Readdirnames(0)
-	var list []process
-	for _, name := range names {
-		pid, err := strconv.Atoi(name)
-		if err != nil {
+// candidates are the processes that could be members.
+func (m *members) candidates() (found []*sighting) {
+	own, _ := unix.Getsid(0)
+	for session, sightings := range freshCensus().sessions {
+		_, taken := ourSessions.Load(session)
+		if session != m.leader && (session == own || taken) {
 			continue
 		}
-		if session, err := unix.Getsid(pid); err == nil && session > 0 && wanted(session) {
-			if p, ok := readProcess(pid); ok {
-				list = append(list, p)
+		for _, s := range sightings {
+			if s.inspect() {
+				found = append(found, s)
 			}
 		}
 	}
-	return list
-}
-
-// readProcess parses "pid (name) state parent group session ...", in which the
-// name may hold any character.
-func readProcess(pid int) (process, bool) {
-	stat, _ := os.ReadFile(fmt.Sprintf("/proc/%d/stat", pid))
-	p, group := process{pid: pid}, 0
-	_, err := fmt.Sscanf(string(stat[bytes.LastIndexByte(stat, ')')+1:]), " %c %d %d %d", &p.state, &p.parent, &group, &p.session)
-	return p, err == nil
+	return found
 }

@@ -105,9 +105,16 @@ func (t *Tree) Stop(grace time.Duration, ask func() bool) {
 
 // Stopped reports whether a signal such as SIGSTOP has halted the program, or a
 // process for which the rest of its session seems to be waiting.
-func (t *Tree) Stopped() bool {
+func (t *Tree) Stopped() bool { return t.stoppedAmong(freshCensus()) }
+
+// StoppedLately is a Stopped cheap enough to call all the time. It may overlook a
+// process for the first seconds of its life.
+func (t *Tree) StoppedLately() bool { return t.stoppedAmong(recentCensus()) && t.Stopped() }
+
+func (t *Tree) stoppedAmong(c *census) bool {
 	stopped, running := false, false
-	for _, p := range sessionProcesses(t.Pid()) {
+	for _, s := range c.sessions[t.Pid()] {
+		p, _ := readProcess(s.pid) // its state now; one that has gone has none
 		if p.state == 'T' && p.pid == t.Pid() {
 			return true
 		}
