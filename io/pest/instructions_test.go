@@ -112,6 +112,7 @@ var misses = []struct{ instructions, output, want string }{
 	{"l2 !a!", "Results (x,y), final\n1,234.5\n", `commas = "thousands" to read 1234.5`},
 	{"l1 !dum! !a!", "1,234.5 7.5\n", "to read 7.5"},
 	{"~Q=~ !a!", "Q=-1.234,5;\n", "to read -1234.5"},
+	{"l1 ~;~ !a!", "noon;7,5;1,5\n", "to read 7.5"},
 	{"l1 (a)5:6", "1,234.5\n", "two ways"},
 	{"l1 [a]1:5", " 12,5\n", `set the option commas = "decimal"`},
 	{"l1 !a!\nl1 !b!", "1.2345E+03\n2.34", "seems cut off"},

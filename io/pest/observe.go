@@ -144,7 +144,8 @@ func (c *cursor) take(it *item, start, end int) error {
 	}
 	word := c.line[start:end]
 	if c.trying && strings.Contains(c.written[start:end], ",") {
-		// That 52,5% is no number does not make it 52.
+		// That "52,5%" or "52,5;7" is no number does not make it 52.
+		word = word[:len(word)-len(strings.TrimLeft(word, "0123456789.+-eEdD:/"))]
 		word = strings.TrimRightFunc(word, func(r rune) bool { return r < '0' || r > '9' })
 	}
 	value, err := number.Parse(word)
