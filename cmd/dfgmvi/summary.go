@@ -10,6 +10,7 @@ import (
 
 	"github.com/dfgmvi/dfgmvi/internal/app/summary"
 	"github.com/dfgmvi/dfgmvi/internal/base/fault"
+	"github.com/dfgmvi/dfgmvi/internal/base/limit"
 	"github.com/dfgmvi/dfgmvi/io/store"
 )
 
@@ -51,6 +52,10 @@ func openPosterior(arg string) (posterior *store.Posterior, dir string, err erro
 	} else if !info.IsDir() {
 		if filepath.Ext(arg) != ".h5" {
 			return nil, "", fault.Inputf("%s is not a result folder: name the folder that 'dfgmvi run --out' wrote", arg)
+		}
+		// It is read whole, and may be a simulator's own HDF5 file.
+		if err := limit.ResultBytes.Check(arg, int(info.Size())); err != nil && filepath.Base(arg) != store.PosteriorFile {
+			return nil, "", err
 		}
 		dir, path = filepath.Dir(arg), arg
 	}

@@ -19,7 +19,7 @@ func readFile(path string) (string, error) {
 		return "", err
 	}
 	content := decoded.Text
-	return content, cmp.Or(limit.PESTLines.Check(path, strings.Count(content, "\n")), limit.PESTWords.Check(path, text.CountWords(content, ",;")))
+	return content, cmp.Or(limit.PESTLines.Check(path, strings.Count(content, "\n")), limit.PESTWords.Check(path, text.CountWords(content, ",;(")))
 }
 
 // delimiter returns the X of a first line "ptf X" or "pif X". JUPITER's files

@@ -51,9 +51,6 @@ func ReadInstructions(path string) (*Instructions, error) {
 	if err != nil {
 		return nil, err
 	}
-	if err := limit.Instructions.Check(path, max(text.CountWords(content, ""), strings.Count(content, "!")/2)); err != nil {
-		return nil, err
-	}
 	return parseInstructions(path, content)
 }
 
@@ -64,6 +61,10 @@ func parseInstructions(path, content string) (*Instructions, error) {
 	lines := strings.Split(content, "\n")
 	mark, err := delimiter(path, lines[0], "pif", "![]():&")
 	if err != nil {
+		return nil, err
+	}
+	// Markers and names need no blank between them.
+	if err := limit.Instructions.Check(path, text.CountWords(content, "")+(strings.Count(content, mark)+strings.Count(content, "!"))/2); err != nil {
 		return nil, err
 	}
 	in, seen := &Instructions{path: path}, map[string]int{}

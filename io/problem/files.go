@@ -72,6 +72,9 @@ func (p *Problem) readStart(path string) error {
 	if err != nil {
 		return err
 	}
+	if err := limit.StartNumbers.Check(path, strings.Count(decoded.Text, ",")); err != nil {
+		return err
+	}
 	const form = `it must be like {"weights": [1], "means": [[0, 0]], "covariances": [[[1, 0], [0, 1]]]}`
 	var fields map[string]json.RawMessage
 	if err := json.Unmarshal([]byte(decoded.Text), &fields); err != nil {

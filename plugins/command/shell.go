@@ -151,7 +151,7 @@ func (sh shell) explain(w workspace, err error) error {
 		err = fmt.Errorf("%w; it printed: %s", err, words)
 	}
 	if sh.advice != "" {
-		return fmt.Errorf("%w; %s", err, sh.advice)
+		err = fmt.Errorf("%w; %s", err, sh.advice)
 	}
 	for _, name := range sh.forgotten {
 		if _, absent := os.Stat(filepath.Join(w.folder(), name)); absent != nil {

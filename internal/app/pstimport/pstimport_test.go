@@ -119,7 +119,7 @@ func TestOptionsAreHonouredHarmlessOrReported(t *testing.T) {
 		t.Errorf("the parent has %v", args)
 	}
 	for _, want := range []string{
-		`"exponents":false`, `"separators":"|"`, `"commas":"separate"`, `forecasts "o5"`, `not used: "ies_num_reals".`, "To do: the option ies_drop_conflicts(true)",
+		`"exponents":false`, `"separators":"|"`, `"commas":"separate"`, `forecasts "o5"`, `not used: "ies_num_reals".`, "or the data: ies_drop_conflicts.",
 	} {
 		if !strings.Contains(string(p.Model.Options)+notes, want) {
 			t.Errorf("%s is neither in %s nor in\n%s", want, p.Model.Options, notes)

@@ -1,6 +1,7 @@
 package pstimport
 
 import (
+	"slices"
 	"strings"
 
 	"github.com/dfgmvi/dfgmvi/internal/base/number"
@@ -66,15 +67,20 @@ func (im *importer) honour(o pest.Option) bool {
 // readSettings also refuses what would make the imported problem another one.
 func (im *importer) readSettings() {
 	im.sigmaRange = 4
-	var ignored []string
+	var ignored, unknown []string
 	for _, o := range im.Options {
 		switch {
 		case im.honour(o):
 		case isHarmless(o.Name):
 			ignored = append(ignored, o.Name)
 		default:
-			im.notef("To do: the option %s(%s) is not honoured, and may bear on the model, the prior or the data. Make sure that the project does without it.", o.Name, o.Value)
+			unknown = append(unknown, o.Name)
 		}
+	}
+	if len(unknown) > 0 {
+		slices.Sort(unknown)
+		im.notef("To do: these options are not honoured, and may bear on the model, the prior or the data: %s. Make sure that the project does without them.",
+			strings.Join(slices.Compact(unknown), ", "))
 	}
 	for _, section := range im.Skipped {
 		switch section.Name {

@@ -40,14 +40,16 @@ var (
 	WorkbookTags  = Limit{10_000_000, "XML tags", "a workbook"}
 	WorkbookCells = Limit{3_000_000, "cells, counting the empty ones to the left of others", "a workbook"}
 
-	StartBytes = Limit{64 * MB, "", "a starting mixture"}
+	ResultBytes  = Limit{1000 * MB, "", "a result that is not named posterior.h5"}
+	StartNumbers = Limit{4_000_000, "numbers", "a starting mixture"}
+	StartBytes   = Limit{64 * MB, "", "a starting mixture"}
 
 	TemplateBytes  = Limit{256 * MB, "", "a template"}
 	TemplateFields = Limit{5_000_000, "fields", "a template"}
 	PESTBytes      = Limit{128 * MB, "", "a PEST file"}
 	PESTLines      = Limit{2_000_000, "lines", "a PEST file"}
 	PESTWords      = Limit{10_000_000, "words", "a PEST file"}
-	Instructions   = Limit{4_000_000, "instructions", "an instruction file"}
+	Instructions   = Limit{4_000_000, "words, markers and names", "an instruction file"}
 
 	OutputBytes = Limit{500 * MB, "", "a simulator's output"}
 	OutputWords = Limit{30_000_000, "lines and cells", "a simulator's table or standard output"}

@@ -9,6 +9,8 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+
+	"github.com/dfgmvi/dfgmvi/internal/base/text"
 )
 
 // ScriptFault is why a script that was saved on Windows goes wrong here.
@@ -38,12 +40,12 @@ func check(path, name string, isScript bool) ScriptFault {
 	crlf := bytes.Contains(top, []byte("\r\n"))
 	switch {
 	case marked:
-		return ScriptFault{Advice: fmt.Sprintf(`%s starts with a byte-order mark, which hides its first line: save it as UTF-8 without one and with Unix line ends, as by sed -i '1s/^\xef\xbb\xbf//; s/\r$//' %s`, name, Quote(name))}
+		return ScriptFault{Advice: fmt.Sprintf(`%s starts with a byte-order mark, which hides its first line: save it as UTF-8 without one and with Unix line ends, as by sed -i '1s/^\xef\xbb\xbf//; s/\r$//' %s`, name, text.ShellWord(name))}
 	case crlf:
 		// After an option, as in "perl -w", the interpreter may forgive the line's end.
 		words := strings.Fields(interpreter)
 		fatal := hasInterpreter && strings.HasSuffix(first, "\r") && !strings.HasSuffix(first, " \r") && (len(words) == 1 || len(words) == 2 && filepath.Base(words[0]) == "env")
-		return ScriptFault{fmt.Sprintf(`%s has Windows line ends (CRLF), which a script cannot have here: convert it with dos2unix, or sed -i 's/\r$//' %s`, name, Quote(name)), fatal}
+		return ScriptFault{fmt.Sprintf(`%s has Windows line ends (CRLF), which a script cannot have here: convert it with dos2unix, or sed -i 's/\r$//' %s`, name, text.ShellWord(name)), fatal}
 	}
 	return ScriptFault{}
 }
@@ -64,15 +66,4 @@ func readTop(path string) []byte {
 	top := make([]byte, 8192)
 	n, _ := io.ReadFull(file, top)
 	return top[:n]
-}
-
-// Quote makes a word safe to paste into a shell.
-func Quote(word string) string {
-	plain := func(r rune) bool {
-		return 'a' <= r && r <= 'z' || 'A' <= r && r <= 'Z' || '0' <= r && r <= '9' || strings.ContainsRune("_-./", r)
-	}
-	if word != "" && strings.TrimFunc(word, plain) == "" {
-		return word
-	}
-	return "'" + strings.ReplaceAll(word, "'", `'\''`) + "'"
 }
