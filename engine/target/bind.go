@@ -151,7 +151,7 @@ func (s Spec) checkComplete(r resolved, d sdk.Description, mistakes *fault.List)
 			bare, source = append(bare, o.Name), cmp.Or(source, o.Source)
 		}
 	}
-	if len(bare) > 0 {
+	if bare, _ = distinct(bare); len(bare) > 0 {
 		mistakes.Addf(source, "there is no sd for %s: fill in the sd column, or set sd or covariance under [observations]", suggest.List(bare))
 	}
 }
