@@ -1,7 +1,7 @@
 PREFIX ?= /usr/local
 DESTDIR ?=
 
-.PHONY: install dist dist-deb dist-wheel test-install
+.PHONY: install dist dist-deb dist-stage dist-tarball dist-wheel test-install
 
 # The shell expands the ~ of PREFIX=~/.local only when it is bash.
 root = $(DESTDIR)$(if $(filter ~/%,$(firstword $(PREFIX))),$(HOME)$(patsubst ~%,%,$(PREFIX)),$(PREFIX))
@@ -14,7 +14,7 @@ install: build
 	bin/dfgmvi completion zsh >"$(root)/share/zsh/site-functions/_dfgmvi"
 	bin/dfgmvi completion fish >"$(root)/share/fish/vendor_completions.d/dfgmvi.fish"
 
-dist: dist-deb dist-wheel
+dist: dist-deb dist-tarball dist-wheel
 
 dist-deb:
 	@$(NEED) dpkg-dev
@@ -23,11 +23,26 @@ dist-deb:
 	scripts/deb.sh dist/deb $(VERSION) dist
 	rm -rf dist/deb
 
-# Building a wheel needs only pip, not the tools of the tests.
-dist-wheel:
+# The tarball and the wheel carry the same static programs.
+PORTABLE := dfgmvi-$(VERSION)-linux-$(shell uname -m)
+STAGE := out/$(PORTABLE)
+
+dist-stage: libraries
+	@$(NEED) archives
+	rm -rf $(STAGE)
+	scripts/stage.sh --static $(STAGE)
+
+dist-tarball: dist-stage
+	mkdir -p dist
+	cp -R README.md docs $(STAGE)
+	tar --create --gzip --owner=0 --group=0 --mode=u=rwX,go=rX --file dist/$(PORTABLE).tar.gz -C out $(PORTABLE)
+
+# Building a wheel needs only pip, not the tools of the tests. One is left, so that dist/*.whl names it.
+dist-wheel: dist-stage
 	@scripts/venv.sh .venv
-	$(PY) -m pip wheel --quiet --disable-pip-version-check --no-deps --wheel-dir dist ./python
+	rm -f dist/dfgmvi-*.whl
+	DFGMVI_STAGE="$(CURDIR)/$(STAGE)" $(PY) -m pip wheel --quiet --disable-pip-version-check --no-deps --wheel-dir dist ./python
 
 test-install: libraries
-	@$(NEED) dpkg-dev venv
+	@$(NEED) dpkg-dev venv archives
 	scripts/test-install.sh

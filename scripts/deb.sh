@@ -19,19 +19,8 @@ cp -R README.md docs "$doc"
 
 /usr/bin/dfgmvi-navierstokes links FFTW, so that binary alone is under the GNU
 General Public License, version 2 or later: /usr/share/common-licenses/GPL-2.
-
-The binaries contain Go's standard library and the Go modules below, unchanged.
-'go mod download MODULE@VERSION' fetches the source of each.
 END
-	{
-		echo "$(go env GOVERSION) $(go env GOROOT)"
-		go list -deps -f '{{with .Module}}{{if not .Main}}{{.Path}}@{{.Version}} {{.Dir}}{{end}}{{end}}' \
-			./cmd/dfgmvi ./plugins/... | sort -u
-	} | while read -r module dir; do
-		printf '\n\n==== %s ====\n\n' "$module"
-		find "$dir/" -maxdepth 1 -type f \( -iname 'licen[cs]e*' -o -iname 'copying*' -o -iname 'notice*' \) |
-			sort | while read -r file; do cat "$file"; done
-	done
+	scripts/licences.sh ./cmd/dfgmvi ./plugins/...
 } >"$doc/copyright"
 
 printf 'Source: dfgmvi\n\nPackage: dfgmvi\nArchitecture: any\n' >"$stage/debian/control"

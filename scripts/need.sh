@@ -19,6 +19,7 @@ gfortran   | gfortran        | command -v gfortran
 ngspice    | ngspice         | command -v ngspice
 chromium   | chromium        | command -v chromium
 dpkg-dev   | dpkg-dev        | command -v dpkg-shlibdeps
+archives   | libaec-dev zlib1g-dev gfortran | for a in sz aec z gfortran; do test -f "$("${CC:-gcc}" -print-file-name=lib$a.a)" || exit; done
 slurm      | slurmctld slurmd slurm-client munge | PATH=$PATH:/usr/sbin; for c in slurmctld slurmd srun munged; do command -v $c || exit; done
 END
 }

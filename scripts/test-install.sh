@@ -4,6 +4,7 @@
 # folder, and calibrates what 'dfgmvi init' writes there. It needs the network.
 set -eu
 url=file://$(git rev-parse --show-toplevel)
+bare_root=$(realpath "$(dirname "$0")/bare-root.sh")
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 trap 'exit 130' INT TERM
@@ -18,14 +19,33 @@ fail() {
 	exit 1
 }
 
-# calibrates DIR [FLAG...] runs a project, whose rate is 0.294 with an sd of 0.012.
+# is_right FILE checks a summary of the project that init writes, whose rate is 0.294 with an sd of 0.012.
+is_right() {
+	awk '$1 == "rate" { print; good = $2 > 0.288 && $2 < 0.300 && $3 > 0.010 && $3 < 0.014 } END { exit !good }' "$1" ||
+		fail "$1 has the wrong posterior: $(cat "$1")"
+}
+
+# calibrates DIR [FLAG...] runs such a project.
 calibrates() {
 	dir=$1
 	shift
 	dfgmvi run "$dir/problem.toml" --out "$dir/out" --quiet --max-runs 2000 "$@" >"$dir/summary"
-	awk '$1 == "rate" { print; good = $2 > 0.288 && $2 < 0.300 && $3 > 0.010 && $3 < 0.014 } END { exit !good }' "$dir/summary" ||
-		fail "$dir has the wrong posterior: $(cat "$dir/summary")"
+	is_right "$dir/summary"
 }
+
+# calibrates_bare ROOT BIN writes and runs one in a bare file system.
+calibrates_bare() {
+	"$bare_root" run "$1" "$2" dfgmvi init decay --from command >/dev/null
+	"$bare_root" run "$1" "$2" dfgmvi run decay/problem.toml --quiet --max-runs 2000 >"$1.summary"
+	is_right "$1.summary"
+}
+
+# The same problem again, as a call of calibrate. Its argument is the folder of a project.
+lambda='
+import csv, sys, dfgmvi, numpy as np, scipy.stats as stats
+data = [float(row["value"]) for row in csv.DictReader(open(sys.argv[1] + "/data.csv"))]
+priors = {"amount": stats.lognorm(0.5, scale=12), "rate": stats.lognorm(0.7, scale=0.4)}
+print(dfgmvi.calibrate(lambda p: p[0] * np.exp(-p[1] * np.arange(1, 9)), priors, data, 0.2, quiet=True).summary())'
 
 # serves DIR needs the dfgmvi package that pip has installed, and no copy of it.
 serves() {
@@ -72,8 +92,7 @@ dpkg-deb --extract packages/dfgmvi_*.deb root
 for library in libhdf5 libopenblas; do
 	dpkg-deb --field packages/dfgmvi_*.deb Depends | grep -q $library || fail "the package does not declare $library"
 done
-path=$work/root/usr/bin:$path
-PATH=$path
+PATH=$work/root/usr/bin:$path
 dfgmvi init packaged --from command >/dev/null
 dfgmvi check packaged/problem.toml --quiet >/dev/null
 calibrates packaged
@@ -83,15 +102,40 @@ step "The Debian package: Go, with the SDK that init wrote and cgo off"
 
 step "The Debian package: a Python with no libraries"
 "${PYTHON:-python3}" -m venv venv
-PATH=$work/venv/bin:$path
+PATH=$work/venv/bin:$PATH
 dfgmvi init bare --from python >/dev/null
 calibrates bare
+rm -r root
+
+step "The tarball, in a bare file system with no Python"
+"$bare_root" new "$work/empty"
+tar -x -f packages/dfgmvi-*-linux-*.tar.gz -C empty/home --strip-components 1
+[ ! -e empty/home/bin/dfgmvi-navierstokes ] || fail "the tarball holds a plugin under the GPL"
+grep -q '^==== libopenblas' empty/home/LICENSES.txt || fail "the tarball lacks the licences of its libraries"
+calibrates_bare "$work/empty" /home/bin
 
 step "The wheel"
-python3 -m pip install --no-compile packages/dfgmvi-*.whl
+PATH=$work/venv/bin:$path
+python3 -m pip install --no-compile packages/dfgmvi-*linux*.whl
+cmp venv/lib/python*/site-packages/dfgmvi-*.dist-info/licenses/LICENSES.txt empty/home/LICENSES.txt
 serves wheel
+
+step "The wheel, in a bare file system with only Python: a command, and a lambda"
+"$bare_root" new "$work/python"
+"$bare_root" python "$work/python" "$work/venv"
+calibrates_bare "$work/python" "$work/venv/bin"
+"$bare_root" run "$work/python" /nowhere "$work/venv/bin/python3" -c "$lambda" decay >lambda.summary
+is_right lambda.summary
 
 step "pip, from $url"
 python3 -m pip uninstall --yes dfgmvi
 python3 -m pip install --no-compile "git+$url#subdirectory=python"
+[ -x venv/bin/dfgmvi ] || fail "pip did not build the program"
 serves git
+
+step "pip, from $url, where the program cannot be built"
+python3 -m pip uninstall --yes dfgmvi
+PKG_CONFIG=false python3 -m pip install --no-compile "git+$url#subdirectory=python"
+python3 -c 'import dfgmvi; assert dfgmvi.load("git/out").names == ["amount", "rate"]'
+PATH=$work/venv/bin python3 -c "$lambda" git 2>log && fail "calibrate ran with no program"
+grep -q 'install the Linux wheel' log || fail "calibrate does not say how to get the program: $(cat log)"
