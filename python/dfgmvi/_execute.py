@@ -22,6 +22,8 @@ _BARREN = "all-failed"
 
 
 def execute(command: list[str], problem: _problem.Problem, job: _worker.Job, out: Path, overwrite: bool) -> None:
+    if out.exists() and not out.is_dir():
+        raise ValueError(f"out is the file {out}: name a folder")
     earlier = sorted((file.parent for file in out.glob(f"problem-*/{_worker.PICKLE}")), key=os.path.getmtime)
     made = [folder for folder in (out, *out.parents) if not folder.exists()]
     # Each call has a folder of its own, so that a refused one leaves a stopped or a live run as it was.

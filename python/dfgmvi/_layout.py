@@ -60,7 +60,8 @@ class Layout:
     def _by_position(self, values: Array, lead: tuple[int, ...]) -> Array:
         wanted = lead + self.shape
         if _without_ones(values.shape) != _without_ones(wanted):
-            raise ModelError(f"the function returned the shape {values.shape}, but the data need {wanted}")
+            hint = ": every column of the data is fitted, so return a dict with each" if self.columns else ""
+            raise ModelError(f"the function returned the shape {values.shape}, but the data need {wanted}{hint}")
         values = values.reshape(wanted)
         if self.columns and len(self.shape) == 2:
             values = values.swapaxes(-1, -2)

@@ -54,10 +54,11 @@ class Observed:
 
 
 def read(observed: Any) -> Observed:
-    if is_frame(observed) and {"name", "value"} <= set(observed.columns):
-        return _long(observed)
     if is_frame(observed):
-        if {"sd", "value"} & set(observed.columns):  # or the sds would be fitted as data
+        headings = {_heading(column) for column in observed.columns}
+        if {"name", "value"} <= headings:
+            return _long(observed)
+        if {"sd", "value"} & headings:  # or the sds would be fitted as data
             raise ValueError("observed has a column sd or value: give it the columns name and value, or a Series")
         return _columns(observed.items(), observed.shape)
     if isinstance(observed, Mapping):
@@ -67,7 +68,7 @@ def read(observed: Any) -> Observed:
 
 def _long(frame: Any) -> Observed:
     """Read a table with a row for each observation."""
-    table = {str(heading): _cells(column) for heading, column in frame.items()}
+    table = {_heading(heading): _cells(column) for heading, column in frame.items()}
     labels = list(dict.fromkeys(table["name"]))
     if None in labels:
         raise ValueError(f"observed has no name in row {table['name'].index(None)}")
@@ -100,7 +101,7 @@ def _column(values: Any, title: str, alone: bool) -> Observed:
     if labels is None or len(set(labels)) < len(labels):  # repeated measurements are told apart by position
         names = ["_".join(map(str, (title, *index))) for index in np.ndindex(shape)]
     elif alone and all(isinstance(label, str) for label in labels):
-        names = labels
+        names = [_text(label) for label in labels]
     else:
         names = [f"{title}_{_text(label)}" for label in labels]
     _refuse_repeats(names)
@@ -119,7 +120,11 @@ def _text(label: Any) -> str:
         return "_".join(map(_text, label))
     if isinstance(label, datetime.datetime):
         return label.isoformat().removesuffix("T00:00:00")
-    return str(label)
+    return str(label).strip()
+
+
+def _heading(label: Any) -> str:
+    return _text(label).lower()
 
 
 def _refuse_repeats(names: list[str]) -> None:

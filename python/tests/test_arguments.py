@@ -87,7 +87,7 @@ LONG = pd.DataFrame({"name": ["b", "a"], "value": [1.0, 2], "sd": [3, 4]})
         ({"u": [1, 2], "v": 3}, [1, 2, 3]),
         ({"u": [1, 2], "v": 3}, {"v": 3, "u": [1, 2]}),
         (LONG, {"a": 2, "b": 1}),
-        (LONG, [1, 2]),
+        (LONG.rename(columns=str.title), [1, 2]),
     ],
 )
 def test_a_perfect_result_lines_up_with_the_data(observed, result):

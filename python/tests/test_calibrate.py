@@ -148,6 +148,7 @@ LOCK = threading.Lock()
         ({"method": {"drows": 3}}, ValueError, r'^method: .*"method.draws"'),
         ({"observed": np.where(T == 2, np.inf, Y)}, ValueError, "^observed, row 2: "),
         ({"sd": [1, 2]}, ValueError, r"^sd must .* the shape \(8,\)"),
+        ({"out": __file__}, ValueError, "name a folder"),
         ({"worker": 3}, TypeError, "did you mean workers"),
         ({"seed": 1, "method": {"seed": 2}}, TypeError, "set by another argument"),
         ({"f": lambda a, b: a}, ValueError, "^cannot call the function.* the whole point"),
