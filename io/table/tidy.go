@@ -53,6 +53,9 @@ func (g *grid) tidied(names vocabulary) *grid {
 		for _, column := range slices.Concat(labels, entries) {
 			cells = append(cells, r.cell(column))
 		}
+		if !slices.ContainsFunc(cells, filled) {
+			return nil // its numbers are all in other columns
+		}
 		tidy.rows = append(tidy.rows, row{line: r.line, cells: cells})
 	}
 	if len(ignored) > 0 {
