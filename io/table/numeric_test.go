@@ -81,7 +81,7 @@ func TestCovarianceMistakes(t *testing.T) {
 		",a,a\na,4,0.5\na,0.5,1\n":            `duplicate name "a"`,
 		",a,b,unit\na,4,0.5,m2\nc,0.5,1,m2\n": "must be square",
 		"1,a,4,0.5\n2,b,0.5,1\n":              "must be square",
-		",A,B\n,,0\n0":                        "must be square",
+		",A,B\n,,0\n0":                        "has no column",
 		"a,b,c\n4,0.5\n0.5,1\n":               "the header has 3 names",
 		",a,b\na,oops,0.5\nb,0.5,1\n":         `line 2: entry (1, 1): "oops"`,
 	} {
