@@ -23,14 +23,15 @@ func newStaged(m *Method) staged {
 	return staged{Method: m, auto: auto.Preset{
 		Density: m.density, Model: blamed{m.target.Model}, Retries: m.target.Retries, Cap: meter.Cap(s.MaxRuns),
 		Components: s.Components, Iterations: s.Iterations, Dt: s.Dt, Alpha: s.Alpha, WeightFloor: s.WeightFloor, Start: s.Start,
+		Names: m.target.Names,
 	}}
 }
 
 func (a staged) cost() Cost {
 	const usualSteps = 100
-	needs := a.auto.Needs()
+	needs, forecast := a.auto.Needs(), a.auto.Forecast()
 	return Cost{
-		Runs:  a.auto.ExpectedRuns(auto.State{Stage: auto.Survey}),
+		Runs: forecast.Usual, LeastRuns: forecast.Least, MostRuns: forecast.Most,
 		Batch: needs.Batch,
 		Bytes: a.memory(needs.Components, usualSteps) + needs.Bytes,
 	}

@@ -42,6 +42,8 @@ type Cost struct {
 	// Runs is the number of model runs, and Exact says that it is no estimate.
 	Runs  int
 	Exact bool
+	// LeastRuns and MostRuns are a range that holds for nearly all problems of this size.
+	LeastRuns, MostRuns int
 	// Batch is the usual number of points evaluated together, and so the most
 	// workers that can be kept busy.
 	Batch int

@@ -27,8 +27,9 @@ type paper struct{ *Method }
 func (p paper) batch() int { return p.settings.Components * jacobian.Runs(p.density.Parameters()) }
 
 func (p paper) cost() Cost {
+	runs := p.expectedRuns(state{})
 	return Cost{
-		Runs: p.expectedRuns(state{}), Exact: true, Batch: p.batch(),
+		Runs: runs, LeastRuns: runs, MostRuns: runs, Exact: true, Batch: p.batch(),
 		Bytes: p.memory(p.settings.Components, p.settings.Iterations),
 	}
 }
@@ -131,8 +132,8 @@ func (p paper) conclude(s state) diagnose.Answer {
 		Modes:      diagnose.FindModes(q, func([]int) bool { return true }),
 		Draws:      q.Sample(p.random(spread.ForDraws, s), p.settings.Draws),
 		LogDensity: list.Unknown(p.settings.Draws),
-		Verdict: diagnose.NotChecked(
-			`Preset "paper" does not check its result, and is wrong without warning when the model prints few digits: use preset "auto" for a verdict.`),
+		Verdict: diagnose.NotChecked(diagnose.Finding{Code: diagnose.UncheckedPreset,
+			Text: `Preset "paper" does not check its result, and is wrong without warning when the model prints few digits: use preset "auto" for a verdict.`}),
 	}
 	for i, mode := range a.Modes {
 		a.Modes[i].Misfit = misfits[mode.Components[0]]

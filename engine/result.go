@@ -2,6 +2,7 @@ package engine
 
 import (
 	"github.com/dfgmvi/dfgmvi/engine/internal/diagnose"
+	"github.com/dfgmvi/dfgmvi/engine/internal/list"
 	"github.com/dfgmvi/dfgmvi/engine/mixture"
 )
 
@@ -11,9 +12,9 @@ type Result struct {
 	// Draws are Settings.Draws equally weighted draws from the posterior, in
 	// random order.
 	Draws [][]float64
-	// Weighted says that Draws were resampled from model runs by reliable
-	// importance weights. That removes Mixture's bias at the price of sampling
-	// noise, and some repeat. Otherwise they follow Mixture.
+	// Weighted says that Draws do not come from Mixture, and are the better of the
+	// two: they were resampled from model runs by importance weights, or come from
+	// Markov chains. Some may repeat.
 	Weighted bool
 	// LogDensity is the log of likelihood times prior at each draw, or NaN
 	// where the model was not run there.
@@ -68,11 +69,38 @@ const (
 	Unchecked  Grade = "unchecked"
 )
 
-// Verdict says whether to believe a result. A figure that was not measured is NaN.
+// Quality says how far a result can be used, by what it promises when held
+// against the true posterior.
+type Quality string
+
+// The qualities.
+const (
+	// QualityGood goes with the grade Good. No 5%, 50% or 95% quantile is off by more
+	// than a fifth of its 90% interval.
+	QualityGood Quality = "good"
+	// QualityApproximate has means within 0.3 sd, in root mean square, and a median sd within 25%.
+	QualityApproximate Quality = "approximate"
+	// QualityPoor promises nothing.
+	QualityPoor Quality = "poor"
+)
+
+// Finding is one thing that is wrong, or worth knowing.
+type Finding struct {
+	// Code names its kind, such as "misfit". Codes keep their meaning, and more may be added.
+	Code string
+	// Text says what is wrong and what to do about it.
+	Text string
+}
+
+// Verdict says whether to believe a result. A figure that was not measured, or
+// cannot be trusted, is NaN.
 type Verdict struct {
-	Grade Grade
-	// Warnings are plain sentences on what is wrong and what to do about it.
+	Grade   Grade
+	Quality Quality
+	// Warnings are plain sentences on what is wrong and what to do about it, and
+	// Findings are the same with their codes.
 	Warnings []string
+	Findings []Finding
 	// ParetoK is the shape of the tail of the importance weights.
 	ParetoK float64
 	// ESS is the effective number of draws among the Checked fresh model runs.
@@ -88,9 +116,17 @@ type Verdict struct {
 
 func newVerdict(v diagnose.Verdict) Verdict {
 	return Verdict{
-		Grade: Grade(v.Grade), Warnings: v.Warnings, ParetoK: v.ParetoK, ESS: v.ESS, Checked: v.Checked,
+		Grade: Grade(v.Grade), Quality: Quality(v.Quality),
+		Warnings: list.Map(v.Findings, func(f diagnose.Finding) string { return f.Text }),
+		Findings: list.Map(v.Findings, func(f diagnose.Finding) Finding { return Finding(f) }),
+		ParetoK:  v.ParetoK, ESS: v.ESS, Checked: v.Checked,
 		LogEvidence: v.LogEvidence, LogEvidenceError: v.LogEvidenceError, ChiSquare: v.ChiSquare, MisfitP: v.MisfitP,
 	}
+}
+
+// Add appends a finding, and its text to the warnings.
+func (v *Verdict) Add(code, text string) {
+	v.Findings, v.Warnings = list.Appended(v.Findings, Finding{Code: code, Text: text}), list.Appended(v.Warnings, text)
 }
 
 // UnseenModes is the caveat that goes with every verdict.

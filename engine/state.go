@@ -50,7 +50,7 @@ func (m *Method) Restore(snapshot Snapshot) (State, error) {
 	for name, array := range snapshot {
 		values[name] = array.Values
 	}
-	s, err := checkpoint.Decode(values)
+	s, err := checkpoint.Decode(values, m.density)
 	if err == nil {
 		err = errors.Join(checkMixture(s.Run.Mixture, m.target.Dim()), m.preset.check(s))
 	}

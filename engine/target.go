@@ -43,6 +43,8 @@ type Target struct {
 	// Retries is how many more times a point that fails is run. Retries count
 	// as model runs.
 	Retries int
+	// Names, if given, are those of the mixture's coordinates, for the verdict's advice.
+	Names []string
 }
 
 // NoiseLevel is the unknown standard deviation of a group of observations. It

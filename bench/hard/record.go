@@ -22,12 +22,14 @@ type record struct {
 	// Error is why the engine gave up. The fields below are then empty.
 	Error string `json:"error,omitempty"`
 
-	Runs    int               `json:"runs"`
-	Failed  int               `json:"failed"`
-	Verdict engine.Grade      `json:"verdict"`
-	Stop    engine.StopReason `json:"stop"`
-	ESS     figure            `json:"ess"`
-	ParetoK figure            `json:"k_hat"`
+	Runs     int               `json:"runs"`
+	Failed   int               `json:"failed"`
+	Verdict  engine.Grade      `json:"verdict"`
+	Quality  engine.Quality    `json:"quality"`
+	Findings []string          `json:"findings"`
+	Stop     engine.StopReason `json:"stop"`
+	ESS      figure            `json:"ess"`
+	ParetoK  figure            `json:"k_hat"`
 
 	QuantileError figure `json:"quantile_error"`
 	Worst         int    `json:"worst_coordinate"`
@@ -70,6 +72,10 @@ type stage struct {
 func (r *record) measure(p posteriors.Problem, result engine.Result) {
 	v, unknown := result.Verdict, figure(math.NaN())
 	r.Runs, r.Failed, r.Verdict, r.Stop = result.Runs, result.Failed, v.Grade, result.StopReason
+	r.Quality = v.Quality
+	for _, finding := range v.Findings {
+		r.Findings = append(r.Findings, finding.Code)
+	}
 	r.ESS, r.ParetoK, r.Stages = figure(v.ESS), figure(v.ParetoK), stages(result.History)
 	r.LogEvidence, r.LogEvidenceSE = figure(v.LogEvidence), figure(v.LogEvidenceError)
 	r.QuantileError, r.Floor, r.MeanError, r.SDRatio, r.LogEvidenceError = unknown, unknown, unknown, unknown, unknown
@@ -115,8 +121,8 @@ func (r record) String() string {
 	if r.Error != "" {
 		return line.String() + " error: " + r.Error
 	}
-	fmt.Fprintf(&line, " runs %6d failed %d %-10s %-9s ess %4.0f k %5.2f | q %.3f mean %.3f sd %.2f | logZ %.2f ±%.2f off %+.2f |",
-		r.Runs, r.Failed, r.Verdict, r.Stop, r.ESS, r.ParetoK, r.QuantileError, r.MeanError, r.SDRatio,
+	fmt.Fprintf(&line, " runs %6d failed %d %-11s %-9s ess %4.0f k %5.2f | q %.3f mean %.3f sd %.2f | logZ %.2f ±%.2f off %+.2f |",
+		r.Runs, r.Failed, r.Quality, r.Stop, r.ESS, r.ParetoK, r.QuantileError, r.MeanError, r.SDRatio,
 		r.LogEvidence, r.LogEvidenceSE, r.LogEvidenceError)
 	for _, name := range slices.Sorted(maps.Keys(r.Figures)) {
 		fmt.Fprintf(&line, " %s %.3f |", name, r.Figures[name])
@@ -125,5 +131,6 @@ func (r record) String() string {
 		fmt.Fprintf(&line, " %s %d", s.Name, s.Runs)
 	}
 	fmt.Fprintf(&line, " | engine %.1fs model %.1fs wall %.1fs", r.EngineSeconds, r.ModelSeconds, r.WallSeconds)
+	fmt.Fprint(&line, " ", strings.Join(r.Findings, " "))
 	return line.String()
 }

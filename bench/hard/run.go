@@ -2,6 +2,7 @@ package main
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"os"
 	"syscall"
@@ -29,8 +30,13 @@ func run(ctx context.Context, name string, seed, limit int) (record, error) {
 	state := method.Start()
 	for err == nil && method.Stop(state) == engine.Running {
 		var info engine.Info
-		if state, info, err = method.Step(ctx, state); err == nil && *verbose {
+		state, info, err = method.Step(ctx, state)
+		if err == nil && *verbose {
 			fmt.Printf("  %+v engine %.1fs\n", info, engineSeconds())
+		}
+		// A user whose model is down resumes, until it is back.
+		if errors.Is(err, posteriors.ErrOutage) {
+			err = nil
 		}
 	}
 	if ctx.Err() != nil {

@@ -81,6 +81,7 @@ func Bind(s Spec, d sdk.Description, model engine.Evaluator) (*Bound, error) {
 			InputDigits:  inputDigits(d.InputDigits, func(i int) bool { return i < p.inputs.Len() && p.inputs.terms[i].from >= 0 }),
 		},
 	}
+	b.Target.Names = b.Names()
 	// Both Gaussians' constants, and d(log y)/dy = 1/y, so that evidences with
 	// and without the transform can be compared.
 	b.Target.LogConstant = -float64(b.Target.Residuals)*logSqrt2Pi - p.noise.logDet() - p.prior.logDet()

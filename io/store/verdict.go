@@ -1,6 +1,7 @@
 package store
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/dfgmvi/dfgmvi/engine"
@@ -26,6 +27,7 @@ func figures(v *engine.Verdict) []figure {
 // a group that has no variables.
 func writeVerdict(p *Posterior, root writer) {
 	root.Set("verdict", string(p.Verdict.Grade))
+	root.Set("quality", string(quality(p.Verdict)))
 	g := root.group("verdict")
 	g.Add("checked_runs", []int64{int64(p.Verdict.Checked)})
 	for _, f := range figures(&p.Verdict) {
@@ -34,7 +36,26 @@ func writeVerdict(p *Posterior, root writer) {
 	if warnings := p.Verdict.Warnings; len(warnings) > 0 {
 		g.Count("warning", 0, len(warnings))
 		g.texts("warnings", warnings, "warning")
+		g.texts("codes", each(warnings, func(text string) string { return codeOf(p.Verdict.Findings, text) }), "warning")
 	}
+}
+
+// quality gives one to a verdict from before there were qualities.
+func quality(v engine.Verdict) engine.Quality {
+	if v.Grade == engine.Good {
+		return engine.QualityGood
+	}
+	return cmp.Or(v.Quality, engine.QualityPoor)
+}
+
+// uncoded is the code of a warning that was given none.
+const uncoded = "other"
+
+func codeOf(findings []engine.Finding, text string) string {
+	if i := slices.IndexFunc(findings, func(f engine.Finding) bool { return f.Text == text }); i >= 0 {
+		return findings[i].Code
+	}
+	return uncoded
 }
 
 func readVerdict(p *Posterior, root reader) {
@@ -44,8 +65,19 @@ func readVerdict(p *Posterior, root reader) {
 	for _, f := range figures(&p.Verdict) {
 		*f.value = array[float64](g, f.name)[0]
 	}
-	if g.Array("warnings").Values != nil {
-		p.Verdict.Warnings = g.texts("warnings", anyLength)
+	stored, _ := root.Attr("quality").(string)
+	p.Verdict.Quality = engine.Quality(stored)
+	p.Verdict.Quality = quality(p.Verdict)
+	if g.Array("warnings").Values == nil {
+		return
+	}
+	warnings := g.texts("warnings", anyLength)
+	codes := slices.Repeat([]string{uncoded}, len(warnings))
+	if g.Array("codes").Values != nil {
+		codes = g.texts("codes", len(warnings))
+	}
+	for i, text := range warnings {
+		p.Verdict.Add(codes[i], text)
 	}
 }
 

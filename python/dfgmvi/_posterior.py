@@ -39,8 +39,12 @@ class Posterior:
     """Whether to believe the result: "good", "unreliable" or "unchecked"."""
     warnings: list[str]
     """What is wrong with it, and what to do."""
+    quality: str
+    """How far it can be used: "good", "approximate" (the means and sds, but not the tails) or "poor"."""
+    findings: list[dict[str, str]]
+    """The warnings again, each with a "code" beside its "text"."""
     weighted: bool
-    """Whether the run stored importance-weighted draws, which correct the bias of the mixture."""
+    """Whether the run stored draws that are closer to the posterior than the mixture is."""
     folder: Path
     """The result folder that it was read from."""
 
@@ -52,6 +56,10 @@ class Posterior:
             mixture = {name: _file.values(array) for name, array in file["mixture"].items()}
             self.verdict = file.attrs["verdict"]
             self.warnings = list(_file.values(file["verdict/warnings"])) if "warnings" in file["verdict"] else []
+            self.quality = file.attrs.get("quality", "good" if self.verdict == "good" else "poor")
+            coded = "codes" in file["verdict"]
+            codes = _file.values(file["verdict/codes"]) if coded else ["other"] * len(self.warnings)
+            self.findings = [{"code": code, "text": text} for code, text in zip(codes, self.warnings)]
             self.weighted = "posterior" in file and bool(file["posterior"].attrs["weighted"])
             self._stored: Array = file["unconstrained_posterior/coordinates"][0] if self.weighted else np.empty(0)
         self.names = list(mixture["parameter"])

@@ -11,9 +11,11 @@ import (
 	"github.com/dfgmvi/dfgmvi/engine/internal/density"
 	"github.com/dfgmvi/dfgmvi/engine/internal/meter"
 	"github.com/dfgmvi/dfgmvi/engine/internal/stage"
+	"github.com/dfgmvi/dfgmvi/engine/internal/stage/emulate"
 	"github.com/dfgmvi/dfgmvi/engine/internal/stage/iterate"
 	"github.com/dfgmvi/dfgmvi/engine/internal/stage/refine"
 	"github.com/dfgmvi/dfgmvi/engine/internal/stage/rml"
+	"github.com/dfgmvi/dfgmvi/engine/internal/stage/sample"
 	"github.com/dfgmvi/dfgmvi/engine/internal/stage/search"
 	"github.com/dfgmvi/dfgmvi/engine/mixture"
 )
@@ -27,8 +29,8 @@ type Preset struct {
 	Components, Iterations int
 	Dt, Alpha, WeightFloor float64
 	Start                  mixture.Mixture
-
-	rehearsal *rehearsalOptions
+	// Names are those of the coordinates, if known.
+	Names []string
 }
 
 // State is a run between two steps: what is shared, where it stands in the plan,
@@ -41,6 +43,9 @@ type State struct {
 	EndingCap meter.Cap
 
 	Search search.State
+	// SearchRuns counts the model runs of all surveys and descents.
+	SearchRuns int
+	Detour     Detour
 	// IterateBegan is the number of model runs before the first DF-GMVI step.
 	IterateBegan int
 	Iterate      iterate.State
@@ -48,7 +53,8 @@ type State struct {
 	Refine       refine.State
 	// RefineEnding is why refining ended, once the check has begun.
 	RefineEnding stage.Outcome
-	Rehearsal    Rehearsal
+	Emulate      emulate.State
+	Sample       sample.State
 }
 
 // Begin returns the state before the first model run.
@@ -104,15 +110,17 @@ type turn struct {
 // Step takes one step of the present stage, and follows the plan from its outcome.
 func (p Preset) Step(ctx context.Context, s State, rng *rand.Rand) (State, Report, error) {
 	if s.Ending != stage.Unfinished {
-		s = s.reopened()
+		s = p.reopened(s)
 	}
 	model := &meter.Meter{Model: p.Model, Density: p.Density, Cap: p.Cap, Retries: p.Retries, Ledger: &s.Ledger}
 	t := &turn{
 		Preset: p, State: &s, ctx: ctx, report: Report{Stage: s.Stage},
 		env: stage.Env{Shared: &s.Shared, Density: p.Density, Model: model, RNG: rng},
 	}
-	t.observeForRehearsals()
-	rows := plan()
+	if emulate.Feasible(p.Density, s.Ledger.Residuals) {
+		model.Archive = &s.Archive
+	}
+	rows, before := plan(), s.Ledger.Runs
 	outcome, err := rows[s.Stage].step(t)
 	for err == nil && outcome != stage.Unfinished {
 		next, planned := rows[s.Stage].next[outcome]
@@ -122,23 +130,41 @@ func (p Preset) Step(ctx context.Context, s State, rng *rand.Rand) (State, Repor
 		s.Stage = next.to
 		outcome, err = next.enter(t)
 	}
+	if t.report.Stage == Survey || t.report.Stage == Search {
+		s.SearchRuns += s.Ledger.Runs - before
+	}
 	if s.Ending == stage.Unfinished && model.Left() == 0 {
 		t.end(stage.OutOfRuns)
 	}
 	return s, t.report, err
 }
 
-func (t *turn) end(reason stage.Outcome) { t.State.Ending, t.EndingCap = reason, t.Cap }
+// end stops the run. One whose search was cut short would go on under a higher cap.
+func (t *turn) end(reason stage.Outcome) {
+	if t.Search.CutShort {
+		reason = stage.OutOfRuns
+	}
+	t.State.Ending, t.EndingCap = reason, t.Cap
+}
 
-// reopened goes back to the first stage that a lower cap had cut short.
-func (s State) reopened() State {
-	s.Ending, s.Rehearsal.Distance = stage.Unfinished, 0
-	switch {
-	case s.Stage == Survey:
-	case s.Search.CutShort, s.Scout.CutShort:
-		s.Stage = Search
-	case s.Stage == Check && s.RefineEnding == stage.OutOfRuns:
+// reopened goes back to the first stage that a lower cap had cut short, and keeps
+// the answer unless there are runs enough to better it.
+func (p Preset) reopened(s State) State {
+	s.Ending = stage.Unfinished
+	if s.Stage == Check && s.RefineEnding == stage.OutOfRuns {
 		s.Stage = Refine
+	}
+	answered := s.Stage == Emulate || s.Stage == Sample || s.Stage == Refine || s.Stage == Check
+	affordsScouts := min(p.share(Iterate), p.Cap.Left(s.Ledger.Runs)/2) >= rml.RunsForAValley(p.Density)
+	switch {
+	case s.Stage == Survey, s.Stage == Search:
+	case s.Scout.CutShort && affordsScouts:
+		s.Stage = Search
+	case s.Search.CutShort && answered:
+		s.beginDetour(stage.Unfinished, 0)
+		s.Stage = Search
+	case s.Search.CutShort:
+		s.Stage = Search
 	}
 	return s
 }

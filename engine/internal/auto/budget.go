@@ -5,11 +5,10 @@ import (
 
 	"github.com/dfgmvi/dfgmvi/engine/internal/density"
 	"github.com/dfgmvi/dfgmvi/engine/internal/importance"
-	"github.com/dfgmvi/dfgmvi/engine/internal/jacobian"
 	"github.com/dfgmvi/dfgmvi/engine/internal/refit"
 	"github.com/dfgmvi/dfgmvi/engine/internal/stage"
 	"github.com/dfgmvi/dfgmvi/engine/internal/stage/check"
-	"github.com/dfgmvi/dfgmvi/engine/internal/stage/iterate"
+	"github.com/dfgmvi/dfgmvi/engine/internal/stage/emulate"
 	"github.com/dfgmvi/dfgmvi/engine/internal/stage/search"
 	"github.com/dfgmvi/dfgmvi/engine/internal/stage/survey"
 )
@@ -19,8 +18,8 @@ const (
 	// for as many as fit in memory, but for no fewer than leastRoom.
 	usualRoom, leastRoom = 60, 8
 	// Scouts may fill half of that. In many dimensions a component costs more and
-	// covers less: there are leastScouts, or one for each stencilsPerScout in the cap.
-	usualScouts, leastScouts, stencilsPerScout = 30, 6, 80
+	// covers less, so there are fewer.
+	usualScouts, dearScouts = 30, 20
 	// Under a small cap the check gets up to smallCapShare, if that buys a verdict.
 	// It never needs more than amplyReserved, or two rounds.
 	smallCapShare, amplyReserved = 0.3, 500
@@ -39,10 +38,8 @@ func (p Preset) mostScouts() int {
 	if p.Density.Dim() <= refit.MaxDim {
 		return usualScouts
 	}
-	return min(max(leastScouts, int(p.Cap)/(stencilsPerScout*p.stencilRuns())), usualScouts)
+	return dearScouts
 }
-
-func (p Preset) stencilRuns() int { return jacobian.Runs(p.Density.Parameters()) }
 
 // iterateBudget is the count of all model runs at which DF-GMVI and the scouts must end.
 func (t *turn) iterateBudget() int {
@@ -68,37 +65,76 @@ type Needs struct {
 // Needs allocates nothing of the problem's size.
 func (p Preset) Needs() Needs {
 	return Needs{
-		Batch:      min(search.LeastStarts(p.Density)*p.Density.Parameters(), p.Cap.Share(1)),
+		Batch:      min(search.LeastStarts(p.Density, false)*p.Density.Parameters(), p.Cap.Share(1)),
 		Components: min(p.room(), 2*p.mostScouts()),
-		Bytes:      importance.Bytes(p.Density, State{}.Refine.LeastRound(p.Density.Dim())),
+		Bytes:      max(importance.Bytes(p.Density, State{}.Refine.LeastRound(p.Density.Dim())), emulate.Bytes(p.Density, p.Forecast().Most)),
 	}
 }
 
-// What the stages usually take: steps of a descent, components, and draws or rounds of them.
-const usualSteps, usualComponents, usualDraws, usualRounds = 8, 8, 1500, 5
+// Forecast is a range for the model runs of a whole run, and the likeliest number.
+type Forecast struct{ Least, Usual, Most int }
 
-// ExpectedRuns adds the usual cost of each stage that is still to come.
+// The runs that the stages take, by the problems of docs/benchmarks.md. A descent
+// takes 2 steps on a linear model, and 60 along a curved valley; where there are many
+// optima, there are several times the descents. A spline is proven in three rounds,
+// and a network takes about 400 runs a parameter.
+const (
+	fewestSteps, usualSteps, mostSteps        = 1, 6, 100
+	fewestRounds, usualRounds                 = 3, 5
+	usualRunsPerParameter, mostRunsPerSquared = 300, 150
+	// Weights take at least fewestDraws, and on the easiest problem up to mostEasyDraws.
+	fewestDraws, mostEasyDraws = 350, 3000
+	// The finishing stages give up after about this many.
+	mostFinishing = 100000
+)
+
+// Forecast returns the runs that a new run is expected to take. Before any has been
+// made, little is known but the size of the problem, so the range is wide.
+func (p Preset) Forecast() Forecast {
+	search, finish := p.searchForecast(), p.finishForecast()
+	limit := p.Cap.Share(1)
+	return Forecast{min(search.Least+finish.Least, limit), min(search.Usual+finish.Usual, limit), min(search.Most+finish.Most, limit)}
+}
+
+func (p Preset) searchForecast() Forecast {
+	surveying := survey.Size(p.Density, p.share(Survey))
+	perStep := search.LeastStarts(p.Density, false) * search.StepRuns(p.Density)
+	return Forecast{surveying + fewestSteps*perStep, surveying + usualSteps*perStep, surveying + mostSteps*perStep}
+}
+
+func (p Preset) finishForecast() Forecast {
+	n, round := p.Density.Parameters(), emulate.LeastRound(p.Density)
+	most := min(mostEasyDraws+mostRunsPerSquared*n*n, mostFinishing)
+	if emulate.SuitsSplines(p.Density) {
+		return Forecast{fewestRounds * round, usualRounds * round * max(1, n*n/(fewDirections*fewDirections)), most}
+	}
+	return Forecast{fewestDraws, min(usualRunsPerParameter*n, most), most}
+}
+
+// ExpectedRuns is the present estimate of the runs at the end.
 func (p Preset) ExpectedRuns(s State) int {
 	runs := s.Ledger.Runs
 	if p.Ending(s) != stage.Unfinished {
 		return runs
 	}
+	searching, finishing := p.searchForecast().Usual, p.finishForecast().Usual
 	round := s.Refine.LeastRound(p.Density.Dim())
-	searching := survey.Size(p.Density, p.share(Survey)) + search.LeastStarts(p.Density)*usualSteps*search.StepRuns(p.Density)
-	iterating := min(p.mostScouts(), usualComponents) * iterate.MostSteps * p.stencilRuns()
-	refining := max(usualDraws, usualRounds*round)
-	if p.canRehearse(&s) {
-		iterating, refining = iterating/3, refining/2
-	}
 	var ahead int
 	switch s.Stage {
 	case Survey, Search:
-		ahead = max(searching-runs, searching/usualSteps) + iterating + refining
+		ahead = max(searching-runs, s.SearchRuns/usualSteps)
+		if s.Detour.Ending == stage.Unfinished {
+			ahead += finishing
+		}
 	case Iterate, Scout:
-		ahead = iterating*max(1, iterate.MostSteps-s.Iterate.Steps)/iterate.MostSteps + refining
+		ahead = finishing
+	case Emulate:
+		ahead = max(finishing-s.Emulate.Spent, s.Emulate.Spent/2)
+	case Sample:
+		ahead = max(finishing, s.Sample.Spent/2)
 	case Refine:
-		ahead = max(refining-s.Draws.Drawn, s.Draws.Drawn/2)
-	default:
+		ahead = max(usualRounds*round-s.Draws.Drawn, s.Draws.Drawn/2)
+	case Check:
 		ahead = max(round, check.DrawsMissing(s.Draws.Weigh(), s.Mixture))
 	}
 	return runs + min(ahead, p.Cap.Left(runs))

@@ -1,6 +1,7 @@
 package auto
 
 import (
+	"cmp"
 	"math/rand/v2"
 
 	"github.com/dfgmvi/dfgmvi/engine/internal/diagnose"
@@ -9,13 +10,28 @@ import (
 
 // Conclude returns what a state, finished or not, says of the posterior.
 func (p Preset) Conclude(s State, rng *rand.Rand, draws int) diagnose.Answer {
-	c := diagnose.Case{
-		Density: p.Density, Mixture: s.Mixture, Best: s.Ledger.Best, Draws: s.Draws, Weights: s.Draws.Weigh(),
-		EnergyNoise: s.Precision.Energy, Covers: s.covers,
-		Found: s.Search.Found(), Census: s.Search.Optima.Census(p.room()), Descents: s.Search.Optima.Hits(),
-		Searching: s.Stage == Survey || s.Stage == Search, SearchCutShort: s.Search.CutShort,
-		Unexplored: s.Scout.CutShort && s.RefineEnding == stage.OutOfRuns,
-		OutOfRuns:  s.Ending != stage.Converged && s.Ending != stage.Stalled,
+	ending := p.Ending(s)
+	e := s.estimate()
+	if s.hasNewMode() {
+		e.Doubts, e.Near = append(e.Doubts, diagnose.Doubt{Code: diagnose.NewMode}), false
 	}
-	return c.Conclude(rng, draws, p.Ending(s) != stage.Unfinished)
+	searching := s.Detour.From == "" && (s.Stage == Survey || s.Stage == Search)
+	c := diagnose.Case{
+		Density: p.Density, Names: p.Names, Mixture: s.Mixture, Best: s.Ledger.Best, Estimate: e, EnergyNoise: s.Precision.Energy,
+		Found: s.Search.Found(), Census: s.Search.Optima.Census(p.room()), Descents: s.Search.Optima.Hits(),
+		SearchCutShort: s.Search.CutShort || searching, OutOfRuns: ending == stage.OutOfRuns,
+	}
+	return c.Conclude(rng, draws, ending != stage.Unfinished)
+}
+
+// estimate returns what the stage that the run is in, or has left for a detour, has to offer.
+func (s State) estimate() diagnose.Estimate {
+	switch cmp.Or(s.Detour.From, s.Stage) {
+	case Emulate:
+		return s.Emulate.Estimate()
+	case Sample:
+		return s.Sample.Estimate()
+	}
+	unexplored := s.Scout.CutShort && s.RefineEnding == stage.OutOfRuns
+	return diagnose.FromImportance(s.Mixture, s.Draws, func(logMass float64) bool { return !unexplored && s.covers(s.Mixture, logMass) })
 }

@@ -12,11 +12,13 @@ import (
 // Stage is the name of a stage, as users see it in logs and in the history.
 type Stage string
 
-// The stages, in their usual order.
+// The stages.
 const (
 	Survey  Stage = "survey"
 	Search  Stage = "search"
 	Iterate Stage = "iterate"
+	Emulate Stage = "emulate"
+	Sample  Stage = "sample"
 	Scout   Stage = "scout"
 	Refine  Stage = "refine"
 	Check   Stage = "check"
@@ -24,8 +26,12 @@ const (
 
 // Outcomes that auto itself finds, from more than one stage's state.
 const (
-	pastSharpBend stage.Outcome = "past a sharp bend"
-	rehearsed     stage.Outcome = "rehearsed"
+	needsSurrogate   stage.Outcome = "needs a surrogate"
+	needsChains      stage.Outcome = "needs chains"
+	pastSharpBend    stage.Outcome = "past a sharp bend"
+	searchAgain      stage.Outcome = "search again"
+	nothingNew       stage.Outcome = "nothing new"
+	newModeToEmulate stage.Outcome = "a new mode to emulate"
 )
 
 // An action works on the stage that the run is in, and says how that stage stands.
@@ -51,37 +57,61 @@ const shareWithoutFit = 0.85
 
 // plan says what follows what, and who gets the budget.
 func plan() map[Stage]row {
+	type edges = map[stage.Outcome]edge
 	return map[Stage]row{
-		Survey: {step: (*turn).survey, share: 0.05, next: map[stage.Outcome]edge{
+		Survey: {step: (*turn).survey, share: 0.15, next: edges{
 			stage.Done: {Search, carryOn},
 		}},
 		// The search's share counts the surveys' runs too.
-		Search: {step: (*turn).search, share: 0.5, next: map[stage.Outcome]edge{
+		Search: {step: (*turn).search, share: 0.6, next: edges{
 			search.NeedsStarts: {Survey, (*turn).survey},
 			stage.Done:         {Iterate, (*turn).beginIterating},
+			newModeToEmulate:   {Emulate, (*turn).emulateNewMode},
+			nothingNew:         {Search, (*turn).returnFromDetour},
 		}},
 		// The scouts spend from this share too.
-		Iterate: {step: (*turn).iterate, share: 0.3, next: map[stage.Outcome]edge{
+		Iterate: {step: (*turn).iterate, share: 0.3, next: edges{
+			needsSurrogate:   {Emulate, (*turn).beginEmulating},
 			iterate.Measured: {Scout, (*turn).launchScouts},
-			stage.Done:       {Refine, (*turn).beginRefiningRehearsed},
-			rehearsed:        {Refine, carryOn},
+			stage.Done:       {Refine, (*turn).beginRefining},
 		}},
-		Scout: {step: (*turn).scout, next: map[stage.Outcome]edge{
+
+		// The usual way on. A stage with no share gets what the others leave.
+		Emulate: {step: (*turn).emulate, next: edges{
+			needsChains:     {Sample, (*turn).beginSampling},
+			searchAgain:     {Search, carryOn},
+			stage.Converged: {Emulate, conclude(stage.Converged)},
+			stage.Stalled:   {Emulate, conclude(stage.Stalled)},
+			stage.OutOfRuns: {Emulate, conclude(stage.OutOfRuns)},
+		}},
+		Sample: {step: (*turn).sample, next: edges{
+			searchAgain:     {Search, carryOn},
+			stage.Converged: {Sample, conclude(stage.Converged)},
+			stage.Stalled:   {Sample, conclude(stage.Stalled)},
+			stage.OutOfRuns: {Sample, conclude(stage.OutOfRuns)},
+		}},
+
+		// The way for a large problem that bends in few directions, or has too many outputs to learn.
+		Scout: {step: (*turn).scout, next: edges{
 			rml.NoScouts:  {Iterate, (*turn).reviewIterating},
 			stage.Done:    {Iterate, (*turn).iterateWithLandings},
 			pastSharpBend: {Refine, (*turn).refineWithLandings},
 		}},
-		// Refining gets what the others leave.
-		Refine: {step: (*turn).refine, next: map[stage.Outcome]edge{
+		Refine: {step: (*turn).refine, next: edges{
 			refine.SharpBend: {Iterate, (*turn).lookPastBend},
 			stage.Converged:  {Check, beginCheck(stage.Converged)},
 			stage.Stalled:    {Check, beginCheck(stage.Stalled)},
 			stage.OutOfRuns:  {Check, beginCheck(stage.OutOfRuns)},
 		}},
-		Check: {step: (*turn).check, share: 0.1, next: map[stage.Outcome]edge{
+		Check: {step: (*turn).check, share: 0.1, next: edges{
 			check.Refuted:   {Refine, (*turn).refineAgain},
-			stage.Done:      {Check, (*turn).finish},
-			stage.OutOfRuns: {Check, (*turn).finishOutOfRuns},
+			stage.Done:      {Check, (*turn).judgeCheck},
+			needsSurrogate:  {Emulate, (*turn).beginEmulating},
+			needsChains:     {Sample, (*turn).beginSampling},
+			searchAgain:     {Search, carryOn},
+			stage.Converged: {Check, conclude(stage.Converged)},
+			stage.Stalled:   {Check, conclude(stage.Stalled)},
+			stage.OutOfRuns: {Check, (*turn).endCheckOutOfRuns},
 		}},
 	}
 }

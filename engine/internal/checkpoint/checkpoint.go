@@ -3,14 +3,13 @@
 // What is stored is never the live structs, which may change freely. Each format
 // is a set of structs of its own, in formatN.go, frozen once it is released. The
 // newest is converted to and from the live state in convert.go, and each older
-// one is migrated to its successor.
+// one is migrated to its successor in migrate.go.
 package checkpoint
 
 import (
-	"fmt"
-
 	"github.com/dfgmvi/dfgmvi/engine/internal/auto"
 	"github.com/dfgmvi/dfgmvi/engine/internal/columns"
+	"github.com/dfgmvi/dfgmvi/engine/internal/density"
 )
 
 // State is a run of either preset. Preset paper uses only the mixture and the
@@ -31,7 +30,9 @@ type Record struct {
 }
 
 // newest is the format that Encode writes.
-type newest = format1
+type newest = format2
+
+const newestFormat = 2
 
 // Encode returns the columns of s.
 func Encode(s State) map[string][]float64 {
@@ -39,21 +40,11 @@ func Encode(s State) map[string][]float64 {
 	return columns.Encode(&stored)
 }
 
-// Decode reads the columns of any format.
-func Decode(values map[string][]float64) (State, error) {
-	stored, err := migrate(values)
+// Decode reads the columns of any format, as a state of the given problem.
+func Decode(values map[string][]float64, d density.Density) (State, error) {
+	stored, err := migrate(values, d)
 	if err != nil {
 		return State{}, err
 	}
 	return load(stored), nil
-}
-
-// migrate reads the format that the column "format" names, and brings it up to
-// the newest. Format 1 has no such column.
-func migrate(values map[string][]float64) (stored newest, err error) {
-	if format := values["format"]; len(format) > 0 {
-		return stored, fmt.Errorf("its format %v is newer than this dfgmvi: upgrade to resume it", format[0])
-	}
-	err = columns.Decode(values, &stored)
-	return stored, err
 }

@@ -2,47 +2,43 @@ package checkpoint
 
 import (
 	"github.com/dfgmvi/dfgmvi/engine/internal/auto"
+	"github.com/dfgmvi/dfgmvi/engine/internal/density"
 	"github.com/dfgmvi/dfgmvi/engine/internal/importance"
 	"github.com/dfgmvi/dfgmvi/engine/internal/list"
 	"github.com/dfgmvi/dfgmvi/engine/internal/meter"
 	"github.com/dfgmvi/dfgmvi/engine/internal/precision"
-	"github.com/dfgmvi/dfgmvi/engine/internal/refit"
 	"github.com/dfgmvi/dfgmvi/engine/internal/stage"
 	"github.com/dfgmvi/dfgmvi/engine/internal/stage/iterate"
-	"github.com/dfgmvi/dfgmvi/engine/internal/stage/refine"
 	"github.com/dfgmvi/dfgmvi/engine/internal/stage/rml"
 )
 
 func store(state State) newest {
 	s, l := state.Run, state.Run.Ledger
 	return newest{
-		Mixture: storeMixture(s.Mixture),
-		Tally:   tally1{Runs: l.Runs, Failed: l.Failed, Retried: l.Retried, Rescued: l.Rescued, Residuals: l.Residuals},
-		Best:    sample1(l.Best),
-		History: list.Map(state.History, func(r Record) record1 { return record1(r) }),
-		Auto: auto1{
-			Stage: string(s.Stage), Finished: string(s.Ending), Cap: int(s.EndingCap),
-			Precision: precision1(s.Precision),
-			Search:    storeSearch(s.Search),
-			Iterate: iterate1{
-				Steps: s.Iterate.Steps, Began: s.IterateBegan, Placed: s.Iterate.Measured, Tracks: list.Map(s.Iterate.Tracks, storeTrack),
-				Scouts: list.Map(s.Scout.Scouts, storeScout), Witnesses: storeSamples(s.Scout.Landings),
-				Starved: s.Scout.CutShort, Surprised: s.Scout.SharpBend,
-			},
-			Refine: refine1{
-				Subspace: subspace1(s.Refine.Subspace), Fixed: s.Refine.Fixed,
-				Candidate: storeMixture(s.Refine.Candidate), Rejected: s.Refine.Rejected,
-				Progress: list.Map(s.Refine.Progress, func(p refine.Progress) progress1 { return progress1(p) }),
-				Pool:     list.Map(s.Draws.Pool, storeRound), Drawn: s.Draws.Drawn, Fresh: s.Draws.Fresh,
-				Outcome: string(s.RefineEnding),
-			},
-			Rehearsal: rehearsal1{Runs: storeSamples(s.Rehearsal.Runs), Distance: s.Rehearsal.Distance},
+		Format:    newestFormat,
+		History:   list.Map(state.History, func(r Record) record1 { return record1(r) }),
+		Mixture:   storeMixture(s.Mixture),
+		Tally:     tally1{Runs: l.Runs, Failed: l.Failed, Retried: l.Retried, Rescued: l.Rescued, Residuals: l.Residuals},
+		Best:      sample1(l.Best),
+		Precision: precision1(s.Precision),
+		Draws:     draws2{Pool: list.Map(s.Draws.Pool, storeRound), Drawn: s.Draws.Drawn, Fresh: s.Draws.Fresh},
+		Archive:   list.Map(s.Archive, func(r density.Run) run2 { return run2(r) }),
+		Plan: plan2{
+			Stage: string(s.Stage), Ending: string(s.Ending), EndingCap: int(s.EndingCap),
+			SearchRuns: s.SearchRuns, IterateBegan: s.IterateBegan, RefineEnding: string(s.RefineEnding),
+			DetourFrom: string(s.Detour.From), DetourEnding: string(s.Detour.Ending), DetourOptima: s.Detour.Optima, DetourStarts: s.Detour.Starts,
 		},
+		Search:  storeSearch(s.Search),
+		Iterate: iterate2{s.Iterate.Steps, s.Iterate.Measured, list.Map(s.Iterate.Tracks, storeTrack)},
+		Scout:   scout2{list.Map(s.Scout.Scouts, storeScout), storeSamples(s.Scout.Landings), s.Scout.SharpBend, s.Scout.CutShort},
+		Refine:  storeRefine(s.Refine),
+		Emulate: storeEmulate(s.Emulate),
+		Sample:  storeChains(s.Sample),
 	}
 }
 
 func load(f newest) State {
-	t, a := f.Tally, f.Auto
+	t, p := f.Tally, f.Plan
 	return State{
 		History: list.Map(f.History, func(r record1) Record { return Record(r) }),
 		Run: auto.State{
@@ -51,24 +47,22 @@ func load(f newest) State {
 				Ledger: meter.Ledger{
 					Runs: t.Runs, Failed: t.Failed, Retried: t.Retried, Rescued: t.Rescued, Residuals: t.Residuals, Best: loadSample(f.Best),
 				},
-				Precision: precision.Precision(a.Precision),
-				Draws:     importance.Sample{Pool: list.Map(a.Refine.Pool, loadRound), Drawn: a.Refine.Drawn, Fresh: a.Refine.Fresh},
+				Precision: precision.Precision(f.Precision),
+				Draws:     importance.Sample{Pool: list.Map(f.Draws.Pool, loadRound), Drawn: f.Draws.Drawn, Fresh: f.Draws.Fresh},
+				Archive:   list.Map(f.Archive, func(r run2) density.Run { return density.Run(r) }),
 			},
-			Stage: auto.Stage(a.Stage), Ending: stage.Outcome(a.Finished), EndingCap: meter.Cap(a.Cap),
-			Search:       loadSearch(a.Search),
-			IterateBegan: a.Iterate.Began,
-			Iterate:      iterate.State{Steps: a.Iterate.Steps, Measured: a.Iterate.Placed, Tracks: list.Map(a.Iterate.Tracks, loadTrack)},
+			Stage: auto.Stage(p.Stage), Ending: stage.Outcome(p.Ending), EndingCap: meter.Cap(p.EndingCap),
+			SearchRuns: p.SearchRuns, IterateBegan: p.IterateBegan, RefineEnding: stage.Outcome(p.RefineEnding),
+			Detour:  auto.Detour{From: auto.Stage(p.DetourFrom), Ending: stage.Outcome(p.DetourEnding), Optima: p.DetourOptima, Starts: p.DetourStarts},
+			Search:  loadSearch(f.Search),
+			Iterate: iterate.State{Steps: f.Iterate.Steps, Measured: f.Iterate.Measured, Tracks: list.Map(f.Iterate.Tracks, loadTrack)},
 			Scout: rml.State{
-				Scouts: list.Map(a.Iterate.Scouts, loadScout), Landings: list.Map(a.Iterate.Witnesses, loadSample),
-				SharpBend: a.Iterate.Surprised, CutShort: a.Iterate.Starved,
+				Scouts: list.Map(f.Scout.Scouts, loadScout), Landings: loadSamples(f.Scout.Landings),
+				SharpBend: f.Scout.SharpBend, CutShort: f.Scout.CutShort,
 			},
-			Refine: refine.State{
-				Subspace: refit.Subspace(a.Refine.Subspace), Fixed: a.Refine.Fixed,
-				Candidate: loadMixture(a.Refine.Candidate), Rejected: a.Refine.Rejected,
-				Progress: list.Map(a.Refine.Progress, func(p progress1) refine.Progress { return refine.Progress(p) }),
-			},
-			RefineEnding: stage.Outcome(a.Refine.Outcome),
-			Rehearsal:    auto.Rehearsal{Runs: list.Map(a.Rehearsal.Runs, loadSample), Distance: a.Rehearsal.Distance},
+			Refine:  loadRefine(f.Refine),
+			Emulate: loadEmulate(f.Emulate),
+			Sample:  loadChains(f.Sample),
 		},
 	}
 }

@@ -9,6 +9,7 @@ import (
 	"github.com/dfgmvi/dfgmvi/engine/internal/optima"
 	"github.com/dfgmvi/dfgmvi/engine/internal/refit"
 	"github.com/dfgmvi/dfgmvi/engine/internal/stage/iterate"
+	"github.com/dfgmvi/dfgmvi/engine/internal/stage/refine"
 	"github.com/dfgmvi/dfgmvi/engine/internal/stage/rml"
 	"github.com/dfgmvi/dfgmvi/engine/internal/stage/search"
 	"github.com/dfgmvi/dfgmvi/engine/mixture"
@@ -80,4 +81,18 @@ func storeRound(r importance.Round) round1 {
 func loadRound(r round1) importance.Round {
 	proposal := refit.Proposal{Mixture: loadMixture(r.Proposal.Mixture), Subspace: refit.Subspace(r.Proposal.Subspace)}
 	return importance.Round{Proposal: proposal, Points: r.Points, Energies: r.Energies, Residuals: r.Residuals, Under: r.Under}
+}
+
+func loadSamples(samples []sample1) []density.Sample { return list.Map(samples, loadSample) }
+
+func storeRefine(s refine.State) refine2 {
+	progress := list.Map(s.Progress, func(p refine.Progress) progress1 { return progress1(p) })
+	return refine2{subspace1(s.Subspace), s.Fixed, storeMixture(s.Candidate), s.Rejected, progress}
+}
+
+func loadRefine(s refine2) refine.State {
+	return refine.State{
+		Subspace: refit.Subspace(s.Subspace), Fixed: s.Fixed, Candidate: loadMixture(s.Candidate), Rejected: s.Rejected,
+		Progress: list.Map(s.Progress, func(p progress1) refine.Progress { return refine.Progress(p) }),
+	}
 }

@@ -126,6 +126,13 @@ func (d Density) Misfit(s Sample) float64 {
 // Level is the size of a typical row of F, and at least 1.
 func Level(f []float64) float64 { return max(1, linalg.Norm(f)/math.Sqrt(float64(len(f)))) }
 
+// Covers reports whether x lies within a few sds beyond the typical draws of one of q's components.
+func Covers(q mixture.Mixture, x []float64) bool {
+	const margin = 4
+	reach := math.Sqrt(float64(q.Dim())) + margin
+	return slices.ContainsFunc(q.Components, func(g mixture.Gaussian) bool { return linalg.Norm(g.Whiten(x)) < reach })
+}
+
 // uncovered is the log of the ratio of densities beyond which a mixture has as
 // good as no draws at a point: under 1 in 150 of those it should have.
 const uncovered = 5

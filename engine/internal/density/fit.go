@@ -1,6 +1,8 @@
 package density
 
 import (
+	"math"
+
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/dfgmvi/dfgmvi/internal/base/linalg"
@@ -43,6 +45,24 @@ func (d Density) TestFit(s Sample) Fit {
 	}
 	p := distuv.ChiSquared{K: float64(len(data))}.Survival(min(total, largestSquare))
 	return Fit{ChiSquare: square, Rows: len(data), P: p}
+}
+
+// Patterned reports whether the residuals of an unknown noise level are more
+// pattern than noise: each is like the one before, by far more than chance would
+// make it (Durbin and Watson, 1950). The level then hides a misfit from TestFit.
+func (d Density) Patterned(s Sample) bool {
+	const leastCorrelation, leastScore = 0.4, 3
+	if !s.OK() {
+		return false
+	}
+	var product, pairs float64
+	for _, level := range d.Noise {
+		meanSquare := level.sumOfSquares(s.Residuals)/float64(len(level.Rows)) + math.SmallestNonzeroFloat64
+		for i := 1; i < len(level.Rows); i++ {
+			product, pairs = product+s.Residuals[level.Rows[i-1]]*s.Residuals[level.Rows[i]]/meanSquare, pairs+1
+		}
+	}
+	return product > leastCorrelation*pairs && product > leastScore*math.Sqrt(pairs)
 }
 
 // Fits reports whether s explains the data as well as the stated noise allows.

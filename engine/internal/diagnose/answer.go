@@ -13,11 +13,9 @@ import (
 	"github.com/dfgmvi/dfgmvi/internal/base/linalg"
 )
 
-const (
-	// In a mixture within accurateL1 of the posterior a dip is real, and a group
-	// beyond it with notableWeight is a mode though no descent ended there.
-	accurateL1, notableWeight = 0.1, 0.03
-)
+// In an accurate mixture, a group beyond a dip with notableWeight is a mode though
+// no descent ended there.
+const notableWeight = 0.03
 
 // Answer is the part of engine.Result that is made from the draws.
 type Answer struct {
@@ -31,58 +29,65 @@ type Answer struct {
 
 // Conclude returns the answer, with count draws. An unfinished run gets no verdict.
 func (c Case) Conclude(rng *rand.Rand, count int, finished bool) Answer {
-	a := Answer{Modes: c.modes(), Verdict: NotChecked("The run has not finished, so this result has not been checked.")}
-	if finished {
-		w := c.Weights
-		a.Verdict = c.Judge(a.Modes)
-		a.Weighted = w.Fresh.Reliable() && w.All.LightTailed() && !w.Fresh.Confirms(c.Mixture)
-		c.resample(&a, rng, count)
+	e := c.Estimate
+	a := Answer{Modes: c.modes(), Verdict: NotChecked(Finding{Unfinished, "The run has not finished, so this result has not been checked."})}
+	if !finished {
+		e = Estimate{Source: FromMixture}
+	} else {
+		a.Verdict, a.Weighted = c.Judge(a.Modes), e.Source != FromMixture
 	}
-	missing := count - len(a.Draws)
-	a.Draws = append(a.Draws, c.Mixture.Sample(rng, missing)...)
-	a.LogDensity = append(a.LogDensity, list.Unknown(missing)...)
+
+	shown := c.show(&a, rng, e, count)
+	switch missing := count - shown; e.Source {
+	case FromRuns:
+		c.add(&a, list.Pick(e.Runs, resample(rng, missing, e.LogWeights)))
+	case FromChains:
+		a.Draws = append(a.Draws, list.Pick(e.Chains, resample(rng, missing, list.Map(e.ChainWeights, math.Log)))...)
+	case FromMixture:
+		a.Draws = append(a.Draws, c.Mixture.Sample(rng, missing)...)
+	}
+	a.LogDensity = append(a.LogDensity, list.Unknown(count-len(a.LogDensity))...)
 	return a
 }
 
-// resample takes the answer's draws from the model runs: all of them, by their
-// importance weights, if it is weighted; otherwise only as many as have
-// residuals to show, by weights that make them follow the mixture.
-func (c Case) resample(a *Answer, rng *rand.Rand, wanted int) {
-	all := c.Weights.All
-	logWeights := all.Smoothed
-	if !a.Weighted {
-		logWeights = all.Over(c.Mixture.LogDensities(all.Points))
+// show begins the answer with runs that have residuals, and returns their number:
+// as many as they are worth, or all the draws if those are runs and fit in memory.
+// The runs that kept their residuals are the first of each round, so they are a
+// fair sample, and their weights hold among themselves.
+func (c Case) show(a *Answer, rng *rand.Rand, e Estimate, wanted int) int {
+	if c.Density.Observations == 0 {
+		return 0
 	}
-	shown, complete := slices.Clone(logWeights), true
-	for i := range shown {
-		if all.Residuals[i] == nil {
-			shown[i], complete = math.Inf(-1), false
-		}
-	}
-	take := func(count int, logWeights []float64) []int {
-		chosen := spread.SystematicResample(rng, count, logWeights)
-		spread.Shuffle(rng, chosen)
-		for _, i := range chosen {
-			a.Draws = append(a.Draws, all.Points[i])
-			a.LogDensity = append(a.LogDensity, all.LogTarget[i]+c.Density.LogAtZeroEnergy())
-		}
-		return chosen
-	}
-	count := min(wanted, int(psis.ESS(shown)))
-	if a.Weighted && complete && wanted*len(all.Residuals[0]) <= 2*density.NumbersInMemory {
+	kept := slices.DeleteFunc(list.Indices(len(e.Runs)), func(i int) bool { return e.Runs[i].Residuals == nil })
+	runs, logWeights := list.Pick(e.Runs, kept), list.Pick(e.LogWeights, kept)
+	count := min(wanted, int(psis.ESS(logWeights)))
+	complete := e.Source == FromRuns && len(kept) == len(e.Runs)
+	if complete && wanted*len(runs[0].Residuals) <= 2*density.NumbersInMemory {
 		count = wanted
 	}
-	a.Residuals = list.Pick(all.Residuals, take(count, shown))
-	if a.Weighted {
-		take(wanted-count, logWeights)
+	runs = list.Pick(runs, resample(rng, count, logWeights))
+	c.add(a, runs)
+	a.Residuals = list.Map(runs, func(s density.Sample) []float64 { return s.Residuals })
+	return count
+}
+
+func (c Case) add(a *Answer, runs []density.Sample) {
+	for _, run := range runs {
+		a.Draws, a.LogDensity = append(a.Draws, run.Point), append(a.LogDensity, c.Density.LogAtZeroEnergy()-run.Energy)
 	}
+}
+
+// resample returns count indices by their weights, in random order.
+func resample(rng *rand.Rand, count int, logWeights []float64) []int {
+	chosen := spread.SystematicResample(rng, count, logWeights)
+	spread.Shuffle(rng, chosen)
+	return chosen
 }
 
 // modes keeps apart the groups in which a descent ended and, if the mixture is
 // accurate, any other of some weight.
 func (c Case) modes() []Mode {
-	q, fresh := c.Mixture, c.Weights.Fresh
-	accurate := len(fresh.Points) > 0 && fresh.Distance(q).L1 < accurateL1
+	q, accurate := c.Mixture, c.Estimate.AccurateMixture
 	found, weights := make([]bool, q.Len()), q.Weights()
 	for _, o := range c.Found.Modes() {
 		found[refit.Responsible(q, o.At.Point)] = true
@@ -99,13 +104,11 @@ func (c Case) modes() []Mode {
 
 // locate gives each mode the best evaluated point that belongs to it.
 func (c Case) locate(modes []Mode) {
-	visited, draws := []density.Sample{c.Best}, c.Weights.All
+	visited := []density.Sample{c.Best}
 	for _, o := range c.Found {
 		visited = append(visited, o.At)
 	}
-	for i, x := range draws.Points {
-		visited = append(visited, density.Sample{Point: x, Energy: -draws.LogTarget[i]})
-	}
+	visited = append(visited, c.Estimate.Runs...)
 	open := len(modes)
 	for _, run := range list.Sorted(visited, func(s density.Sample) float64 { return s.Energy }) {
 		if open == 0 || !run.OK() {

@@ -4,25 +4,43 @@ package diagnose
 import (
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/dfgmvi/dfgmvi/engine/internal/density"
-	"github.com/dfgmvi/dfgmvi/engine/internal/importance"
 	"github.com/dfgmvi/dfgmvi/engine/internal/optima"
-	"github.com/dfgmvi/dfgmvi/engine/internal/psis"
 	"github.com/dfgmvi/dfgmvi/engine/mixture"
 )
 
-// The grades of engine.Grade.
+// The values of engine.Grade and engine.Quality.
 const (
-	Good       = "good"
-	Unreliable = "unreliable"
-	Unchecked  = "unchecked"
+	Good        = "good"
+	Unreliable  = "unreliable"
+	Unchecked   = "unchecked"
+	Approximate = "approximate"
+	Poor        = "poor"
+)
+
+const (
+	// MostEnergyNoise in the log density changes a density by half from run to run.
+	MostEnergyNoise = 0.4
+	// Failures are mentioned from notedFailures of the posterior, and spoil it from mostFailures.
+	notedFailures, mostFailures = 0.01, 0.15
+	// A search that was cut short is believed if leastDescents have ended.
+	leastDescents = 6
+	// mostDropped of the mass may be in modes that the mixture has no room for.
+	mostDropped = 0.02
+	// The Good-Turing estimate of the share of unseen modes is the share of descents
+	// that alone found theirs. It means something from leastSingletons.
+	mostUnseen, leastSingletons = 0.2, 3
+	// No evidence is reported with a standard error above mostEvidenceError, at
+	// which it could not tell a Bayes factor of 3 from 1.
+	mostEvidenceError = 0.4
 )
 
 // Verdict is engine.Verdict, which documents the fields.
 type Verdict struct {
-	Grade                         string
-	Warnings                      []string
+	Grade, Quality                string
+	Findings                      []Finding
 	ParetoK, ESS                  float64
 	Checked                       int
 	LogEvidence, LogEvidenceError float64
@@ -30,10 +48,10 @@ type Verdict struct {
 }
 
 // NotChecked returns a verdict with no figures.
-func NotChecked(warnings ...string) Verdict {
+func NotChecked(why ...Finding) Verdict {
 	nan := math.NaN()
 	return Verdict{
-		Grade: Unchecked, Warnings: warnings,
+		Grade: Unchecked, Quality: Poor, Findings: why,
 		ParetoK: nan, ESS: nan, LogEvidence: nan, LogEvidenceError: nan, ChiSquare: nan, MisfitP: nan,
 	}
 }
@@ -41,48 +59,61 @@ func NotChecked(warnings ...string) Verdict {
 // Case is all that a verdict rests on.
 type Case struct {
 	Density density.Density
-	Mixture mixture.Mixture
-	Best    density.Sample
-	Draws   importance.Sample
-	Weights importance.Weighing
+	// Names are those of the coordinates, if known.
+	Names    []string
+	Mixture  mixture.Mixture
+	Best     density.Sample
+	Estimate Estimate
 	// EnergyNoise is the model's own scatter in the log density.
 	EnergyNoise float64
 	// Found holds all optima, and Census and Descents count those of finished descents.
 	Found    optima.Set
 	Census   optima.Census
 	Descents int
-	// Searching says that the search is still under way, and SearchCutShort that the cap ended it.
-	Searching, SearchCutShort bool
-	// Unexplored says that the cap left a long valley unexplored.
-	Unexplored bool
-	// OutOfRuns says that more runs would help.
+	// SearchCutShort says that the cap ended the search.
+	SearchCutShort bool
+	// OutOfRuns says that the run would go on under a higher cap.
 	OutOfRuns bool
-	// Covers reports whether a mixture reaches the mass that was seen without it.
-	Covers func(q mixture.Mixture, logMass float64) bool
 }
 
-// Judge returns the verdict on a finished run.
+// Judge returns the verdict on a finished run. Every test is taken, and each that
+// fails adds a finding.
 func (c Case) Judge(modes []Mode) Verdict {
-	v, fresh := NotChecked(), c.Weights.Fresh
-	passed := []bool{v.TestMisfit(c.Density, c.Best), v.testPrecision(c.EnergyNoise), v.testSearch(c, modes)}
-	if len(fresh.Points) < importance.LeastESS/2 {
-		v.warn("Too few model runs were left to check the result. Resume with a higher --max-runs.")
-	} else {
-		v.Grade, v.Checked, v.ParetoK, v.ESS = Good, fresh.Runs, fresh.ParetoK, fresh.ESS
-		v.LogEvidence, v.LogEvidenceError = fresh.LogMass()
-		v.LogEvidence += c.Density.LogAtZeroEnergy()
-		passed = append(passed, v.testFailures(c.Draws.Pool.Latest(c.Draws.Fresh).FailedShare()), v.testWeights(c) && v.testMixture(c.Mixture, c.Weights.All) && v.testCover(c))
-		if math.IsInf(v.ParetoK, 0) {
-			v.ParetoK = math.NaN()
-		}
+	v, e := NotChecked(), c.Estimate
+	fits := v.TestMisfit(c.Density, c.Best)
+	fits = v.testPattern(c) && fits
+	precise, searched, runs := v.testPrecision(c.EnergyNoise), v.testSearch(c, modes), v.testFailures(e.FailedShare)
+	for _, doubt := range e.Doubts {
+		v.Findings = append(v.Findings, Finding{doubt.Code, c.word(doubt)})
 	}
-	for test, ok := range passed {
+	if slices.ContainsFunc(e.Doubts, func(d Doubt) bool { return d.Code == TooFewRuns }) {
 		// A bad fit needs no draws to show; the other doubts leave a result unchecked.
-		if !ok && (v.Grade == Good || test == 0 && c.Best.OK()) {
+		if c.Best.OK() && !fits {
 			v.Grade = Unreliable
 		}
+		return v
+	}
+
+	v.Grade, v.Checked, v.ESS = Unreliable, e.Checked, e.ESS
+	if !math.IsInf(e.ParetoK, 0) {
+		v.ParetoK = e.ParetoK
+	}
+	posed := fits && precise && searched && runs
+	switch {
+	case posed && len(e.Doubts) == 0:
+		v.Grade, v.Quality = Good, Good
+	case posed && e.Near:
+		v.Quality = Approximate
+	}
+	// Whatever the fit, the evidence is the integral of what was stated, if all of that was found.
+	if searched && len(e.Doubts) == 0 && e.LogMassError < mostEvidenceError {
+		v.LogEvidence, v.LogEvidenceError = e.LogMass+c.Density.LogAtZeroEnergy(), e.LogMassError
 	}
 	return v
+}
+
+func (v *Verdict) find(code Code, format string, args ...any) {
+	v.Findings = append(v.Findings, Finding{code, fmt.Sprintf(format, args...)})
 }
 
 // TestMisfit tests the best point against the stated noise, and reports whether it passed.
@@ -95,102 +126,68 @@ func (v *Verdict) TestMisfit(d density.Density, best density.Sample) bool {
 	if d.Fits(best) {
 		return true
 	}
-	v.warn("The best fit found is worse than the stated noise allows (chi-square %.4g for %d values), so the intervals are too narrow or in the wrong place. "+
+	v.find(Misfit, "The best fit found is worse than the stated noise allows (chi-square %.4g for %d values), so the intervals are too narrow or in the wrong place. "+
 		"Check the data, the model and the priors; if the noise is larger than stated, raise sd or give it a prior.", v.ChiSquare, fit.Rows)
 	return false
 }
 
-func (v *Verdict) warn(format string, args ...any) {
-	v.Warnings = append(v.Warnings, fmt.Sprintf(format, args...))
-}
-
-func (v *Verdict) testWeights(c Case) bool {
-	fresh, all := c.Weights.Fresh, c.Weights.All
-	remedy := "Narrower priors, or parameters in which the model is closer to linear, would help; or start a sampler from these modes."
-	if c.OutOfRuns {
-		remedy = "Resume with a higher --max-runs."
-	}
-	switch {
-	case fresh.LightTailed() && all.LightTailed() && fresh.Reliable():
+// testPattern fails only where the search gives reason to think that a better fit was missed.
+func (v *Verdict) testPattern(c Case) bool {
+	if !c.Density.Patterned(c.Best) {
 		return true
-	case fresh.LightTailed() && all.LightTailed() && fresh.ESS > 0.3*float64(fresh.Runs):
-		v.warn("The check had only %.0f effective draws, and needs %d. %s", fresh.ESS, importance.LeastESS, remedy)
-	default:
-		v.warn("The mixture does not match the posterior's density: %d fresh draws were worth %.0f, and the weights' Pareto k reached %.2f, against a limit of %.2f. "+
-			"The modes' places can be used, but their weights, the intervals and the evidence are rough. %s",
-			fresh.Runs, fresh.ESS, max(fresh.ParetoK, all.ParetoK), fresh.MostK(), remedy)
 	}
+	const pattern = "The residuals of the best fit follow a pattern, which the unknown sd takes for noise, so the intervals are too narrow. "
+	if !c.Found.Rugged() {
+		v.find(Pattern, pattern+"Look at the report's plot of the fit: the model may lack a process, or the errors may be correlated.")
+		return true
+	}
+	v.find(Pattern, pattern+"The search met many local optima, and may have missed a much better fit. Give a good guess as method.start, narrow the priors, or state the sd.")
 	return false
 }
 
-// testMixture compares the mixture's marginals with the weighted draws'. Sound
-// weights can correct a poor mixture, but the mixture is stored and used too.
-func (v *Verdict) testMixture(q mixture.Mixture, all importance.Weighed) bool {
-	if all.Distance(q).L1 < 0.3 {
-		return true
-	}
-	weights, slack := psis.Normalised(all.Smoothed), 0.25+2/math.Sqrt(all.ESS)
-	for j := range q.Dim() {
-		mean, sd := q.Moments(j)
-		first, second := 0.0, 0.0
-		for i, x := range all.Points {
-			z := (x[j] - mean) / sd
-			first, second = first+weights[i]*z, second+weights[i]*z*z
-		}
-		if ratio := math.Sqrt(second - first*first); math.Abs(first) > 2*slack || math.Abs(math.Log(ratio)) > slack {
-			v.warn("The mixture is off by %.1f sd and a factor %.2f in width along coordinate %d, by the weighted draws. Resume with a higher --max-runs, or raise method.components.",
-				math.Abs(first), ratio, j+1)
-			return false
-		}
-	}
-	return true
-}
-
 func (v *Verdict) testPrecision(noise float64) bool {
-	if noise < 0.4 {
+	if noise < MostEnergyNoise {
 		return true
 	}
-	v.warn("The model's precision is too poor for these data: its rounding, jumps or random error move the log density by about %.2g from run to run. "+
+	v.find(Precision, "The model's precision is too poor for these data: its rounding, jumps or random error move the log density by about %.2g from run to run. "+
 		"Make it print or read more digits, or tighten its solver's tolerances.", noise)
 	return false
 }
 
-// testFailures weighs the draws that failed, which count as impossible. The
-// refit ignores them, so the mixture shows how much mass they may hide.
 func (v *Verdict) testFailures(share float64) bool {
-	if share > 0.01 {
-		v.warn("The model failed on %.0f%% of the posterior, and those points were taken to be impossible. "+
+	if share > notedFailures {
+		v.find(Failures, "The model failed on %.0f%% of the posterior, and those points were taken to be impossible. "+
 			"That is harmless if it fails at random; otherwise mend the failures, or exclude their region by the priors.", 100*share)
 	}
-	return share < 0.15
+	return !(share >= mostFailures)
 }
 
 // testSearch looks for signs of modes that were not found or not kept.
-func (v *Verdict) testSearch(in Case, modes []Mode) bool {
-	c, finished := in.Census, in.Descents
-	switch {
-	case in.SearchCutShort && finished < 6 || in.Searching:
-		v.warn("The search for modes was cut short after %d descents. Resume with a higher --max-runs.", finished)
-	case c.Dropped > 0.02:
-		v.warn("The search found %d modes, more than the mixture may hold. Raise method.components.", c.Modes)
-	case len(modes) > 2 && 5*c.Singletons > c.Hits && c.Singletons > 2:
-		// The Good-Turing estimate of the share of unseen modes is once / hits.
-		v.warn("%d modes were each found by one descent only, so there are probably more. Narrow the priors to the region that you care about.", c.Singletons)
-	default:
-		return true
+func (v *Verdict) testSearch(c Case, modes []Mode) bool {
+	before, census := len(v.Findings), c.Census
+	if c.SearchCutShort && c.Descents < leastDescents {
+		v.find(SearchCutShort, "The search for modes was cut short after %d descents. %s", c.Descents, resume)
 	}
-	return false
+	if census.Dropped > mostDropped {
+		v.find(TooManyModes, "The search found %d modes, more than the mixture may hold. Run again with a higher method.components.", census.Modes)
+	}
+	keepsFinding := census.Singletons >= leastSingletons && float64(census.Singletons) > mostUnseen*float64(census.Hits)
+	if keepsFinding && len(modes) >= leastSingletons {
+		v.find(MoreModes, "%d modes were each found by one descent only, so there are probably more. They differ most in %s: narrow its prior to the region that you care about.",
+			census.Singletons, c.name(c.mostVaried(modes)))
+	}
+	return len(v.Findings) == before
 }
 
-func (v *Verdict) testCover(c Case) bool {
-	if c.Unexplored {
-		v.warn("The posterior is strongly curved, and there were too few model runs to follow it to its ends. Resume with a higher --max-runs.")
-		return false
+// mostVaried returns the coordinate in which the modes lie furthest apart, in sds of the heaviest.
+func (c Case) mostVaried(modes []Mode) (coordinate int) {
+	heaviest, widest := c.Mixture.Components[modes[0].Components[0]], 0.0
+	for j := range c.Density.Parameters() {
+		for _, mode := range modes[1:] {
+			if apart := math.Abs(mode.Point[j]-modes[0].Point[j]) / heaviest.SD(j); apart > widest {
+				coordinate, widest = j, apart
+			}
+		}
 	}
-	if c.Covers(c.Mixture, v.LogEvidence-c.Density.LogAtZeroEnergy()) {
-		return true
-	}
-	v.warn("The mixture leaves out places that fit the data well, such as the far end of a long curved valley, so the intervals are too narrow. " +
-		"Raise method.components or --max-runs, or use parameters in which the model is closer to linear.")
-	return false
+	return coordinate
 }

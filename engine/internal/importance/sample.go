@@ -55,11 +55,15 @@ func (s Sample) Extend(ctx context.Context, model *meter.Meter, rng *rand.Rand, 
 }
 
 // Weighing holds the draws that the mixture was not fitted to, and all of them.
-type Weighing struct{ Fresh, All Weighed }
+type Weighing struct {
+	Fresh, All Weighed
+	// Full says that the pool has dropped fresh rounds, so that more would only replace them.
+	Full bool
+}
 
 // Weigh smooths the weights of both.
 func (s Sample) Weigh() Weighing {
-	return Weighing{Fresh: weigh(s.Pool.Latest(s.Fresh)), All: weigh(s.Pool)}
+	return Weighing{Fresh: weigh(s.Pool.Latest(s.Fresh)), All: weigh(s.Pool), Full: s.Fresh > len(s.Pool)}
 }
 
 // LightTailed reports whether neither set of weights has a heavy tail.

@@ -43,11 +43,12 @@ func weigh(p Pool) Weighed {
 }
 
 // LightTailed reports whether the weights have no heavy tail.
-func (w Weighed) LightTailed() bool { return w.ParetoK < w.MostK() }
+func (w Weighed) LightTailed() bool { return w.ParetoK < MostK(len(w.Points)) }
 
-// MostK is lower for fewer draws, whose averages a heavy tail upsets sooner.
-func (w Weighed) MostK() float64 {
-	return min(mostParetoK, max(finiteVariance, 1-1/math.Log10(float64(len(w.Points)))))
+// MostK is the Pareto shape at which weights fail. It is lower for fewer draws,
+// whose averages a heavy tail upsets sooner.
+func MostK(draws int) float64 {
+	return min(mostParetoK, max(finiteVariance, 1-1/math.Log10(float64(draws))))
 }
 
 // Reliable reports whether averages under the weights can be trusted.

@@ -31,18 +31,18 @@ func halveBlindColumns(_, otherKnown bool) (run, halve bool) { return !otherKnow
 // MeasureCentral runs the model on both arms of every column. An arm that fails
 // is tried again at half its length.
 func MeasureCentral(ctx context.Context, model *meter.Meter, stencils []*Stencil) error {
-	return measure(ctx, model, stencils, centralPasses)
+	return measure(ctx, model.Run, stencils, centralPasses)
 }
 
 // MeasureOneSided runs the model on one arm of every column. If that fails it
 // tries the other side, and then both at half their length.
 func MeasureOneSided(ctx context.Context, model *meter.Meter, stencils []*Stencil) error {
-	return measure(ctx, model, stencils, oneSidedPasses)
+	return measure(ctx, model.RunNearby, stencils, oneSidedPasses)
 }
 
 // measure does not run a centre whose residuals are already there. A stencil
 // whose centre fails gets no further passes.
-func measure(ctx context.Context, model *meter.Meter, stencils []*Stencil, passes []pass) error {
+func measure(ctx context.Context, run func(context.Context, [][]float64) ([][]float64, error), stencils []*Stencil, passes []pass) error {
 	for number, p := range passes {
 		var slots []*[]float64
 		var points [][]float64
@@ -54,7 +54,7 @@ func measure(ctx context.Context, model *meter.Meter, stencils []*Stencil, passe
 				slots, points = append(slots, &s.Residuals[index]), append(points, s.Points[index])
 			}
 		}
-		residuals, err := model.Run(ctx, points)
+		residuals, err := run(ctx, points)
 		if err != nil {
 			return err
 		}

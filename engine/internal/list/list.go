@@ -65,3 +65,11 @@ func Pick[T any](items []T, chosen []int) []T {
 	}
 	return out
 }
+
+// Quantile returns the value that a share p of the values lie below, or NaN if there are none.
+func Quantile(values []float64, p float64) float64 {
+	if len(values) == 0 {
+		return math.NaN()
+	}
+	return slices.Sorted(slices.Values(values))[min(len(values)-1, int(p*float64(len(values))))]
+}

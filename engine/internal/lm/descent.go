@@ -21,8 +21,9 @@ const (
 	// leastGain is the energy still to gain at which a descent is as good as at its
 	// optimum: a fifth of a posterior sd away.
 	leastGain = 0.02
-	// The errors of n slopes add up, so the least gain of a step doubles by n = 100.
-	squaredDimToDouble = 1e4
+	// In many dimensions the draws lie far from the optimum, and a step is dear. So
+	// that bound has doubled by n² = squaredDimToDouble.
+	squaredDimToDouble = 1000
 	// mostSlowSteps in a row end a descent. Fewer can be a narrow pass.
 	mostSlowSteps = 3
 )
@@ -66,6 +67,9 @@ type Objective interface {
 type Problem struct {
 	Descent
 	Objective Objective
+	// Known, unless nil, reports whether a point lies at an optimum that is already
+	// known. A descent that heads straight for one ends without the runs to get there.
+	Known func(x []float64) bool
 }
 
 // Step takes one step of each descent.
@@ -97,12 +101,16 @@ func Step(ctx context.Context, model *meter.Meter, p precision.Precision, proble
 	}
 }
 
+func (t *Trial) leastGain() float64 {
+	return leastGain * (1 + float64(len(t.from.Frame))/squaredDimToDouble)
+}
+
 // Next returns the descent after its trial. The caller may count the step as
 // slow for reasons of its own. A descent that has finished gets the Laplace
 // approximation as its frame.
 func (t *Trial) Next(slow bool, mostSteps int) (next Descent, finished bool) {
 	next = Descent{At: t.Best, Radius: t.radius, Steps: t.from.Steps + 1}
-	if slow || t.Fall < leastGain*(1+float64(len(t.from.Frame))/squaredDimToDouble) {
+	if slow || t.Fall < t.leastGain() {
 		next.Slow = t.from.Slow + 1
 	}
 	finished = t.optimal || next.Slow >= mostSlowSteps || next.Steps >= mostSteps

@@ -38,6 +38,8 @@ type linearisation struct {
 	// slopes is B', and hessian is B'B.
 	slopes  blas64.General
 	hessian []float64
+	// measured is the first hessian, once B has been updated.
+	measured []float64
 	// toPrior maps z to prior standard deviations, and metric is its Gram matrix.
 	toPrior blas64.General
 	metric  []float64
@@ -147,6 +149,22 @@ func (l *linearisation) shifted(f []float64, scale float64, z []float64) []float
 	return out
 }
 
+// moveTo centres the linearisation on z, where F is f. B gets the change that is
+// least in the prior's metric M and makes it exact there:
+//
+//	B += (f - c - B z) (M z)' / z'M z.
+func (l *linearisation) moveTo(z, f []float64) {
+	n := l.frame.Dim()
+	missed, along := floats.SubTo(make([]float64, len(f)), f, l.shifted(l.c, 1, z)), make([]float64, n)
+	blas64.Symv(1, linalg.Symmetric(n, l.metric), linalg.Vector(z), 0, linalg.Vector(along))
+	blas64.Ger(1/linalg.Dot(z, along), linalg.Vector(along), linalg.Vector(missed), l.slopes)
+	if l.measured == nil {
+		l.measured, l.hessian = l.hessian, make([]float64, n*n)
+	}
+	blas64.Syrk(blas.NoTrans, 1, l.slopes, 0, linalg.Symmetric(n, l.hessian))
+	l.frame.Mean, l.c = l.frame.At(z), f
+}
+
 // gain returns the fall in |F|²/2 from c to f.
 func (l *linearisation) gain(f []float64) float64 {
 	return (linalg.Dot(l.c, l.c) - linalg.Dot(f, f)) / 2
@@ -156,7 +174,11 @@ func (l *linearisation) gain(f []float64) float64 {
 // level: the inverse of B'B/level² + (1 - 1/level²) prior.
 func (l *linearisation) temperedFrame(level float64) []float64 {
 	n, tempering := l.frame.Dim(), 1/(level*level)
-	h := floats.ScaleTo(make([]float64, n*n), tempering, l.hessian)
+	h := slices.Clone(l.hessian)
+	if l.measured != nil {
+		copy(h, l.measured)
+	}
+	floats.Scale(tempering, h)
 	floats.AddScaled(h, max(1-tempering, priorTrace), l.metric)
 	for j := range n {
 		h[j*n+j] *= 1 + jitter

@@ -11,6 +11,8 @@ import (
 const (
 	// After mostTrialRuns, or mostAccelerations of one step, new slopes are the better buy.
 	mostTrialRuns, mostAccelerations = 8, 3
+	// Each step on updated slopes waits for the one before, so there are at most mostUpdates.
+	mostUpdates = 6
 
 	// The usual rules of a trust region, by the share of its promised gain that a
 	// step keeps: above wellKept the region grows, below poorlyKept it is halved,
@@ -25,12 +27,15 @@ const (
 )
 
 // Trial looks for a descent's next point, one model run at a time, on one
-// linearisation. A step that falls short is first bent along the valley, which
-// its own run has revealed, and only then shortened.
+// measured linearisation. A step that falls short is first bent along the valley,
+// which its own run has revealed, and only then shortened. A step that succeeds
+// updates the slopes by Broyden's (1965) rule, and is followed by another.
 type Trial struct {
 	// Best is the lowest point so far, which lies Fall below the start.
 	Best density.Sample
 	Fall float64
+	// Heading, unless nil, is a point at a known optimum, to which a full step leads.
+	Heading []float64
 
 	*linearisation
 	from Problem
@@ -39,6 +44,11 @@ type Trial struct {
 	// reach and promised are the length and the linear gain of the straight step.
 	reach, promised     float64
 	accelerations, runs int
+	// bestZ and bestF are those of Best, and fallBefore the Fall when the latest step began.
+	bestZ, bestF []float64
+	fallBefore   float64
+	// updates counts the steps on updated slopes.
+	updates int
 	// optimal says that not even an unbounded step promises a gain.
 	optimal       bool
 	start, radius float64
@@ -47,14 +57,26 @@ type Trial struct {
 func newTrial(p Problem, l *linearisation) *Trial {
 	t := &Trial{linearisation: l, from: p, Best: p.At, radius: p.Radius}
 	_, t.start = p.Objective.Visit(p.At.Point, p.At.Point, p.At.Residuals)
-	t.aim(math.Inf(1))
-	switch {
-	case t.promised < leastGain*p.Objective.Slack():
-		t.optimal, t.z = true, nil
-	case t.reach > p.Radius:
-		t.aim(p.Radius)
-	}
+	t.optimal = !t.begin()
 	return t
+}
+
+// begin aims the next step, and reports whether it promises a gain.
+func (t *Trial) begin() bool {
+	t.runs, t.fallBefore = 0, t.Fall
+	t.aim(math.Inf(1))
+	if t.promised < max(t.leastGain(), leastGain*t.from.Objective.Slack()) {
+		t.z = nil
+		return false
+	}
+	target := t.frame.At(t.z)
+	switch {
+	case t.from.Known != nil && t.from.Known(target):
+		t.Heading, t.z = target, nil
+	case t.reach > t.radius:
+		t.aim(t.radius)
+	}
+	return true
 }
 
 func (t *Trial) aim(radius float64) {
@@ -68,46 +90,64 @@ func (t *Trial) aim(radius float64) {
 // learn takes the run at z, which is the point x.
 func (t *Trial) learn(x, residuals []float64) {
 	run, height := t.from.Objective.Visit(t.from.At.Point, x, residuals)
+	var f []float64
+	if run.OK() {
+		f = t.from.Objective.F(t.from.At.Point, residuals)
+	}
 	t.runs++
 	if t.start-height > t.Fall {
-		t.Best, t.Fall = run.Clone(), t.start-height
+		t.Best, t.Fall, t.bestZ, t.bestF = run.Clone(), t.start-height, t.z, f
 	}
-	if run.OK() {
-		f := t.from.Objective.F(t.from.At.Point, residuals)
-		if t.gain(f)/t.promised > wellKept {
-			t.widen()
-			return
+	fall, measured := t.Fall-t.fallBefore, t.updates == 0
+	switch {
+	case f != nil && t.gain(f)/t.promised > wellKept:
+		t.widen()
+		t.goOn()
+	case f != nil && measured && t.runs < mostTrialRuns && t.accelerate(f):
+	case fall > hardlyKept*t.promised:
+		if measured {
+			t.settle(fall)
 		}
-		if t.runs < mostTrialRuns && t.accelerate(f) {
-			return
-		}
-	}
-	if t.Fall > hardlyKept*t.promised {
-		t.settle()
-		return
-	}
-	t.radius = t.reach / shrinkage
-	t.aim(t.radius)
-	if t.runs >= mostTrialRuns {
+		t.goOn()
+	case !measured:
+		// The updated slopes are to blame, not the length.
 		t.z = nil
+	default:
+		t.radius = t.reach / shrinkage
+		t.aim(t.radius)
+		if t.runs >= mostTrialRuns {
+			t.z = nil
+		}
 	}
 }
 
-// widen ends the trial after a step that kept its promise.
+// widen follows a step that kept its promise.
 func (t *Trial) widen() {
 	factor := float64(growth)
-	if t.accelerations > 0 {
+	if t.accelerations > 0 || t.updates > 0 {
 		factor = acceleratedGrowth
 	}
-	t.radius, t.z = max(t.radius, t.reach*factor), nil
+	t.radius = max(t.radius, t.reach*factor)
 }
 
-// settle ends the trial with less than was promised.
-func (t *Trial) settle() {
-	t.radius, t.z = t.reach, nil
-	if t.Fall < poorlyKept*t.promised {
+// settle follows a step that gave less than it promised.
+func (t *Trial) settle(fall float64) {
+	t.radius = t.reach
+	if fall < poorlyKept*t.promised {
 		t.radius /= 2
 	}
+}
+
+// goOn moves the linearisation to the best point and steps again, while that is
+// much cheaper than measuring the slopes there.
+func (t *Trial) goOn() {
+	t.z = nil
+	if t.updates >= min(t.frame.Dim()-1, mostUpdates) || !(t.Fall > t.fallBefore) {
+		return
+	}
+	t.updates++
+	t.moveTo(t.bestZ, t.bestF)
+	t.begin()
 }
 
 // accelerate solves again with what the linearisation missed at z added to c:

@@ -90,12 +90,14 @@ type Meter struct {
 	Ledger  *Ledger
 	// Retries is how many more times a point that fails is run.
 	Retries int
-	// Persistent keeps up the retries even when they seem futile.
+	// Persistent keeps up the retries even when they seem futile, and makes no
+	// other run after a failure.
 	Persistent bool
-	// Observe, if set, is told of each run that succeeds.
-	Observe func(x, residuals []float64)
+	// Archive, unless nil, is replaced by one that has the new runs too.
+	Archive *[]density.Run
 
-	failure error
+	// failure tells of the latest run that failed, and reason is the model's own part of that.
+	failure, reason error
 }
 
 // Left returns the number of model runs that the cap still allows.
@@ -104,8 +106,31 @@ func (m *Meter) Left() int { return m.Cap.Left(m.Ledger.Runs) }
 // Run returns the model's residuals at each point, or nil where it failed or
 // the cap allowed no run. Coordinates of noise levels are ignored.
 func (m *Meter) Run(ctx context.Context, points [][]float64) ([][]float64, error) {
+	allowed := min(len(points), m.Left())
+	residuals, err := m.RunNearby(ctx, points)
+	if err == nil && m.Archive != nil {
+		m.archive(points[:allowed], residuals)
+	}
+	return residuals, err
+}
+
+// archive keeps runs. When there is no more room it drops the oldest quarter,
+// which were made knowing least.
+func (m *Meter) archive(points, residuals [][]float64) {
+	runs := list.Appended(*m.Archive, list.Each(len(points), func(i int) density.Run { return m.Density.Run(points[i], residuals[i]) })...)
+	if capacity := density.ArchiveCapacity(m.Density, m.Ledger.Residuals); len(runs) > capacity {
+		runs = slices.Clone(runs[len(runs)-capacity*3/4:])
+	}
+	*m.Archive = runs
+}
+
+// RunNearby is Run for points so near to an earlier one that they are not worth archiving.
+func (m *Meter) RunNearby(ctx context.Context, points [][]float64) ([][]float64, error) {
 	out := make([][]float64, len(points))
 	pending, err := m.attempt(ctx, points, list.Indices(len(points)), out)
+	if err == nil && !m.Persistent {
+		pending, err = m.ruleOutOutage(ctx, points, pending, out)
+	}
 	for retry := 0; err == nil && retry < m.Retries; retry++ {
 		pending = pending[:min(len(pending), m.Left())]
 		if len(pending) == 0 || m.retriesAreFutile() {
@@ -175,7 +200,7 @@ func (m *Meter) attempt(ctx context.Context, points [][]float64, chosen []int, o
 	for b, outcome := range outcomes {
 		if outcome.Err != nil {
 			m.Ledger.Failed++
-			m.failure = m.Model.Blame(slices.Clone(batch[b]), outcome.Err)
+			m.failure, m.reason = m.Model.Blame(slices.Clone(batch[b]), outcome.Err), outcome.Err
 			failed = append(failed, chosen[b])
 			continue
 		}
@@ -183,9 +208,6 @@ func (m *Meter) attempt(ctx context.Context, points [][]float64, chosen []int, o
 			return nil, err
 		}
 		out[chosen[b]] = outcome.Values
-		if m.Observe != nil {
-			m.Observe(batch[b], outcome.Values)
-		}
 	}
 	return failed, nil
 }

@@ -46,10 +46,14 @@ func (o Optimum) Gaussian() mixture.Gaussian {
 // LogMass is the Laplace estimate of the mode's mass, up to a constant.
 func (o Optimum) LogMass() float64 { return -o.At.Energy - o.Gaussian().LogPeak() }
 
+// holds reports whether the parameters of x lie in the heart of the mode.
+func (o Optimum) holds(x []float64) bool {
+	g := o.Gaussian()
+	return linalg.Norm(g.Whiten(x[:g.Dim()])) < max(sameWithin, math.Sqrt(float64(g.Dim()))/2)
+}
+
 func (o Optimum) coincidesWith(other Optimum) bool {
-	a, b := o.Gaussian(), other.Gaussian()
-	near := max(sameWithin, math.Sqrt(float64(a.Dim()))/2)
-	return linalg.Norm(a.Whiten(b.Mean)) < near && linalg.Norm(b.Whiten(a.Mean)) < near
+	return o.holds(other.At.Point) && other.holds(o.At.Point)
 }
 
 // Set is the optima that a search has found.
@@ -80,6 +84,19 @@ func (s Set) Absorb(d lm.Descent, finished bool) (next Set, over bool) {
 	return s, false
 }
 
+// Holding returns the optimum in whose heart x lies, and which is below the given
+// energy, or -1.
+func (s Set) Holding(x []float64, energy float64) int {
+	return slices.IndexFunc(s, func(o Optimum) bool { return o.At.Energy < energy && o.holds(x) })
+}
+
+// WithHit counts one more descent towards optimum i.
+func (s Set) WithHit(i int) Set {
+	s = slices.Clone(s)
+	s[i].Hits++
+	return s
+}
+
 // Hits returns the number of descents that ended in the set.
 func (s Set) Hits() int {
 	hits := 0
@@ -87,6 +104,17 @@ func (s Set) Hits() int {
 		hits += o.Hits
 	}
 	return hits
+}
+
+// Rugged reports whether descents end at many heights, and most of them above the lowest.
+func (s Set) Rugged() bool {
+	const many, sameHeight = 4, 2
+	higher := slices.Clone(s)
+	if len(s) > 0 {
+		lowest := slices.Min(list.Map(s, func(o Optimum) float64 { return o.At.Energy }))
+		higher = slices.DeleteFunc(higher, func(o Optimum) bool { return o.At.Energy < lowest+sameHeight })
+	}
+	return len(higher) >= many && 2*higher.Hits() > s.Hits()
 }
 
 // Modes returns the optima that may hold a share of the posterior, heaviest first.

@@ -17,7 +17,7 @@ type Precision struct {
 const (
 	// rounding is the least relative error of a model in double precision.
 	rounding = 1e-14
-	// exactBelow is the noise under which any stencil that a user asks for will do.
+	// exactBelow is the relative noise under which any stencil that a user asks for will do.
 	exactBelow = 1e-9
 	// staleRatio is the fall in F's level after which the noise is measured again:
 	// far from the data, F and its rounding errors are larger than they will be.
@@ -36,10 +36,12 @@ const (
 )
 
 // Stale reports whether the noise should be measured where F has the given level.
-func (p Precision) Stale(level float64) bool { return p.Level == 0 || p.Level > staleRatio*level }
+func (p Precision) Stale(level float64) bool {
+	return p.Level == 0 || p.Level > staleRatio*level && !p.Exact()
+}
 
 // Exact reports whether the model's noise is only that of double precision.
-func (p Precision) Exact() bool { return p.Noise <= exactBelow }
+func (p Precision) Exact() bool { return p.Level > 0 && p.Noise <= exactBelow*p.Level }
 
 // at returns the noise where F has the given level: larger outputs have
 // larger rounding errors.

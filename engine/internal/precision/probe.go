@@ -18,7 +18,7 @@ import (
 // Irregular spacing keeps a staircase from looking like a line.
 var offsets = []float64{-1, -0.79, -0.62, -0.37, -0.21, 0, 0.16, 0.41, 0.58, 0.83, 1}
 
-// leastLeft is four times the 30 runs of a probe: with fewer left, they are better spent on the fit.
+// leastLeft is four times the 30 runs that a probe can take: with fewer left, they are better spent on the fit.
 const leastLeft = 4 * 30
 
 // Probe is a place to measure at. Too short a line stays on one step of a
@@ -48,14 +48,21 @@ func (p Probe) Measure(ctx context.Context, model *meter.Meter, rng *rand.Rand, 
 	if model.Left() < leastLeft {
 		return known, nil
 	}
-	residuals, err := model.Run(ctx, p.points(rng))
-	if err != nil {
-		return known, err
-	}
 	d := model.Density
 	f := d.F(p.at.Point, p.at.Residuals)
 	variances, settled := make([]float64, len(f)), make([]bool, len(f))
-	for line := range slices.Chunk(residuals, len(offsets)-1) {
+	// The noise levels' priors do not depend on the model.
+	for row := len(p.at.Residuals); row < len(f); row++ {
+		settled[row] = true
+	}
+	for points := range slices.Chunk(p.points(rng), len(offsets)-1) {
+		if !slices.Contains(settled, false) {
+			break
+		}
+		line, err := model.RunNearby(ctx, points)
+		if err != nil {
+			return known, err
+		}
 		var places []float64
 		var values [][]float64
 		for i, r := range slices.Insert(slices.Clone(line), len(line)/2, p.at.Residuals) {

@@ -26,6 +26,8 @@ type Shared struct {
 	Precision precision.Precision
 	// Draws are the model runs at draws from mixtures.
 	Draws importance.Sample
+	// Archive holds the model runs that a surrogate could learn from, oldest first.
+	Archive []density.Run
 }
 
 // Env is all that a step may touch beside its own state.

@@ -1,142 +1,165 @@
-// Package surrogate stands in for the model, by a spline through its earlier runs.
 package surrogate
 
 import (
-	"context"
-	"math"
-	"slices"
-
+	"gonum.org/v1/gonum/blas"
+	"gonum.org/v1/gonum/blas/blas64"
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/dfgmvi/dfgmvi/engine/internal/density"
-	"github.com/dfgmvi/dfgmvi/engine/internal/list"
-	"github.com/dfgmvi/dfgmvi/engine/internal/meter"
-	"github.com/dfgmvi/dfgmvi/engine/internal/spline"
-	"github.com/dfgmvi/dfgmvi/engine/mixture"
 	"github.com/dfgmvi/dfgmvi/internal/base/linalg"
-	"github.com/dfgmvi/dfgmvi/internal/base/parallel"
 )
 
-const (
-	// MostKnots bounds the time of a spline's fit, which grows with their cube.
-	MostKnots = 400
-	// A run this far above the best energy says little about the posterior.
-	farEnergy = 60
-	// Runs closer than this, in sd of them all, differ mostly by the model's noise.
-	leastGap = 0.01
-)
-
-// Surrogate stands in for the model, by a spline through its earlier runs. It
-// interpolates F, which is far smoother than the density.
-type Surrogate struct {
-	frame mixture.Gaussian
-	// rival has the other power. Where the two differ, neither is to be believed.
-	spline, rival spline.Spline
-	// Miss is the usual error in the log density at a run that it has not seen.
-	Miss float64
+// Shape is what must be chosen of a spline.
+type Shape struct {
+	// Metric is the square matrix M, row by row.
+	Metric []float64
+	// Flatness is c. At zero the spline is the cubic one, which suits kinks. A
+	// larger c converges faster on a smooth function.
+	Flatness float64
+	// Slack lets the spline pass by its points, which suits noisy values.
+	Slack float64
+	// Quadratic gives the polynomial degree 2, not 1.
+	Quadratic bool
 }
 
-// Run implements meter.Model. It appends its doubt to F as one more row, so
-// that it invents little mass far from its runs.
-func (e Surrogate) Run(ctx context.Context, points [][]float64) ([]meter.Outcome, error) {
-	out := make([]meter.Outcome, len(points))
-	parallel.Blocks(len(points), 128, func(from, to int) {
-		z := linalg.Rows(linalg.Whiten(points[from:to], e.frame.Mean, e.frame.Factor))
-		others := e.rival.At(z)
-		for i, f := range e.spline.At(z) {
-			out[from+i].Values = append(slices.Clip(f), floats.Distance(f, others[i], 2))
+// spline is a sum of generalised multiquadrics and a polynomial,
+//
+//	f(z) = Σ_i w_i (|z - z_i|² + c²)^1.5 + p(z),  z = M (x - centre),
+//
+// whose weights w are orthogonal to every such polynomial. Far from its knots it
+// goes on as the polynomial does, and not back to a constant, which would look
+// like a good fit.
+type spline struct {
+	centre    []float64
+	metric    blas64.General
+	quadratic bool
+	// knots has the rows [-2 z_i, 1, |z_i|² + c²], whose products with [z, |z|², 1]
+	// are the kernel's arguments.
+	knots blas64.General
+	// weights and polynomial have a row for each output.
+	weights, polynomial blas64.General
+}
+
+func polynomialTerms(n int, quadratic bool) int {
+	if quadratic {
+		return (n + 1) * (n + 2) / 2
+	}
+	return n + 1
+}
+
+// fitSpline returns the spline through values, with each knot's slack multiplied
+// by its looseness. Row i of missed is the error at knot i of the spline through
+// all the others (Rippa, 1999). It reports false if the knots do not determine one.
+func fitSpline(shape Shape, centre []float64, points, values blas64.General, looseness []float64) (s spline, missed blas64.General, ok bool) {
+	n, count := points.Cols, points.Rows
+	s = spline{centre: centre, metric: linalg.View(n, n, shape.Metric), quadratic: shape.Quadratic, knots: linalg.Matrix(count, n+2)}
+	z := s.place(points)
+	for i := range count {
+		at, knot := linalg.Row(z, i), linalg.Row(s.knots, i)
+		floats.ScaleTo(knot[:n], -2, at[:n])
+		knot[n], knot[n+1] = 1, at[n]+shape.Flatness*shape.Flatness
+	}
+	terms := s.terms(z)
+	size := count + terms.Cols
+	system, release := linalg.Scratch(size, size)
+	defer release()
+	clear(system.Data)
+	blas64.Gemm(blas.NoTrans, blas.Trans, 1, z, s.knots, 0, blas64.General{Rows: count, Cols: count, Stride: size, Data: system.Data})
+	roots, solution := make([]float64, count), linalg.Matrix(values.Cols, size)
+	for i := range count {
+		row := linalg.Row(system, i)
+		linalg.ThreeHalvesPower(row[:count], roots)
+		row[i] += shape.Slack * looseness[i]
+		for j, term := range linalg.Row(terms, i) {
+			row[count+j], linalg.Row(system, count+j)[i] = term, term
 		}
-	})
-	return out, ctx.Err()
-}
-
-// Fit returns the Surrogate that best predicts each run from the others.
-// Its miss is +Inf if the runs are too few or too alike.
-func Fit(t density.Density, runs []density.Sample) Surrogate {
-	none := Surrogate{Miss: math.Inf(1)}
-	frame, knots := Knots(t, runs, MostKnots)
-	if len(knots) < 2*spline.Terms(t.Start.Dim()) {
-		return none
-	}
-	z := list.Each(len(knots), func(i int) []float64 { return frame.Whiten(knots[i].Point[:frame.Dim()]) })
-	values := list.Each(len(knots), func(i int) []float64 { return knots[i].Residuals })
-	shapes := []spline.Shape{{Power: 3, Slack: 1e-6}, {Power: 5, Slack: 1e-9}, {Power: 5, Slack: 1e-2}}
-	fits := list.Each(len(shapes), func(i int) Surrogate {
-		fitted, unseen, ok := spline.Fit(z, values, shapes[i])
-		if !ok {
-			return none
-		}
-		return Surrogate{frame: frame, spline: fitted, Miss: miss(t, knots, unseen)}
-	})
-	if slices.ContainsFunc(fits, func(e Surrogate) bool { return math.IsInf(e.Miss, 1) }) {
-		return none
-	}
-	best, rival := list.Ranked(len(fits), func(i int) float64 { return fits[i].Miss })[0], 0
-	if best == rival {
-		rival = len(fits) - 1
-	}
-	fits[best].rival = fits[rival].spline
-	return fits[best]
-}
-
-// miss averages the error of the predicted energies, over runs weighted by a
-// flattened posterior. The first run is the best.
-func miss(t density.Density, runs []density.Sample, predicted [][]float64) float64 {
-	sum, total := 0.0, 0.0
-	for i, run := range runs {
-		weight := math.Exp((runs[0].Energy - run.Energy) / float64(t.Dim()))
-		sum += weight * min(2, math.Abs(t.Sample(run.Point, predicted[i]).Energy-run.Energy))
-		total += weight
-	}
-	return sum / total
-}
-
-// Knots chooses at most count runs from in and around the posterior, the best
-// first, and the frame in which they are well spread.
-func Knots(t density.Density, runs []density.Sample, count int) (mixture.Gaussian, []density.Sample) {
-	n := t.Start.Dim()
-	runs = list.Pick(runs, list.Ranked(len(runs), func(i int) float64 { return runs[i].Energy }))
-	if far := slices.IndexFunc(runs, func(run density.Sample) bool { return run.Energy > runs[0].Energy+farEnergy }); far >= 0 {
-		runs = runs[:far]
-	}
-	points := list.Each(len(runs), func(i int) []float64 { return runs[i].Point[:n] })
-	frame, ok := enclosing(points)
-	if !ok {
-		return frame, nil
-	}
-	// Each knot is the run furthest from all earlier ones. Distances count for
-	// less in the tails, which so get fewer knots.
-	z := linalg.Rows(linalg.Whiten(points, frame.Mean, frame.Factor))
-	gaps, chosen := slices.Repeat([]float64{math.Inf(1)}, len(z)), []int(nil)
-	for next := 0; len(chosen) < count && gaps[next] > leastGap; next = floats.MaxIdx(gaps) {
-		chosen = append(chosen, next)
-		for i, run := range runs {
-			gaps[i] = min(gaps[i], floats.Distance(z[i], z[next], 2)/(1+(run.Energy-runs[0].Energy)/float64(n)))
+		for output, v := range linalg.Row(values, i) {
+			linalg.Row(solution, output)[i] = v
 		}
 	}
-	return frame, list.Pick(runs, chosen)
+	if !linalg.SolveAndInvert(system.Data, solution) {
+		return s, missed, false
+	}
+	s.weights, s.polynomial = columns(solution, count), columns(solution, terms.Cols)
+	s.polynomial.Data = solution.Data[count:]
+	missed = linalg.Matrix(count, values.Cols)
+	for i := range count {
+		for output := range values.Cols {
+			linalg.Row(missed, i)[output] = linalg.Row(solution, output)[i] / linalg.Row(system, i)[i]
+		}
+	}
+	return s, missed, linalg.Finite(missed.Data)
 }
 
-// enclosing returns the Gaussian with the points' mean and covariance, or false
-// if they lie in a plane.
-func enclosing(points [][]float64) (mixture.Gaussian, bool) {
-	if len(points) == 0 {
-		return mixture.Gaussian{}, false
+// place returns the rows [z, |z|², 1].
+func (s spline) place(x blas64.General) blas64.General {
+	n := x.Cols
+	centred, z := linalg.Matrix(x.Rows, n), linalg.Matrix(x.Rows, n+2)
+	for i := range x.Rows {
+		floats.SubTo(linalg.Row(centred, i), linalg.Row(x, i), s.centre)
 	}
-	n, share := len(points[0]), 1/float64(len(points))
-	g := mixture.Gaussian{Mean: make([]float64, n), Factor: make([]float64, n*n)}
-	for _, x := range points {
-		floats.AddScaled(g.Mean, share, x)
+	blas64.Gemm(blas.NoTrans, blas.Trans, 1, centred, s.metric, 0, columns(z, n))
+	for i := range x.Rows {
+		row := linalg.Row(z, i)
+		row[n], row[n+1] = linalg.Dot(row[:n], row[:n]), 1
 	}
-	for _, x := range points {
-		for i := range n {
-			for j := range i + 1 {
-				g.Factor[i*n+j] += share * (x[i] - g.Mean[i]) * (x[j] - g.Mean[j])
+	return z
+}
+
+// terms returns the rows [1, z_j, z_j z_k for k ≤ j].
+func (s spline) terms(z blas64.General) blas64.General {
+	n := z.Cols - 2
+	terms := linalg.Matrix(z.Rows, polynomialTerms(n, s.quadratic))
+	for i := range z.Rows {
+		at, row := linalg.Row(z, i)[:n], linalg.Row(terms, i)
+		row[0] = 1
+		next := 1 + copy(row[1:], at)
+		for j := 0; s.quadratic && j < n; j++ {
+			for k := range j + 1 {
+				row[next] = at[j] * at[k]
+				next++
 			}
 		}
 	}
-	return g, linalg.Cholesky(n, g.Factor)
+	return terms
 }
 
-// Blame implements meter.Model.
-func (Surrogate) Blame(_ []float64, reason error) error { return reason }
+func (s spline) Cost() int {
+	const perKernel = 10 // its root, in products
+	return s.knots.Rows * (2*s.knots.Cols + 2*s.weights.Rows + perKernel)
+}
+
+func (s spline) Apply(x blas64.General, use func(y blas64.General), gradient blas64.General) {
+	n, z := x.Cols, s.place(x)
+	kernel, releaseKernel := linalg.Scratch(x.Rows, s.knots.Rows)
+	defer releaseKernel()
+	roots, releaseRoots := linalg.Scratch(x.Rows, s.knots.Rows)
+	defer releaseRoots()
+	blas64.Gemm(blas.NoTrans, blas.Trans, 1, z, s.knots, 0, kernel)
+	linalg.ThreeHalvesPower(kernel.Data, roots.Data)
+	y := product(s.terms(z), blas.Trans, s.polynomial)
+	blas64.Gemm(blas.NoTrans, blas.Trans, 1, kernel, s.weights, 1, y)
+	use(y)
+	if gradient.Rows == 0 {
+		return
+	}
+
+	// A kernel's gradient is 3 root (z - z_i), and the knots hold both -2 z_i and 1.
+	blas64.Gemm(blas.NoTrans, blas.NoTrans, 1, y, s.weights, 0, kernel)
+	linalg.Multiply(kernel.Data, roots.Data)
+	byZ, byTerms := product(kernel, blas.NoTrans, s.knots), product(y, blas.NoTrans, s.polynomial)
+	for i := range x.Rows {
+		at, by, byTerm := linalg.Row(z, i), linalg.Row(byZ, i), linalg.Row(byTerms, i)
+		for j := range n {
+			by[j] = 3*(by[n]*at[j]+by[j]/2) + byTerm[1+j]
+		}
+		next := 1 + n
+		for j := 0; s.quadratic && j < n; j++ {
+			for k := range j + 1 {
+				by[j] += byTerm[next] * at[k]
+				by[k] += byTerm[next] * at[j]
+				next++
+			}
+		}
+	}
+	blas64.Gemm(blas.NoTrans, blas.NoTrans, 1, columns(byZ, n), s.metric, 0, gradient)
+}

@@ -165,12 +165,9 @@ func (c *check) describeCost() {
 		c.printf("\n")
 	}
 	c.finding("Time per run", "%s, from %s", span(seconds), summary.Plural(len(c.runner.seconds), "run"))
-	count := "about " + summary.Count(cost.Runs)
-	if cost.Exact {
-		count = summary.Count(cost.Runs)
-	}
-	c.finding("Expected runs", "%s with preset %s, %s at a time", count, c.Method.Settings().Preset, summary.Count(cost.Batch))
-	c.finding("Expected time", "%s in the model, on %s", span(seconds*math.Ceil(float64(cost.Runs)/float64(busy))), summary.Plural(busy, "worker"))
+	c.finding("Expected runs", "%s with preset %s, %s at a time", summary.Forecast(cost, summary.Count), c.Method.Settings().Preset, summary.Count(cost.Batch))
+	took := func(runs int) string { return span(seconds * math.Ceil(float64(runs)/float64(busy))) }
+	c.finding("Expected time", "%s in the model, on %s", summary.Forecast(cost, took), summary.Plural(busy, "worker"))
 	c.finding("Memory", "about %s, apart from the model's", session.FormatBytes(session.MemoryNeeded(c.Bound.Target, c.Method)))
 
 	if limit := c.model.Problem.Model.Timeout; limit > 0 && 2*slices.Max(c.runner.seconds) > limit.Seconds() {

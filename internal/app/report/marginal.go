@@ -68,7 +68,8 @@ func (m marginal) remaining() float64 { return (m.high - m.low) / (2 * z90 * m.S
 func (m marginal) extent() chart.Scale {
 	s := chart.Auto([]float64{m.ToNatural(m.quantile(0.002)), m.ToNatural(m.quantile(0.998))})
 	// Any density that is positive at zero spans decades there, but needs no logarithm.
-	s.Log = s.Log && s.High > 15*m.ToNatural(m.median)
+	const longTail, decades = 15, 100
+	s.Log = s.Log && (s.High > longTail*m.ToNatural(m.median) || m.ToNatural(m.high) > decades*m.ToNatural(m.low))
 	return s
 }
 

@@ -15,9 +15,9 @@ import (
 // The warnings of this file are about what the engine cannot see: the model's
 // files and programs, and the data in natural units.
 
-// caution adds a warning to a result.
-func caution(posterior *store.Posterior, format string, args ...any) {
-	posterior.Verdict.Warnings = append(posterior.Verdict.Warnings, fmt.Sprintf(format, args...))
+// caution adds a finding to a result.
+func caution(posterior *store.Posterior, code, format string, args ...any) {
+	posterior.Verdict.Add(code, fmt.Sprintf(format, args...))
 }
 
 // noteRebuiltModel compares the model's programs with those of the runs so far.
@@ -48,7 +48,7 @@ func (r *run) noteEditedModel(posterior *store.Posterior) {
 		}
 	}
 	if len(changes) > 0 {
-		caution(posterior, "The model was edited while it ran, so the result may mix two versions of it: %s. Run again with the files left alone.", strings.Join(changes, "; "))
+		caution(posterior, "model_changed", "The model was edited while it ran, so the result may mix two versions of it: %s. Run again with the files left alone.", strings.Join(changes, "; "))
 	}
 }
 
@@ -63,7 +63,7 @@ func noteDeafModel(posterior *store.Posterior) {
 		moved = moved || !slices.Equal(posterior.Draws[i], posterior.Draws[0])
 	}
 	if moved {
-		caution(posterior, "The model gave the same outputs at every draw, so the data do not tell these parameter values apart. Use 'dfgmvi check' to see whether the values reach the model.")
+		caution(posterior, "no_effect", "The model gave the same outputs at every draw, so the data do not tell these parameter values apart. Use 'dfgmvi check' to see whether the values reach the model.")
 	}
 }
 
@@ -102,7 +102,7 @@ func noteFurthestObservation(posterior *store.Posterior) {
 	}
 	if furthest >= 0 {
 		o := posterior.Observations[furthest]
-		caution(posterior, "The best fit is furthest from the observation %q: %.4g against %v, which is %s noise sds. If that value is a slip or a filler, correct it or leave it empty.",
+		caution(posterior, "outlier", "The best fit is furthest from the observation %q: %.4g against %v, which is %s noise sds. If that value is a slip or a filler, correct it or leave it empty.",
 			o.Name, posterior.BestFit[furthest], o.Value, summary.Figure(distance).Digits(2))
 	}
 }

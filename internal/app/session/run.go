@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"path/filepath"
-	"slices"
 	"time"
 
 	"github.com/dfgmvi/dfgmvi/engine"
@@ -197,8 +196,14 @@ func (r *run) posterior() *store.Posterior {
 		posterior.Draws, posterior.LogDensity = posterior.Draws[:few], posterior.LogDensity[:min(few, len(posterior.LogDensity))]
 	}
 	if r.state.Steps() == 0 {
-		posterior.Verdict.Warnings = []string{"No step has finished yet: these figures are where the run starts, and owe nothing to the data."}
+		posterior.Verdict.Warnings, posterior.Verdict.Findings = nil, nil
+		posterior.Verdict.Add("unfinished", "No step has finished yet: these figures are where the run starts, and owe nothing to the data.")
 	}
-	posterior.Verdict.Warnings = slices.Concat(posterior.Verdict.Warnings, r.origin.Rebuilds, DoubtsOfData(r.bound))
+	for _, text := range r.origin.Rebuilds {
+		posterior.Verdict.Add("model_changed", text)
+	}
+	for _, text := range DoubtsOfData(r.bound) {
+		posterior.Verdict.Add("filler", text)
+	}
 	return posterior
 }

@@ -175,6 +175,17 @@ func (r *run) close() {
 	r.console.file.close()
 }
 
+// finishedAlready says whether anything would extend a run.
+func finishedAlready(reason engine.StopReason) string {
+	switch reason {
+	case engine.ReachedMaxRuns:
+		return "This run has already finished at its cap. To extend it, raise --max-runs"
+	case engine.ReachedIterations:
+		return "This run has already finished its iterations. To extend it, raise method.iterations"
+	}
+	return "This run has already finished, and more model runs would not change it. To compare with another, start one with another --seed"
+}
+
 // announce states the cost before any of it is paid.
 func (r *run) announce() {
 	log, settings, cost, workers := r.console.Log, r.method.Settings(), r.method.Cost(), r.model.Pool.Workers()
@@ -196,13 +207,9 @@ func (r *run) announce() {
 		}
 	}
 	if r.method.Stop(r.state) != engine.Running {
-		log.Info().Msg("This run has already finished. To extend it, raise --max-runs or method.iterations")
+		log.Info().Msg(finishedAlready(r.method.Stop(r.state)))
 		return
 	}
-	about := "about "
-	if cost.Exact {
-		about = ""
-	}
-	log.Info().Msgf("Expecting %s%s in all, %d at a time, on %s, in about %s of memory",
-		about, summary.Plural(cost.Runs, "model run"), cost.Batch, summary.Plural(workers, "worker"), FormatBytes(memory))
+	log.Info().Msgf("Expecting %s model runs in all, %d at a time, on %s, in about %s of memory",
+		summary.Forecast(cost, summary.Count), cost.Batch, summary.Plural(workers, "worker"), FormatBytes(memory))
 }

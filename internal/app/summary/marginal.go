@@ -23,6 +23,31 @@ func fromDraws(draws [][]float64, i int, c target.Coordinate) Parameter {
 	for d, draw := range draws {
 		values[d] = c.ToNatural(draw[i])
 	}
+	return fromValues(c.Name, values)
+}
+
+// decades is the ratio of a 90% interval's ends beyond which a mean and an sd say little.
+const decades = 100
+
+// logarithm describes the decimal logarithm of a parameter that spans decades, and is otherwise nil.
+func logarithm(p Parameter, draws [][]float64, i int, c target.Coordinate) *Parameter {
+	lower, _ := c.Prior.Bounds()
+	positive := c.Transform == target.Log || c.Prior.Family != "" && lower >= 0
+	if !positive || !(p.Q95 > decades*p.Q05) || len(draws) < 2 {
+		return nil
+	}
+	values := make([]float64, len(draws))
+	for d, draw := range draws {
+		values[d] = math.Log10(c.ToNatural(draw[i]))
+	}
+	log := fromValues("log10 "+c.Name, values)
+	for to, from := range map[*Figure]Figure{&log.Q05: p.Q05, &log.Q50: p.Q50, &log.Q95: p.Q95} {
+		*to = Figure(math.Log10(float64(from)))
+	}
+	return &log
+}
+
+func fromValues(name string, values []float64) Parameter {
 	slices.Sort(values)
 	count := float64(len(values))
 	mean, square := linalg.Sum(values)/count, 0.0
@@ -30,7 +55,7 @@ func fromDraws(draws [][]float64, i int, c target.Coordinate) Parameter {
 		square += (x - mean) * (x - mean)
 	}
 	return Parameter{
-		Name: c.Name, Mean: Figure(mean), SD: Figure(math.Sqrt(square / (count - 1))),
+		Name: name, Mean: Figure(mean), SD: Figure(math.Sqrt(square / (count - 1))),
 		Q05: Figure(Quantile(values, 0.05)), Q50: Figure(Quantile(values, 0.5)), Q95: Figure(Quantile(values, 0.95)),
 	}
 }

@@ -3,9 +3,12 @@
 package summary
 
 import (
+	"cmp"
 	"encoding/json"
 	"io"
 	"math"
+
+	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/dfgmvi/dfgmvi/engine"
 	"github.com/dfgmvi/dfgmvi/internal/base/parallel"
@@ -14,13 +17,14 @@ import (
 
 // Summary is the output of `dfgmvi summary --json`. All is in natural units.
 type Summary struct {
-	Verdict  engine.Grade `json:"verdict"`
-	Warnings []string     `json:"warnings"`
-	Caveat   string       `json:"caveat"`
+	Verdict  engine.Grade   `json:"verdict"`
+	Quality  engine.Quality `json:"quality"`
+	Warnings []string       `json:"warnings"`
+	Findings []Finding      `json:"findings"`
+	Caveat   string         `json:"caveat"`
 
 	Parameters []Parameter `json:"parameters"`
-	// Weighted says that Parameters describe importance-weighted model runs
-	// rather than the mixture.
+	// Weighted says that Parameters describe the stored draws rather than the mixture.
 	Weighted bool   `json:"weighted"`
 	Modes    []Mode `json:"modes"`
 
@@ -33,13 +37,14 @@ type Summary struct {
 	Seed       uint64            `json:"seed"`
 
 	// These are left out where they were not measured.
-	ParetoK          Figure `json:"pareto_k,omitzero"`
-	ESS              Figure `json:"ess,omitzero"`
-	CheckedRuns      int    `json:"checked_runs,omitzero"`
-	LogEvidence      Figure `json:"log_evidence,omitzero"`
-	LogEvidenceError Figure `json:"log_evidence_error,omitzero"`
-	ChiSquare        Figure `json:"chi_square,omitzero"`
-	MisfitP          Figure `json:"misfit_p,omitzero"`
+	ParetoK           Figure `json:"pareto_k,omitzero"`
+	ESS               Figure `json:"ess,omitzero"`
+	CheckedRuns       int    `json:"checked_runs,omitzero"`
+	LogEvidence       Figure `json:"log_evidence,omitzero"`
+	LogEvidenceError  Figure `json:"log_evidence_error,omitzero"`
+	ChiSquare         Figure `json:"chi_square,omitzero"`
+	MisfitP           Figure `json:"misfit_p,omitzero"`
+	BestLogLikelihood Figure `json:"best_log_likelihood,omitzero"`
 
 	Fixed    map[string]Figure `json:"fixed,omitempty"`
 	Tied     map[string]Tie    `json:"tied,omitempty"`
@@ -54,6 +59,14 @@ type Parameter struct {
 	Q05  Figure `json:"q05"`
 	Q50  Figure `json:"q50"`
 	Q95  Figure `json:"q95"`
+	// Log10 describes its decimal logarithm, if its 90% interval spans decades.
+	Log10 *Parameter `json:"log10,omitempty"`
+}
+
+// Finding is a warning with its code.
+type Finding struct {
+	Code string `json:"code"`
+	Text string `json:"text"`
 }
 
 // Mode is one connected region of the posterior.
@@ -97,6 +110,7 @@ func New(p *store.Posterior) Summary {
 	v, names := p.Verdict, p.Names()
 	s := Summary{
 		Verdict: v.Grade, Warnings: append([]string{}, v.Warnings...), Caveat: engine.UnseenModes,
+		Quality: v.Quality, Findings: []Finding{}, BestLogLikelihood: bestLogLikelihood(p),
 		Parameters: make([]Parameter, len(names)), Weighted: p.Weighted && len(p.Draws) > 1, Modes: []Mode{},
 		ModelRuns: p.Runs, FailedRuns: p.Failed, Steps: len(p.History), Components: p.Mixture.Len(),
 		StopReason: p.StopReason, Preset: p.Preset, Seed: p.Seed,
@@ -111,7 +125,11 @@ func New(p *store.Posterior) Summary {
 		} else {
 			s.Parameters[i] = fromMixture(p.Mixture.Marginal(i), p.Coordinates[i])
 		}
+		s.Parameters[i].Log10 = logarithm(s.Parameters[i], p.Draws, i, p.Coordinates[i])
 	})
+	for _, f := range v.Findings {
+		s.Findings = append(s.Findings, Finding(f))
+	}
 	named := func(values []float64) map[string]Figure {
 		point := make(map[string]Figure, len(values))
 		for i, value := range values {
@@ -132,6 +150,27 @@ func New(p *store.Posterior) Summary {
 		s.Tied[q.Name] = Tie{To: q.Tied, Ratio: Figure(q.Ratio)}
 	}
 	return s
+}
+
+// bestLogLikelihood is the log density of the observations, in their own units,
+// at the run of highest posterior density. It is NaN without observations.
+func bestLogLikelihood(p *store.Posterior) Figure {
+	if len(p.BestFit) == 0 || len(p.Best) != len(p.Coordinates) {
+		return Figure(math.NaN())
+	}
+	levels, total := map[string]float64{}, 0.0
+	for i, c := range p.Coordinates {
+		levels[c.Name] = c.ToNatural(p.Best[i])
+	}
+	for i, o := range p.Observations {
+		sd, miss := cmp.Or(o.SD, levels[o.NoiseLevel]), o.Value-p.BestFit[i]
+		if o.Log {
+			miss = math.Log(o.Value / p.BestFit[i])
+			total -= math.Log(o.Value)
+		}
+		total += distuv.Normal{Sigma: sd}.LogProb(miss)
+	}
+	return Figure(total)
 }
 
 // WriteJSON writes the summary for programs.

@@ -29,6 +29,7 @@ func (s Summary) WriteText(w io.Writer) error {
 
 	b.WriteString("\n")
 	Wrap(&b, "Verdict: ", string(s.Verdict)+". "+s.Meaning())
+	Wrap(&b, "Quality: ", string(s.Quality)+". "+s.Promise())
 	for _, warning := range s.Warnings {
 		Wrap(&b, "  - ", warning)
 	}
@@ -39,8 +40,14 @@ func (s Summary) WriteText(w io.Writer) error {
 
 func (s Summary) writeParameters(b *strings.Builder) {
 	rows := [][]string{{"parameter", "mean", "sd", "5%", "50%", "95%"}}
-	for _, p := range s.Parameters {
+	add := func(p Parameter) {
 		rows = append(rows, []string{Printable(p.Name), p.Format(p.Mean), p.Format(p.SD), p.Format(p.Q05), p.Format(p.Q50), p.Format(p.Q95)})
+	}
+	for _, p := range s.Parameters {
+		add(p)
+		if p.Log10 != nil {
+			add(*p.Log10)
+		}
 	}
 	Table(b, rows)
 	fmt.Fprintf(b, "From %s.\n", s.Basis())

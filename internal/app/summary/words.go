@@ -16,11 +16,23 @@ func (s Summary) Meaning() string {
 	case s.Verdict == engine.Good:
 		return "The result passed every check against fresh model runs."
 	case s.Verdict == engine.Unreliable:
-		return "The result failed a check: do not rely on its intervals."
+		return "The result failed a check."
 	case s.StopReason == engine.Running:
 		return "The run has not finished, so these figures will change."
 	default:
 		return "The result has not been checked against fresh model runs."
+	}
+}
+
+// Promise says in a sentence how far the result can be used.
+func (s Summary) Promise() string {
+	switch s.Quality {
+	case engine.QualityGood:
+		return "The means, sds and intervals can be used."
+	case engine.QualityApproximate:
+		return "The means and sds can be used, but do not rely on the ends of the intervals."
+	default:
+		return "Do not rely on the means, sds or intervals."
 	}
 }
 
@@ -38,7 +50,7 @@ func (s Summary) Ending() string {
 // Basis says what the figures of the parameters describe.
 func (s Summary) Basis() string {
 	if s.Weighted {
-		return "importance-weighted model runs"
+		return "the stored draws, which are closer to the posterior than the mixture"
 	}
 	return "the fitted mixture of " + Plural(s.Components, "component")
 }
@@ -57,6 +69,7 @@ func (s Summary) Checks() []Check {
 	add(s.ParetoK, "Pareto k", fmt.Sprintf("%.2f", s.ParetoK), "importance weights fail above 0.7")
 	add(s.ESS, "Effective draws", Count(int(math.Round(float64(s.ESS)))), "of "+Plural(s.CheckedRuns, "fresh model run"))
 	add(s.LogEvidence, "Log evidence", fmt.Sprintf("%.2f", s.LogEvidence), "standard error "+s.LogEvidenceError.Digits(2))
+	add(s.BestLogLikelihood, "Log likelihood", fmt.Sprintf("%.2f", s.BestLogLikelihood), "at the best fit")
 	add(s.ChiSquare, "Chi-square", s.ChiSquare.Digits(4), "p = "+s.MisfitP.Digits(2)+" for the best fit and stated noise")
 	return checks
 }
@@ -113,6 +126,19 @@ func (f Figure) Digits(digits int) string {
 
 // Percent writes a weight as a percentage.
 func (f Figure) Percent() string { return fmt.Sprintf("%.1f%%", 100*f) }
+
+// Forecast words the expected runs, or anything that follows from their number, with its range.
+func Forecast(cost engine.Cost, word func(runs int) string) string {
+	if cost.Exact {
+		return word(cost.Runs)
+	}
+	// Two digits are more than is known.
+	rough := func(runs int) string {
+		unit := int(math.Pow10(max(0, int(math.Log10(float64(max(1, runs))))-1)))
+		return word(runs / unit * unit)
+	}
+	return fmt.Sprintf("about %s (%s to %s)", rough(cost.Runs), rough(cost.LeastRuns), rough(cost.MostRuns))
+}
 
 // Count writes a count with commas between its thousands.
 func Count(n int) string {

@@ -18,6 +18,7 @@ static int potrf(char uplo, int n, double *a) {
 import "C"
 
 import (
+	"gonum.org/v1/gonum/blas/blas32"
 	"gonum.org/v1/gonum/blas/blas64"
 	"gonum.org/v1/netlib/blas/netlib"
 )
@@ -28,8 +29,10 @@ func init() {
 	C.openblas_set_num_threads(1)
 	if underOpenMP {
 		blas64.Use(unthreaded{})
+		blas32.Use(unthreaded{})
 	} else {
 		blas64.Use(netlib.Implementation{})
+		blas32.Use(netlib.Implementation{})
 	}
 }
 

@@ -103,7 +103,7 @@ func LogSumExp(x []float64) float64 {
 	}
 	total := 0.0
 	for _, v := range x {
-		if v > top-40 {
+		if v >= top-40 {
 			total += math.Exp(v - top)
 		}
 	}

@@ -135,3 +135,18 @@ func (u unthreaded) Dtrsm(s blas.Side, ul blas.Uplo, t blas.Transpose, d blas.Di
 	defer alone()()
 	u.Implementation.Dtrsm(s, ul, t, d, m, n, alpha, a, lda, b, ldb)
 }
+
+func (u unthreaded) Sgemm(tA, tB blas.Transpose, m, n, k int, alpha float32, a []float32, lda int, b []float32, ldb int, beta float32, c []float32, ldc int) {
+	defer alone()()
+	u.Implementation.Sgemm(tA, tB, m, n, k, alpha, a, lda, b, ldb, beta, c, ldc)
+}
+
+func (u unthreaded) Sgemv(t blas.Transpose, m, n int, alpha float32, a []float32, lda int, x []float32, incX int, beta float32, y []float32, incY int) {
+	defer alone()()
+	u.Implementation.Sgemv(t, m, n, alpha, a, lda, x, incX, beta, y, incY)
+}
+
+func (u unthreaded) Ssyrk(ul blas.Uplo, t blas.Transpose, n, k int, alpha float32, a []float32, lda int, beta float32, c []float32, ldc int) {
+	defer alone()()
+	u.Implementation.Ssyrk(ul, t, n, k, alpha, a, lda, beta, c, ldc)
+}

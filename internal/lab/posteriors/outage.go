@@ -8,7 +8,8 @@ import (
 	"github.com/dfgmvi/dfgmvi/engine"
 )
 
-var errOutage = errors.New("the licence server does not answer")
+// ErrOutage is the reason for every run that fails in an outage.
+var ErrOutage = errors.New("the licence server does not answer")
 
 // outage fails every run of a model whose number, from zero, lies in [from, to).
 // The posterior is that of the model without it.
@@ -24,7 +25,7 @@ func (o *outage) Evaluate(ctx context.Context, points [][]float64) ([]engine.Eva
 	out, err := o.model.Evaluate(ctx, points)
 	for i := range out {
 		if first+i >= o.from && first+i < o.to {
-			out[i] = engine.Evaluation{Err: errOutage}
+			out[i] = engine.Evaluation{Err: ErrOutage}
 		}
 	}
 	return out, err

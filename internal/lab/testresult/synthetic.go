@@ -31,7 +31,7 @@ func Synthetic(parameters, observations int) *store.Posterior {
 	p.Modes = []engine.Mode{{Weight: 0.6, Point: one, Misfit: 30, Components: []int{0}}, {Weight: 0.4, Point: mirrored, Misfit: 31, Components: []int{1}}}
 	p.Draws, p.Weighted, p.Best = p.Mixture.Sample(rng, 4000), true, one
 	p.Runs, p.StopReason = 12345, engine.Converged
-	p.Verdict = engine.Verdict{Grade: engine.Good, ParetoK: 0.3, ESS: 1500, Checked: 2000, LogEvidence: -100, LogEvidenceError: 0.02, ChiSquare: float64(observations), MisfitP: 0.5}
+	p.Verdict = engine.Verdict{Grade: engine.Good, Quality: engine.QualityGood, ParetoK: 0.3, ESS: 1500, Checked: 2000, LogEvidence: -100, LogEvidenceError: 0.02, ChiSquare: float64(observations), MisfitP: 0.5}
 
 	for i := range observations {
 		at := 3 * float64(i) / float64(observations)

@@ -101,8 +101,9 @@ func Awkward(t testing.TB) *store.Posterior {
 	first.Stage, first.Weights, first.Means = "search", []float64{1}, first.Means[:1]
 	first.Misfits, first.CovarianceNorms = first.Misfits[:1], first.CovarianceNorms[:1]
 	p.Verdict = engine.Verdict{
-		Grade: engine.Unreliable, Warnings: []string{"First warning.", Hostile},
-		ParetoK: 0.81, ESS: 12.5, Checked: 40, LogEvidence: -3.25, LogEvidenceError: 0.4, ChiSquare: 4.5, MisfitP: math.NaN(),
+		Grade: engine.Unreliable, Quality: engine.QualityApproximate, Warnings: []string{"First warning.", Hostile},
+		Findings: []engine.Finding{{Code: "weights", Text: "First warning."}, {Code: "other", Text: Hostile}},
+		ParetoK:  0.81, ESS: 12.5, Checked: 40, LogEvidence: -3.25, LogEvidenceError: 0.4, ChiSquare: 4.5, MisfitP: math.NaN(),
 	}
 	p.Failed = 3
 	p.Failures = []store.Failure{{Point: p.Natural(p.Draws[0][:9])[0], Reason: "exit status 3\n" + Hostile}}

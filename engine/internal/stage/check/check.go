@@ -73,7 +73,8 @@ func Review(env stage.Env, o Options) stage.Outcome {
 // or zero if it has enough or could never get them.
 func DrawsMissing(w importance.Weighing, q mixture.Mixture) int {
 	efficiency := w.Fresh.ESS / float64(w.Fresh.Runs)
-	if !(efficiency >= importance.LeastEfficiency) || w.Fresh.Runs >= wantedPooled/importance.LeastEfficiency {
+	hopeless := !(efficiency >= importance.LeastEfficiency) || w.Fresh.Runs >= wantedPooled/importance.LeastEfficiency
+	if hopeless || w.Full {
 		return 0
 	}
 	missing := max(0, wantedFresh-w.Fresh.ESS)

@@ -140,6 +140,21 @@ func (s State) Quadratics(q mixture.Mixture) (models []refit.Quadratic, owners [
 	return models, owners
 }
 
+// Pilot measures the Gauss-Newton model at one draw from the heaviest component,
+// to compare with those at the means. It returns none if the model fails there.
+func Pilot(ctx context.Context, env stage.Env, o Options) ([]refit.Quadratic, error) {
+	d, g := env.Density, env.Mixture.Components[heaviestFirst(env.Mixture)[0]]
+	g.Mean = g.Draw(env.RNG)
+	stencil := jacobian.NewStencil(g, d.Parameters(), stencilWidth(env, o))
+	defer stencil.Release()
+	err := jacobian.MeasureOneSided(ctx, env.Model, []*jacobian.Stencil{stencil})
+	if err != nil || stencil.Residuals[0] == nil {
+		return nil, err
+	}
+	l := dfgmvi.NewLocal(d, stencil, make([]float64, g.Dim()*g.Dim()))
+	return []refit.Quadratic{{Around: g, Gradient: l.Gradient, Hessian: l.Hessian}}, nil
+}
+
 func heaviestFirst(q mixture.Mixture) []int {
 	return list.Ranked(q.Len(), func(k int) float64 { return -q.LogWeights[k] })
 }

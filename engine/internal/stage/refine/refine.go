@@ -4,12 +4,10 @@
 package refine
 
 import (
-	"cmp"
 	"context"
 	"math"
 	"slices"
 
-	"github.com/dfgmvi/dfgmvi/engine/internal/importance"
 	"github.com/dfgmvi/dfgmvi/engine/internal/list"
 	"github.com/dfgmvi/dfgmvi/engine/internal/psis"
 	"github.com/dfgmvi/dfgmvi/engine/internal/refit"
@@ -25,11 +23,6 @@ const SharpBend stage.Outcome = "sharp bend"
 const (
 	// sharpOvershoot is the share of the mixture off the target that shows such a bend.
 	sharpOvershoot = 0.01
-	// A refit needs drawsPerUnknown draws for each value that it finds.
-	drawsPerUnknown = 2
-	// A round adds growthShare more components, and at least leastGrowth. One place
-	// in freedEvery is first cleared for them.
-	growthShare, leastGrowth, freedEvery = 0.4, 4, 10
 	// After each rejected refit, up to mostCautions, the next is this many times as cautious.
 	cautionRise, mostCautions = 4, 3
 	// The L1 distance to aim for in two dimensions, and the most in any.
@@ -58,14 +51,10 @@ type Options struct {
 	Room int
 	// Reserve is the number of runs under the cap that are kept for the check.
 	Reserve int
-	// Tolerance, unless zero, replaces the usual L1 distance at which to stop.
-	Tolerance float64
 	// WatchForBends allows the outcome SharpBend.
 	WatchForBends bool
 	// Covers reports whether a mixture reaches the mass that other stages have seen.
 	Covers func(q mixture.Mixture, logMass float64) bool
-	// Rehearse may return a candidate for a mixture at the given L1 distance.
-	Rehearse func(subspace refit.Subspace, distance float64) (mixture.Mixture, error)
 }
 
 // Begin chooses the directions to refit, from Gauss-Newton models that were
@@ -93,10 +82,9 @@ func Begin(q mixture.Mixture, models []refit.Quadratic, owners []int) (State, mi
 // Tolerance is the L1 distance at which refining stops. Users look at one or two
 // parameters at a time, whose error is a shrinking part of the whole as the
 // dimension grows, and the importance weights remove what is left.
-func (s State) Tolerance(env stage.Env, o Options) float64 {
+func (s State) Tolerance(env stage.Env) float64 {
 	dim := s.Subspace.Dim(env.Density.Dim())
-	usual := min(planeTolerance*max(1, float64(dim*dim)/4), mostTolerance) + l1PerNoise*env.Precision.Energy
-	return cmp.Or(o.Tolerance, usual)
+	return min(planeTolerance*max(1, float64(dim*dim)/4), mostTolerance) + l1PerNoise*env.Precision.Energy
 }
 
 // Step runs the model at one round of draws. Then it ends refining, or makes the
@@ -130,20 +118,12 @@ func Review(env stage.Env, s State, o Options) (State, stage.Outcome, error) {
 	if stalled && canWiden {
 		s.Subspace, s.Progress, stalled = refit.Subspace{}, nil, false
 	}
-	affordable := canAffordARound(env, o)
-	if affordable && distance.L1 > importance.NegligibleL1 {
-		var err error
-		s.Candidate, err = o.Rehearse(s.Subspace, distance.L1)
-		if err != nil || s.Candidate.Len() > 0 {
-			return s, stage.Unfinished, err
-		}
-	}
 	switch {
-	case distance.L1 < s.Tolerance(env, o) && env.Draws.Weigh().LightTailed() && o.Covers(env.Mixture, logMass):
+	case distance.L1 < s.Tolerance(env) && env.Draws.Weigh().LightTailed() && o.Covers(env.Mixture, logMass):
 		return s, stage.Converged, nil
 	case stalled || s.Fixed:
 		return s, stage.Stalled, nil
-	case !affordable || len(all.Points) == 0:
+	case !canAffordARound(env, o) || len(all.Points) == 0:
 		return s, stage.OutOfRuns, nil
 	}
 	return Propose(env, s, o), stage.Unfinished, nil
@@ -170,13 +150,8 @@ func (s *State) tryCandidate(env stage.Env) refit.Distance {
 // Propose refits the mixture to all draws, with as many more components as they
 // can determine, and makes that the candidate.
 func Propose(env stage.Env, s State, o Options) State {
-	q := env.Mixture
 	all, _ := env.Draws.Pool.Draws()
-	determined := len(all.Points) / (drawsPerUnknown * s.Subspace.Unknowns(q.Dim()))
-	growth := max(leastGrowth, int(growthShare*float64(q.Len())))
-	q = refit.Prune(q, o.Room-o.Room/freedEvery)
-	q = s.Subspace.Grow(env.RNG, q, all, min(growth, determined-q.Len(), o.Room-q.Len()))
 	caution := math.Pow(cautionRise, float64(min(s.Rejected, mostCautions)))
-	s.Candidate = refit.Prune(s.Subspace.Fit(q, all, caution), q.Len())
+	s.Candidate = s.Subspace.Improve(env.RNG, env.Mixture, all, o.Room, caution)
 	return s
 }

@@ -4,7 +4,6 @@ import (
 	"math"
 	"testing"
 
-	"github.com/dfgmvi/dfgmvi/engine/internal/refit"
 	"github.com/dfgmvi/dfgmvi/engine/internal/stage"
 	"github.com/dfgmvi/dfgmvi/engine/internal/stage/stagetest"
 	"github.com/dfgmvi/dfgmvi/engine/mixture"
@@ -13,7 +12,6 @@ import (
 func finish(t *testing.T, env stage.Env, watch bool) (outcome stage.Outcome) {
 	t.Helper()
 	o := Options{Room: 20, WatchForBends: watch, Covers: func(mixture.Mixture, float64) bool { return true }}
-	o.Rehearse = func(refit.Subspace, float64) (mixture.Mixture, error) { return mixture.Mixture{}, nil }
 	for s := (State{}); outcome == stage.Unfinished; {
 		var err error
 		if s, outcome, err = Step(t.Context(), env, s, o); err != nil {

@@ -3,6 +3,7 @@ package search
 
 import (
 	"context"
+	"slices"
 
 	"github.com/dfgmvi/dfgmvi/engine/internal/density"
 	"github.com/dfgmvi/dfgmvi/engine/internal/list"
@@ -46,6 +47,9 @@ type Options struct {
 	Budget, BudgetWithoutFit int
 	// Room is the most components of the mixture.
 	Room int
+	// ThoroughStarts, unless zero, allows up to that many descents in all to make it
+	// unlikely that a mode is missed. Otherwise there are just enough for a first answer.
+	ThoroughStarts int
 }
 
 // WithStarts returns s with a new queue.
@@ -96,15 +100,19 @@ func Step(ctx context.Context, env stage.Env, s State, o Options) (State, stage.
 	if err := s.remeasurePrecision(ctx, env); err != nil {
 		return s, "", err
 	}
+	unseen := len(s.Optima) == 0
 	moving := min(len(s.Active), max(0, s.budget(env, o)/perStep))
 	if err := s.descend(ctx, env, moving); err != nil {
 		return s, "", err
+	}
+	if unseen && len(s.Optima) > 0 {
+		s.Queue = slices.Insert(slices.Clone(s.Queue), 0, opposite(env.Density, s.Found()[0]))
 	}
 	if modes := s.Found().Modes(); len(modes) > 0 {
 		env.Mixture = modes.Laplace(env.Density, o.Room)
 	}
 
-	wantsMore := len(s.Active) > 0 || s.wantedStarts(env, o) > 0
+	wantsMore := s.WantsMore(env, o)
 	canLaunch := len(s.Active) == 0 && affordable > 0
 	s.CutShort = wantsMore && moving == 0 && !canLaunch
 	if wantsMore && !s.CutShort {
@@ -115,10 +123,15 @@ func Step(ctx context.Context, env stage.Env, s State, o Options) (State, stage.
 
 // budget returns the runs that the search may still use.
 func (s State) budget(env stage.Env, o Options) int {
-	if len(s.Optima) > 0 && env.Density.Fits(env.Ledger.Best) {
+	if len(s.Optima) > 0 && convincing(env) {
 		return o.Budget - env.Ledger.Runs
 	}
 	return o.BudgetWithoutFit - env.Ledger.Runs
+}
+
+// convincing reports whether the best fit leaves no reason to think that there is a much better one.
+func convincing(env stage.Env) bool {
+	return env.Density.Fits(env.Ledger.Best) && !env.Density.Patterned(env.Ledger.Best)
 }
 
 func (s State) remeasurePrecision(ctx context.Context, env stage.Env) (err error) {
@@ -131,12 +144,18 @@ func (s State) remeasurePrecision(ctx context.Context, env stage.Env) (err error
 
 // launch starts descents from the head of the queue.
 func (s *State) launch(ctx context.Context, env stage.Env, count int) error {
-	count = min(count, len(s.Queue))
-	starts, err := env.Model.SampleProfiled(ctx, s.Queue[:count])
+	var points [][]float64
+	for lost := s.lost(env); len(points) < count && len(s.Queue) > 0; s.Started++ {
+		if lost && s.Started%2 == 0 {
+			points = append(points, s.hop(env))
+		} else {
+			points, s.Queue = append(points, s.Queue[0]), s.Queue[1:]
+		}
+	}
+	starts, err := env.Model.SampleProfiled(ctx, points)
 	if err != nil {
 		return err
 	}
-	s.Queue, s.Started = s.Queue[count:], s.Started+count
 	for _, start := range starts {
 		if start.OK() {
 			s.Active = list.Appended(s.Active, lm.From(start, env.Density.Start))
@@ -148,20 +167,26 @@ func (s *State) launch(ctx context.Context, env stage.Env, count int) error {
 // descend moves the count best descents, and retires those that have reached
 // an optimum or are too slow to reach one that matters.
 func (s *State) descend(ctx context.Context, env stage.Env, count int) error {
+	before := s.Optima
 	active := list.Sorted(s.Active, func(d lm.Descent) float64 { return d.At.Energy })
 	problems := list.Map(active[:count], func(d lm.Descent) lm.Problem {
-		return lm.Problem{Descent: d, Objective: energy{env.Density}}
+		known := func(x []float64) bool { return before.Holding(x, d.At.Energy) >= 0 }
+		return lm.Problem{Descent: d, Objective: energy{env.Density}, Known: known}
 	})
 	trials, err := lm.Step(ctx, env.Model, env.Precision, problems)
 	if err != nil {
 		return err
 	}
 	best, stepsAllowed := env.Ledger.Best, float64(patienceWithoutFit)
-	if env.Density.Fits(best) {
+	if convincing(env) {
 		stepsAllowed = patience
 	}
 	s.Active = active[count:]
-	for _, t := range trials {
+	for i, t := range trials {
+		if t.Heading != nil && t.Best.Energy > before[before.Holding(t.Heading, active[i].At.Energy)].At.Energy {
+			s.Optima = s.Optima.WithHit(before.Holding(t.Heading, active[i].At.Energy))
+			continue
+		}
 		gap := t.Best.Energy - best.Energy
 		next, finished := t.Next(gap > optima.Negligible && t.Fall*stepsAllowed < gap, mostSteps)
 		var over bool

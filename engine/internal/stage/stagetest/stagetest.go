@@ -43,7 +43,7 @@ func Env(parameters, observations int, data Data) stage.Env {
 	shared := &stage.Shared{Mixture: mixture.Even(d.Start)}
 	return stage.Env{
 		Shared: shared, Density: d, RNG: rand.New(rand.NewPCG(1, 1)),
-		Model: &meter.Meter{Model: data, Density: d, Ledger: &shared.Ledger},
+		Model: &meter.Meter{Model: data, Density: d, Ledger: &shared.Ledger, Archive: &shared.Archive},
 	}
 }
 

@@ -19,9 +19,9 @@ import (
 )
 
 const (
-	// A survey costs about as much as two descents. Beyond mostPoints, more of them
+	// A survey costs about as much as one or two descents. Beyond mostPoints, more of them
 	// come no nearer to covering the prior.
-	basePoints, pointsPerParameter, mostPoints = 32, 16, 256
+	basePoints, pointsPerParameter, mostPoints = 16, 6, 256
 	// leastStarts are returned if there are as many points, and fit in memory.
 	leastStarts = 16
 	// nearCentre points are tried at each narrower width.

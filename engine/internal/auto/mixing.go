@@ -1,43 +1,19 @@
 package auto
 
 import (
-	"github.com/dfgmvi/dfgmvi/engine/internal/list"
-	"github.com/dfgmvi/dfgmvi/engine/internal/optima"
 	"github.com/dfgmvi/dfgmvi/engine/internal/refit"
 	"github.com/dfgmvi/dfgmvi/engine/internal/stage"
 	"github.com/dfgmvi/dfgmvi/engine/internal/stage/check"
 	"github.com/dfgmvi/dfgmvi/engine/internal/stage/iterate"
 	"github.com/dfgmvi/dfgmvi/engine/internal/stage/refine"
 	"github.com/dfgmvi/dfgmvi/engine/internal/stage/rml"
-	"github.com/dfgmvi/dfgmvi/engine/internal/stage/search"
-	"github.com/dfgmvi/dfgmvi/engine/internal/stage/survey"
 	"github.com/dfgmvi/dfgmvi/engine/mixture"
 )
 
-// The actions of the plan. Each gives one stage its options, or hands it what
-// earlier stages have found.
-
-func (t *turn) survey() (stage.Outcome, error) {
-	o := survey.Options{Budget: t.share(Survey), First: t.Search.Started == 0}
-	if o.First {
-		o.Given = t.Start.Means()
-	}
-	starts, err := survey.Step(t.ctx, t.env, o)
-	t.Search = t.Search.WithStarts(starts)
-	return stage.Done, err
-}
-
-func (t *turn) search() (outcome stage.Outcome, err error) {
-	o := search.Options{Budget: t.share(Search), BudgetWithoutFit: t.Cap.Share(shareWithoutFit), Room: t.room()}
-	t.Search, outcome, err = search.Step(t.ctx, t.env, t.Search, o)
-	if outcome != search.NeedsStarts {
-		t.report.Misfits = list.Map(t.Search.Found().Modes(), func(o optima.Optimum) float64 { return t.Density.Misfit(o.At) })
-	}
-	return outcome, err
-}
+// The actions of the plan that improve the mixture: DF-GMVI, scouts, refits and their check.
 
 func (t *turn) beginIterating() (stage.Outcome, error) {
-	t.Iterate, t.Scout = iterate.State{}, rml.State{}
+	t.Iterate, t.Scout, t.Detour = iterate.State{}, rml.State{}, Detour{}
 	return stage.Unfinished, nil
 }
 
@@ -48,9 +24,9 @@ func (t *turn) iterateOptions() iterate.Options {
 func (t *turn) iterate() (outcome stage.Outcome, err error) {
 	if t.Iterate.Steps == 0 {
 		t.IterateBegan, t.Scout = t.Ledger.Runs, rml.State{SharpBend: t.Scout.SharpBend}
-		if t.rehearsal == nil {
-			t.Precision, err = t.Search.Probe(t.env).Measure(t.ctx, t.env.Model, t.env.RNG, t.Precision)
-		}
+	}
+	if t.Iterate.Steps == 0 && !t.Precision.Exact() {
+		t.Precision, err = t.Search.Probe(t.env).Measure(t.ctx, t.env.Model, t.env.RNG, t.Precision)
 		if err != nil {
 			return "", err
 		}
@@ -58,17 +34,15 @@ func (t *turn) iterate() (outcome stage.Outcome, err error) {
 	var report iterate.Report
 	t.Iterate, outcome, report, err = iterate.Step(t.ctx, t.env, t.Iterate, t.iterateOptions())
 	t.report.Misfits = report.Misfits
-	if err == nil && outcome == stage.Unfinished {
-		return t.rehearseRemainingSteps()
+	firstLook := outcome == iterate.Measured && !t.Scout.SharpBend
+	if err == nil && firstLook {
+		return t.chooseRoute()
 	}
 	return outcome, err
 }
 
 func (t *turn) reviewIterating() (stage.Outcome, error) {
-	if t.Iterate.Outcome(t.env, t.iterateOptions()) == stage.Done {
-		return stage.Done, nil
-	}
-	return t.rehearseRemainingSteps()
+	return t.Iterate.Outcome(t.env, t.iterateOptions()), nil
 }
 
 func (t *turn) iterateWithLandings() (stage.Outcome, error) {
@@ -98,27 +72,23 @@ func (t *turn) scout() (outcome stage.Outcome, err error) {
 
 func (t *turn) refineWithLandings() (stage.Outcome, error) {
 	t.Iterate = t.Iterate.Widened(t.Mixture.Len())
-	t.State.beginRefining()
-	return stage.Unfinished, nil
+	return t.beginRefining()
 }
 
-func (s *State) beginRefining() {
-	models, owners := s.Iterate.Quadratics(s.Mixture)
-	s.Refine, s.Mixture = refine.Begin(s.Mixture, models, owners)
-	s.Iterate.Tracks, s.Draws.Fresh, s.RefineEnding = nil, 0, stage.Unfinished
+func (t *turn) beginRefining() (stage.Outcome, error) {
+	models, owners := t.Iterate.Quadratics(t.Mixture)
+	t.Refine, t.Mixture = refine.Begin(t.Mixture, models, owners)
+	t.Iterate.Tracks, t.Draws.Fresh, t.RefineEnding = nil, 0, stage.Unfinished
+	return stage.Unfinished, nil
 }
 
 func (t *turn) refineOptions() refine.Options {
 	// Where more directions bend than a refit can follow, more scouts change nothing.
-	scoutsCanHelp := t.Refine.Subspace.Dim(t.Density.Dim()) < refit.MaxDim
-	o := refine.Options{
-		Room: t.room(), Reserve: t.checkReserve(), Covers: t.covers, Rehearse: t.rehearseRefit,
+	scoutsCanHelp := len(t.Refine.Subspace.Directions) < refit.MaxDim
+	return refine.Options{
+		Room: t.room(), Reserve: t.checkReserve(), Covers: t.covers,
 		WatchForBends: scoutsCanHelp && t.Scout.MayHaveMissedABend(),
 	}
-	if t.rehearsal != nil {
-		o.Tolerance, o.WatchForBends = t.rehearsal.tolerance, o.WatchForBends && t.rehearsal.scouts
-	}
-	return o
 }
 
 func (s *State) covers(q mixture.Mixture, logMass float64) bool {
@@ -136,7 +106,7 @@ func (t *turn) refine() (outcome stage.Outcome, err error) {
 
 func (t *turn) lookPastBend() (stage.Outcome, error) {
 	t.Iterate, t.Scout = iterate.State{}, rml.State{SharpBend: true}
-	t.Refine.Candidate, t.Draws.Fresh, t.Rehearsal.Distance = mixture.Mixture{}, 0, 0
+	t.Refine.Candidate, t.Draws.Fresh = mixture.Mixture{}, 0
 	return stage.Unfinished, nil
 }
 
@@ -148,7 +118,7 @@ func (t *turn) refineAgain() (stage.Outcome, error) {
 func (t *turn) checkOptions() check.Options {
 	return check.Options{
 		Subspace: t.Refine.Subspace, LeastRound: t.Refine.LeastRound(t.Density.Dim()), Reserve: t.checkReserve(),
-		Claim: t.RefineEnding, Tolerance: t.Refine.Tolerance(t.env, t.refineOptions()), Fixed: t.Refine.Fixed,
+		Claim: t.RefineEnding, Tolerance: t.Refine.Tolerance(t.env), Fixed: t.Refine.Fixed,
 	}
 }
 
@@ -161,22 +131,29 @@ func beginCheck(claim stage.Outcome) action {
 
 func (t *turn) check() (stage.Outcome, error) { return check.Step(t.ctx, t.env, t.checkOptions()) }
 
-// finish ends a run whose check is complete.
-func (t *turn) finish() (stage.Outcome, error) {
+// judgeCheck says what follows a check that has all the draws that it can use.
+func (t *turn) judgeCheck() (stage.Outcome, error) {
 	// A mixture that has converged needed no more scouts, unless it cannot see past a bend.
-	doubtful := t.RefineEnding != stage.Converged || t.Scout.SharpBend
+	unexplored := t.Scout.CutShort && (t.RefineEnding != stage.Converged || t.Scout.SharpBend)
+	passed := len(t.estimate().Doubts) == 0
 	switch {
-	case t.Search.CutShort, t.Scout.CutShort && doubtful:
-		return t.finishOutOfRuns()
-	case t.Refine.Fixed && t.Draws.Weigh().LightTailed():
-		t.end(stage.Converged)
-	default:
-		t.end(t.RefineEnding)
+	case unexplored, t.RefineEnding == stage.OutOfRuns:
+		return stage.OutOfRuns, nil
+	case passed && (t.Refine.Fixed || t.RefineEnding == stage.Converged):
+		return stage.Converged, nil
+	case passed:
+		return stage.Stalled, nil
+	case t.env.Model.Left() < t.checkReserve():
+		return stage.OutOfRuns, nil
+	case t.canEmulate():
+		return needsSurrogate, nil
+	case t.canSample():
+		return t.handOverToChains(), nil
 	}
-	return stage.Unfinished, nil
+	return stage.Stalled, nil
 }
 
-func (t *turn) finishOutOfRuns() (stage.Outcome, error) {
+func (t *turn) endCheckOutOfRuns() (stage.Outcome, error) {
 	t.RefineEnding = stage.OutOfRuns
 	t.end(stage.OutOfRuns)
 	return stage.Unfinished, nil

@@ -1,0 +1,129 @@
+// Package emulate finishes a posterior by way of a surrogate, after Cleary,
+// Garbuno-Inigo, Lan, Schneider and Stuart, "Calibrate, emulate, sample" (2021).
+//
+// Each round learns the model's outputs from all runs so far, samples the
+// posterior of that surrogate, and runs the model at some of the draws. The ratio
+// of the two densities weighs each draw, and needs no normalising constant.
+// Weights cannot see what the surrogate leaves out, so other runs explore beyond
+// its draws.
+package emulate
+
+import (
+	"context"
+	"math"
+
+	"github.com/dfgmvi/dfgmvi/engine/internal/density"
+	"github.com/dfgmvi/dfgmvi/engine/internal/list"
+	"github.com/dfgmvi/dfgmvi/engine/internal/mcmc"
+	"github.com/dfgmvi/dfgmvi/engine/internal/optima"
+	"github.com/dfgmvi/dfgmvi/engine/internal/refit"
+	"github.com/dfgmvi/dfgmvi/engine/internal/stage"
+	"github.com/dfgmvi/dfgmvi/engine/internal/surrogate"
+	"github.com/dfgmvi/dfgmvi/engine/mixture"
+)
+
+// State is the stage between two rounds.
+type State struct {
+	Population mcmc.Population
+	// Shape is that of the latest spline, which is fitted afresh in each round.
+	Shape   surrogate.Shape
+	Learner surrogate.Learner
+	// Fence keeps the chains near the good runs, while the surrogate cannot be trusted further.
+	Fence surrogate.Fence
+	// SplineMiss and NetworkMiss are the errors in the log density at the latest
+	// draws, which neither had seen. Each is zero before its first trial.
+	SplineMiss, NetworkMiss float64
+	// MassError is the standard error of the population's log mass, or NaN if that was not measured.
+	MassError float64
+	// Spent counts this stage's model runs.
+	Spent int
+	// Rounds has an entry for each round. Only those that may yet count keep their draws.
+	Rounds []Round
+	// Final is set when the stage ends.
+	Final Final
+}
+
+// Options steer the stage.
+type Options struct {
+	// Modes are those that the search has found.
+	Modes optima.Set
+	// Room is the most components of the mixture.
+	Room int
+}
+
+// Reopened returns s for a search that has found a new mode, of which the rounds so far prove nothing.
+func (s State) Reopened() State {
+	s.Rounds, s.Final = nil, Final{}
+	return s
+}
+
+// Step takes one round. It leaves the mixture fitted to the surrogate's draws.
+func Step(ctx context.Context, env stage.Env, s State, o Options) (State, stage.Outcome, error) {
+	s.Final = Final{}
+	if len(s.Population) == 0 {
+		if err := s.begin(ctx, env); err != nil || env.Model.Left() > 0 {
+			return s, stage.Unfinished, err
+		}
+		return s, stage.OutOfRuns, s.finish(ctx, env, o, nil, stage.OutOfRuns)
+	}
+	learnt, err := s.learn(ctx, env)
+	if err != nil || learnt.chosen == nil {
+		return s, stage.Stalled, err
+	}
+	draws, explorers := s.roundSize(env)
+	mixed := s.sample(ctx, env, o, *learnt.chosen, draws)
+	round, err := s.correct(ctx, env, learnt, draws, explorers)
+	if err != nil {
+		return s, "", err
+	}
+	round.Mixed = mixed
+	s.Rounds = withRound(s.Rounds, round)
+	env.Mixture = refit.Prune(s.Population.Mixture(), o.Room)
+	outcome := s.outcome(env)
+	if outcome != stage.Unfinished {
+		return s, outcome, s.finish(ctx, env, o, learnt.chosen, outcome)
+	}
+	if len(o.Modes) > 0 {
+		s.moveFence(env, o, round)
+	}
+	return s, outcome, nil
+}
+
+const (
+	// The first runs are drawn from the mixture at widths between these, since it may
+	// be too wide across a valley and too narrow along it. The widest lie up to
+	// firstReach sds further out than its own draws.
+	narrowestFirst, firstReach = 0.4, 2
+	// Chains start this near the means, where the mixture is surest to be right.
+	firstSpread = 0.3
+)
+
+// begin places the chains and makes the first runs, which no surrogate can choose yet.
+func (s *State) begin(ctx context.Context, env stage.Env) error {
+	q := env.Mixture
+	for k, g := range q.Components {
+		s.Population = append(s.Population, newIsland(env, g, q.LogWeights[k]))
+	}
+	widest := 1 + firstReach/math.Sqrt(float64(q.Dim()))
+	count := min(LeastRound(env.Density)*max(2, q.Len())/2, 2*LeastRound(env.Density), (env.Model.Left()+1)/2)
+	var points [][]float64
+	for k, share := range s.Population.Allot(count, 1) {
+		for range share {
+			points = append(points, q.Components[k].Scaled(narrowestFirst+(widest-narrowestFirst)*env.RNG.Float64()).Draw(env.RNG))
+		}
+	}
+	_, err := s.run(ctx, env, points)
+	return err
+}
+
+func newIsland(env stage.Env, g mixture.Gaussian, logMass float64) mcmc.Island {
+	const chains = 16 // the first regrouping copies them as needed
+	return mcmc.NewIsland(g, mixture.Even(g.Scaled(firstSpread)).Sample(env.RNG, chains), logMass)
+}
+
+func (s *State) run(ctx context.Context, env stage.Env, points [][]float64) ([]density.Sample, error) {
+	before := env.Ledger.Runs
+	samples, err := env.Model.Sample(ctx, points[:min(len(points), env.Model.Left())])
+	s.Spent += env.Ledger.Runs - before
+	return samples, err
+}

@@ -1,0 +1,95 @@
+package emulate
+
+import (
+	"cmp"
+	"context"
+
+	"github.com/dfgmvi/dfgmvi/engine/internal/density"
+	"github.com/dfgmvi/dfgmvi/engine/internal/em"
+	"github.com/dfgmvi/dfgmvi/engine/internal/list"
+	"github.com/dfgmvi/dfgmvi/engine/internal/stage"
+	"github.com/dfgmvi/dfgmvi/engine/internal/surrogate"
+	"github.com/dfgmvi/dfgmvi/engine/mixture"
+	"github.com/dfgmvi/dfgmvi/internal/base/linalg"
+)
+
+const (
+	// Beyond mostSplineParameters, the knots that a spline can afford are too few.
+	mostSplineParameters = 24
+	// A network is tried once the spline has all its knots, and still misses the log
+	// density by more than tolerableMiss, at which weights waste a fifth of the runs.
+	tolerableMiss = 0.5
+	// One that does clearlyWorse than the other is no longer trained. The network
+	// gets until it has had networkTrial runs, since it improves for longer.
+	clearlyWorse, networkTrial = 1.5, 10000
+	// A run must be kept for each parameter at least runsPerParameter times.
+	runsPerParameter, leastKept = 100, 1000
+)
+
+// Feasible reports whether enough runs fit in memory to learn from.
+func Feasible(d density.Density, residuals int) bool {
+	return density.ArchiveCapacity(d, residuals) >= max(leastKept, runsPerParameter*d.Parameters())
+}
+
+// Bytes estimates the peak memory of a stage that makes so many runs.
+func Bytes(d density.Density, runs int) int64 {
+	// The archive is held as it is, in single precision, in the last rounds' draws and
+	// on its way to disk, and the collector lets the heap double.
+	const bytesPerNumber, fitting = 2 * 3 * 8, 60 << 20
+	rows := max(d.Residuals, 1)
+	return fitting + bytesPerNumber*int64(min(runs, density.ArchiveCapacity(d, rows)))*int64(d.Parameters()+cmp.Or(d.Observations, rows))
+}
+
+// SuitsSplines reports whether a problem is small enough for a few hundred runs to finish it.
+func SuitsSplines(d density.Density) bool { return d.Parameters() <= mostSplineParameters }
+
+// surrogates are those of one round. Any may be nil.
+type surrogates struct{ spline, network, chosen *surrogate.Posterior }
+
+// learn fits the surrogates that are in the running, and chooses the one that did
+// better on the latest draws.
+func (s *State) learn(ctx context.Context, env stage.Env) (learnt surrogates, err error) {
+	data := surrogate.Data{Density: env.Density, Best: env.Ledger.Best, Runs: env.Archive}
+	frame := s.spread(env.Density)
+	splineLost := s.NetworkMiss > 0 && s.SplineMiss > clearlyWorse*s.NetworkMiss
+	if SuitsSplines(env.Density) && !splineLost {
+		spline, shape, ok := surrogate.FitSpline(ctx, env.RNG, data, frame, s.Shape)
+		if ok {
+			learnt.spline, learnt.chosen, s.Shape = &spline, &spline, shape
+		}
+	}
+	if learnt.spline == nil && SuitsSplines(env.Density) && !splineLost {
+		return learnt, ctx.Err()
+	}
+	if learnt.spline == nil || s.wantsNetwork() {
+		if s.Learner, err = s.Learner.Trained(ctx, env.RNG, data, frame); err != nil {
+			return learnt, err
+		}
+		network := s.Learner.Posterior(env.Density)
+		learnt.network = &network
+		if learnt.spline == nil || s.NetworkMiss > 0 && s.NetworkMiss < s.SplineMiss {
+			learnt.chosen = &network
+		}
+	}
+	learnt.chosen.Fence = s.Fence
+	learnt.chosen.Failures, err = surrogate.FitFailures(ctx, env.RNG, env.Archive[max(0, len(env.Archive)-s.Spent):], frame)
+	return learnt, err
+}
+
+func (s State) wantsNetwork() bool {
+	if s.NetworkMiss == 0 {
+		return s.Spent > surrogate.MostKnots && s.SplineMiss > tolerableMiss
+	}
+	lost := s.Spent > networkTrial && s.NetworkMiss > clearlyWorse*s.SplineMiss
+	return !lost && (s.SplineMiss > tolerableMiss || s.NetworkMiss < s.SplineMiss)
+}
+
+// spread returns one Gaussian over the parameters that encloses all islands.
+func (s State) spread(d density.Density) mixture.Gaussian {
+	q := s.Population.Even().Marginal(list.Indices(d.Parameters())...)
+	whole := em.Merge(q)
+	if !linalg.Finite(whole.Factor) {
+		return d.Start
+	}
+	return whole
+}

@@ -1,0 +1,101 @@
+package emulate
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"github.com/dfgmvi/dfgmvi/engine/internal/density"
+	"github.com/dfgmvi/dfgmvi/engine/internal/list"
+	"github.com/dfgmvi/dfgmvi/engine/internal/mcmc"
+	"github.com/dfgmvi/dfgmvi/engine/internal/refit"
+	"github.com/dfgmvi/dfgmvi/engine/internal/stage"
+	"github.com/dfgmvi/dfgmvi/engine/internal/surrogate"
+	"github.com/dfgmvi/dfgmvi/engine/mixture"
+)
+
+const (
+	// There are chainsPerDim chains for each coordinate, and enough for each component
+	// to be split, within bounds. A round that needs more draws has as many chains.
+	leastChains, chainsPerDim, chainsToSplit, usualMostChains = 500, 60, 7, 1500
+	// A round's sampling may take workPerRun products for each of its runs, and
+	// at least leastWork, which is about half a second. mostWork is several seconds.
+	workPerRun, leastWork, mostWork = 1e8, 2e10, 2e11
+	// At most mostNewIslands are started in a round, at good runs that none covers.
+	mostNewIslands = 4
+	// A new island is given this share of the mass until its own is measured.
+	newShare = 0.02
+	// Islands' masses come from this many draws.
+	massDraws = 1000
+)
+
+// samplerRoom is not bound by the user's limit on the mixture, which is fitted
+// afresh at the end. Where components are small, a long valley may have more.
+func samplerRoom(env stage.Env, o Options) int {
+	const fewDims, manyComponents = 10, 80
+	if env.Density.Dim() <= fewDims {
+		return manyComponents
+	}
+	return max(o.Room, mostNewIslands)
+}
+
+func (s State) samplerOptions(env stage.Env, o Options, work float64) mcmc.Options {
+	return mcmc.Options{Prior: env.Density.Prior(), Room: samplerRoom(env, o), Work: min(max(work, leastWork), mostWork)}
+}
+
+// sample brings the chains to a new surrogate, and reports whether they mixed.
+func (s *State) sample(ctx context.Context, env stage.Env, o Options, target surrogate.Posterior, runs int) (mixed bool) {
+	dim := env.Density.Dim()
+	chains := max(runs, min(max(leastChains, chainsPerDim*dim, chainsToSplit*(dim+2)*s.Population.Even().Len()), usualMostChains))
+	p := survivors(env, s.Population, target)
+	p = append(p, newIslands(env, p, o)...)
+	p, mixed = p.Regrouped(env.RNG, chains, samplerRoom(env, o)).Relaxed(ctx, env.RNG, target, s.samplerOptions(env, o, workPerRun*float64(runs)))
+	p = p.Regrouped(env.RNG, chains, samplerRoom(env, o))
+	s.MassError = math.NaN()
+	if len(p) > 1 || s.promising() || SuitsSplines(env.Density) {
+		p, s.MassError = p.Weighed(ctx, env.RNG, target, massDraws)
+	}
+	s.Population = p
+	return mixed
+}
+
+// survivors drops the chains that the new surrogate has left far up a slope. The
+// old one had invented a place for them, and they would be slow to come down.
+func survivors(env stage.Env, p mcmc.Population, target surrogate.Posterior) mcmc.Population {
+	const low = 0.1
+	next := slices.Clone(p)
+	for g, island := range p {
+		energies := mcmc.Energies(target, island.Points)
+		highest := max(list.Quantile(energies, low), env.Ledger.Best.Energy) + env.Density.TailEnergy()
+		kept := slices.DeleteFunc(list.Indices(len(energies)), func(i int) bool { return energies[i] > highest })
+		next[g].Points = list.Pick(island.Points, kept)
+	}
+	return next
+}
+
+// newIslands starts chains at the modes and the good runs that no island covers.
+// So mass that one poor surrogate has lost is not lost for good.
+func newIslands(env stage.Env, p mcmc.Population, o Options) (added mcmc.Population) {
+	d, q := env.Density, p.Even()
+	add := func(g mixture.Gaussian) {
+		added = append(added, newIsland(env, g, p.LogMass()+math.Log(newShare)))
+		q = append(slices.Clip(p), added...).Even()
+	}
+	for _, mode := range o.Modes[:min(len(o.Modes), o.Room)] {
+		if !density.Covers(q, mode.At.Point) {
+			add(d.WithLevels(mode.Gaussian(), mode.At.Point))
+		}
+	}
+	const latest = 2000 // runs to look through; earlier ones were looked at before
+	runs := list.Sorted(env.Archive[max(0, len(env.Archive)-latest):], func(r density.Run) float64 { return r.Energy })
+	most := len(added) + mostNewIslands
+	for _, run := range runs {
+		if len(added) >= most || run.Energy > env.Ledger.Best.Energy+float64(d.Dim())/2 {
+			break
+		}
+		if x := d.Profiled(run.Point, run.Outputs); !density.Covers(q, x) {
+			add(mixture.Gaussian{Mean: x, Factor: q.Components[refit.Responsible(q, x)].Factor})
+		}
+	}
+	return added
+}

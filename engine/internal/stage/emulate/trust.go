@@ -1,0 +1,76 @@
+package emulate
+
+import (
+	"math"
+	"slices"
+
+	"github.com/dfgmvi/dfgmvi/engine/internal/density"
+	"github.com/dfgmvi/dfgmvi/engine/internal/em"
+	"github.com/dfgmvi/dfgmvi/engine/internal/list"
+	"github.com/dfgmvi/dfgmvi/engine/internal/optima"
+	"github.com/dfgmvi/dfgmvi/engine/internal/stage"
+	"github.com/dfgmvi/dfgmvi/engine/internal/surrogate"
+	"github.com/dfgmvi/dfgmvi/engine/mixture"
+)
+
+const (
+	// As in any trust region: the margin shrinks if more than tooWild of the draws were
+	// wild, which means failed or far above the posterior, and grows if under fewWild were.
+	tooWild, fewWild, marginStep = 0.5, 0.25, 0.75
+	// The fence stands its margin, in sds, beyond the typical good run. It goes up at
+	// firstMargin, and comes down beyond mostMargin.
+	leastMargin, firstMargin, mostMargin = -1, 1, 6
+	// It is fitted to the latest fenceRuns good runs, with up to fenceRoom components beside the modes'.
+	fenceRuns, fenceRoom, fenceGain = 3000, 12, 0.3
+)
+
+// goodRuns returns the stage's latest runs that lie in the posterior.
+func (s State) goodRuns(env stage.Env) []density.Run {
+	own, highest := env.Archive[max(0, len(env.Archive)-s.Spent):], env.Ledger.Best.Energy+env.Density.TailEnergy()
+	good := slices.DeleteFunc(slices.Clone(own), func(r density.Run) bool { return r.Energy > highest })
+	return good[max(0, len(good)-fenceRuns):]
+}
+
+// moveFence sets the trust region after a round. When that goes up, the chains are
+// called back: they have run off to where the surrogate is wrong.
+func (s *State) moveFence(env stage.Env, o Options, latest Round) {
+	d, weights, wild := env.Density, 0.0, 0.0
+	for _, draw := range latest.Draws {
+		weights++
+		if draw.Energy > env.Ledger.Best.Energy+2*d.TailEnergy() {
+			wild++
+		}
+	}
+	wild /= weights
+	typical := math.Sqrt(float64(d.Parameters()))
+	margin, fenced := s.Fence.Radius-typical, s.Fence.Around.Len() > 0
+	switch {
+	case !fenced && wild <= tooWild:
+		return
+	case !fenced:
+		margin, s.Fence.Around = firstMargin, firstFence(env, o.Modes)
+		s.Population = nil
+		for _, mode := range o.Modes[:min(len(o.Modes), o.Room)] {
+			s.Population = append(s.Population, newIsland(env, d.WithLevels(mode.Gaussian(), mode.At.Point), mode.LogMass()))
+		}
+	case wild > tooWild:
+		margin = max(leastMargin, margin-marginStep)
+	case wild < fewWild:
+		margin += marginStep
+	}
+	if margin > mostMargin {
+		s.Fence = surrogate.Fence{}
+		return
+	}
+	around := s.Fence.Around
+	if good := s.goodRuns(env); len(good) > d.Parameters() {
+		draws := em.Even(list.Map(good, func(r density.Run) []float64 { return r.Point }))
+		around, _ = em.Fit(around, draws, 2)
+		around, _ = em.Resize{Prior: d.Start, Room: len(o.Modes) + fenceRoom, LeastGain: fenceGain}.Resized(env.RNG, around, draws)
+	}
+	s.Fence = surrogate.Fence{Around: around, Radius: typical + margin}
+}
+
+func firstFence(env stage.Env, modes optima.Set) mixture.Mixture {
+	return mixture.Even(list.Map(modes, optima.Optimum.Gaussian)...)
+}
