@@ -13,7 +13,6 @@ import (
 	"math"
 
 	"github.com/dfgmvi/dfgmvi/engine/internal/density"
-	"github.com/dfgmvi/dfgmvi/engine/internal/list"
 	"github.com/dfgmvi/dfgmvi/engine/internal/mcmc"
 	"github.com/dfgmvi/dfgmvi/engine/internal/optima"
 	"github.com/dfgmvi/dfgmvi/engine/internal/refit"
