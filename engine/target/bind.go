@@ -37,6 +37,8 @@ type Bound struct {
 	// which is that of the model's outputs. Under a noise covariance their SD is
 	// the marginal.
 	Observations []Observation
+	// Correlations are the Spec's, each over its free parameters in the order of Coordinates.
+	Correlations []Correlation
 	// Warnings say what was overridden or assumed.
 	Warnings []string
 
@@ -65,13 +67,14 @@ func Bind(s Spec, d sdk.Description, model engine.Evaluator) (*Bound, error) {
 		numOutputs: cmp.Or(len(d.Outputs), len(s.OutputNames())),
 		data:       collect(r.fitted, func(o Observation) float64 { return o.transform(o.Value) }),
 		noise:      newWhitener(collect(r.fitted, func(o Observation) float64 { return cmp.Or(o.SD, 1) }), r.noise),
-		prior:      newWhitener(collect(r.parameters, func(c Coordinate) float64 { return c.SD }), r.prior),
+		prior:      r.densePrior(),
 	}
 	if err := mistakes.Err(); err != nil {
 		return nil, err
 	}
 	b := &Bound{
 		Coordinates: slices.Concat(r.parameters, r.levels), Observations: r.fitted, Warnings: r.warnings, predictor: p,
+		Correlations: r.correlations.stated,
 		Target: engine.Target{
 			Model:        p,
 			Start:        mixture.Gaussian{Mean: collect(r.parameters, func(c Coordinate) float64 { return c.Mean }), Factor: p.prior.dense()},

@@ -24,6 +24,7 @@ type resolved struct {
 	fitted             []Observation
 	positions          []int // of the fitted among all observations
 	prior, noise       block
+	correlations       correlations
 	warnings           []string
 }
 
@@ -32,7 +33,10 @@ func (s Spec) resolve(mistakes *fault.List) resolved {
 	checkNames("parameter", s.Parameters, func(p Parameter) (string, string) { return p.Name, p.Source }, mistakes)
 	s.checkReplicates(mistakes)
 	s.parents(mistakes)
-	r.resolvePriors(s, mistakes)
+	before := mistakes.Len()
+	if r.resolvePriors(s, mistakes); mistakes.Len() == before {
+		r.resolveCorrelations(s, mistakes)
+	}
 	r.resolveNoise(s, mistakes)
 	return r
 }

@@ -20,7 +20,9 @@ type Spec struct {
 	Parameters []Parameter
 	// PriorCovariance replaces the sd of parameters that have plain normal priors.
 	PriorCovariance Covariance
-	Observations    []Observation
+	// Correlations tie parameters together, whatever their priors.
+	Correlations []Correlation
+	Observations []Observation
 	// NoiseCovariance replaces the SD of observations.
 	NoiseCovariance Covariance
 	// NoiseLevels are the unknown standard deviations that observations refer to.

@@ -23,7 +23,8 @@ func (p *Problem) readSpec(root section) {
 	}
 	before := root.mistakes.Len()
 	prior := root.table("prior")
-	prior.allow("covariance")
+	prior.allow("covariance", "fields")
+	p.readFields(prior)
 	spec.PriorCovariance = p.covariance(prior, spec.ParameterNames())
 	whole = whole && root.mistakes.Len() == before
 	p.readObservations(root.table("observations"))

@@ -1,0 +1,137 @@
+package correlation
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/blas"
+	"gonum.org/v1/gonum/blas/blas64"
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/dfgmvi/dfgmvi/internal/base/linalg"
+	"github.com/dfgmvi/dfgmvi/internal/base/parallel"
+)
+
+// Point is a place in space, in units of the correlation length.
+type Point [3]float64
+
+func (p Point) squaredDistance(q Point) float64 {
+	x, y, z := p[0]-q[0], p[1]-q[1], p[2]-q[2]
+	return x*x + y*y + z*z
+}
+
+// Kernel is the correlation of two different points at a distance.
+type Kernel func(distance float64) float64
+
+const (
+	// Up to mostExact points, a field's own matrix is no larger than 8 MB.
+	mostExact = 1000
+	// neighbours hold the correlations of a rough field within 0.01, and of the smoothest within 0.05.
+	neighbours = 40
+	// Close points of a smooth field determine each other to rounding. leastNugget
+	// keeps their matrix invertible, and adds an sd of 0.001.
+	leastNugget = 1e-6
+)
+
+// Field returns the root for a stationary field at the points.
+func Field(points []Point, kernel Kernel) Root {
+	if len(points) > mostExact {
+		return newVecchia(points, kernel)
+	}
+	n := len(points)
+	factor := make([]float64, n*n)
+	factorAmong(points, kernel, factor)
+	return Triangular(n, factor)
+}
+
+// factorAmong writes the Cholesky factor of the points' correlation. Every kernel
+// is positive definite, so with the nugget it cannot fail.
+func factorAmong(points []Point, kernel Kernel, factor []float64) {
+	n := len(points)
+	for i, p := range points {
+		for j, q := range points[:i] {
+			factor[i*n+j] = (1 - leastNugget) * kernel(math.Sqrt(p.squaredDistance(q)))
+		}
+		factor[i*n+i] = 1
+	}
+	linalg.Cholesky(n, factor)
+}
+
+// vecchia takes the points from coarse to fine, and lets each depend on the
+// nearest of those before it alone (Vecchia, 1988; Guinness, 2018):
+//
+//	x_i = Σ_j weight_ij x_j + sd_i z_i.
+//
+// That is a sparse L⁻¹, and L is applied by substitution.
+type vecchia []conditional
+
+type conditional struct {
+	point   int
+	parents []int32
+	weights []float64
+	sd      float64
+}
+
+func newVecchia(points []Point, kernel Kernel) vecchia {
+	v := orderCoarseToFine(points, neighbours)
+	const block = 1024
+	parallel.Blocks(len(v), block, func(from, to int) {
+		local, room := make([]Point, 0, neighbours+1), make([]float64, (neighbours+1)*(neighbours+1))
+		for i := from; i < to; i++ {
+			c := &v[i]
+			local = local[:0]
+			for _, parent := range c.parents {
+				local = append(local, points[parent])
+			}
+			k, n := len(local), len(local)+1
+			factor := room[:n*n]
+			factorAmong(append(local, points[c.point]), kernel, factor)
+			c.sd, c.weights = factor[n*n-1], make([]float64, k)
+			if k > 0 {
+				copy(c.weights, factor[k*n:])
+				parents := blas64.Triangular{Uplo: blas.Lower, Diag: blas.NonUnit, N: k, Stride: n, Data: factor}
+				blas64.Trsv(blas.Trans, parents, linalg.Vector(c.weights))
+			}
+		}
+	})
+	return v
+}
+
+func (v vecchia) colour(panel blas64.General) {
+	for _, c := range v {
+		row := linalg.Row(panel, c.point)
+		floats.Scale(c.sd, row)
+		for j, parent := range c.parents {
+			floats.AddScaled(row, c.weights[j], linalg.Row(panel, int(parent)))
+		}
+	}
+}
+
+func (v vecchia) colourTransposed(panel blas64.General) {
+	for i := len(v) - 1; i >= 0; i-- {
+		c := &v[i]
+		row := linalg.Row(panel, c.point)
+		for j, parent := range c.parents {
+			floats.AddScaled(linalg.Row(panel, int(parent)), c.weights[j], row)
+		}
+		floats.Scale(c.sd, row)
+	}
+}
+
+func (v vecchia) whiten(panel blas64.General) {
+	for i := len(v) - 1; i >= 0; i-- {
+		c := &v[i]
+		row := linalg.Row(panel, c.point)
+		for j, parent := range c.parents {
+			floats.AddScaled(row, -c.weights[j], linalg.Row(panel, int(parent)))
+		}
+		floats.Scale(1/c.sd, row)
+	}
+}
+
+func (v vecchia) logDet() float64 {
+	total := 0.0
+	for _, c := range v {
+		total += math.Log(c.sd)
+	}
+	return total
+}
