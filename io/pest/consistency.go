@@ -10,6 +10,7 @@ func (p *controlParser) finish(path string) {
 		}
 	}
 	p.splitCombined()
+	p.addWrittenEquations()
 	if p.mistakes.Len() > 0 {
 		return // a row that was lost would raise false alarms
 	}

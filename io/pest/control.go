@@ -17,8 +17,12 @@ type Control struct {
 	Commands []string
 	// Inputs pair templates, and Outputs instruction files, with the model's files.
 	Inputs, Outputs []FilePair
-	// PriorInformation has the name, weight and group of each equation.
+	// PriorInformation has the name, right-hand side, weight and group of each
+	// equation, and Sums has its left-hand side.
 	PriorInformation []Observation
+	Sums             [][]Term
+	// Base names, as its Value, the control file that one for SVD-assist was made from.
+	Base Option
 	// Options are the ++ options, the keywords of version 2, and "pestmode".
 	Options []Option
 	// Covariances name an observation group, and its covariance file as Value.
@@ -31,7 +35,7 @@ type Control struct {
 
 // Parameter is a row of "* parameter data".
 type Parameter struct {
-	Name string
+	Name, Group string
 	// Transform is "none", "log", "fixed" or "tied". Parent goes with the last.
 	Transform, Parent string
 	// Value and the bounds are in natural units, before Scale and Offset.
@@ -54,7 +58,15 @@ type Observation struct {
 	// OneSided is true of an inequality: by its group's name, such as l_* or
 	// greater*, or by the columns less_than and greater_than.
 	OneSided bool
-	Source   string
+	// LessThan and GreaterThan are then its limits, of which one may be missing.
+	LessThan, GreaterThan Limit
+	Source                string
+}
+
+// Limit is one side of an inequality.
+type Limit struct {
+	Value float64
+	Given bool
 }
 
 // FilePair is a template or instruction file and the model's file that goes
@@ -93,10 +105,10 @@ type controlParser struct {
 	mistakes fault.List
 	open     func(name string) (path, content string, err error)
 
-	settings []line // the rows of a classic "* control data"
-	combined []line // those of "* model input/output"
-	ties     []line
-	equation []string // the words so far of the last prior equation
+	settings  []line // the rows of a classic "* control data"
+	combined  []line // those of "* model input/output"
+	ties      []line
+	equations []writtenEquation
 }
 
 // line is a line of a control file, without its comment.

@@ -85,15 +85,16 @@ func control(content string, files map[string]string) (*Control, error) {
 func TestBothVersionsSayTheSame(t *testing.T) {
 	want := &Control{
 		Parameters: []Parameter{
-			{Name: "k", Transform: "log", Value: 0.01, Lower: 1e-4, Upper: 1, Scale: 2, Offset: 0.5, Command: 1},
-			{Name: "kv", Transform: "tied", Parent: "k", Value: 0.001, Lower: 1e-4, Upper: 1, Scale: 1, Command: 1},
-			{Name: "s", Transform: "fixed", Value: 3, Upper: 9, Scale: 1, Command: 1},
+			{Name: "k", Group: "g", Transform: "log", Value: 0.01, Lower: 1e-4, Upper: 1, Scale: 2, Offset: 0.5, Command: 1},
+			{Name: "kv", Group: "g", Transform: "tied", Parent: "k", Value: 0.001, Lower: 1e-4, Upper: 1, Scale: 1, Command: 1},
+			{Name: "s", Group: "g", Transform: "fixed", Value: 3, Upper: 9, Scale: 1, Command: 1},
 		},
-		Observations:     []Observation{{Name: "h1", Group: "heads", Value: 1.5, Weight: 10}, {Name: "h2", Group: "less_h", Value: 2.5, OneSided: true}},
+		Observations:     []Observation{{Name: "h1", Group: "heads", Value: 1.5, Weight: 10}, {Name: "h2", Group: "less_h", Value: 2.5, OneSided: true, LessThan: Limit{2.5, true}}},
 		Commands:         []string{"model.exe deck.in"},
 		Inputs:           []FilePair{{Pest: "my deck.tpl", Model: "in/deck.in"}},
 		Outputs:          []FilePair{{Pest: "deck.ins", Model: "deck.out"}},
-		PriorInformation: []Observation{{Name: "p1", Group: "regul", Weight: 0.5}},
+		PriorInformation: []Observation{{Name: "p1", Group: "regul", Value: -2, Weight: 0.5}},
+		Sums:             [][]Term{{{1, "k", true}}},
 		Options:          []Option{{Name: "lambdas", Value: "1, 10"}, {Name: "par_sigma_range", Value: "6"}, {Name: "pestmode", Value: "estimation"}},
 		Skipped:          []Option{{Name: "singular value decomposition"}},
 	}

@@ -1,7 +1,6 @@
 package pest
 
 import (
-	"cmp"
 	"slices"
 	"strings"
 
@@ -76,7 +75,9 @@ func (p *controlParser) row(section string, l line) {
 	case section == "model input/output":
 		p.combined = append(p.combined, l)
 	case section == "prior information":
-		p.equationLine(cells, l.source)
+		p.equationLine(l)
+	case section == "svd assist" && p.Base.Value == "":
+		p.Base = Option{"basepestfile", slashed(cells[0]), l.source}
 	case section == "parameter data" && len(cells) == 2:
 		p.ties = append(p.ties, l)
 	case isTable:
@@ -132,7 +133,7 @@ func (p *controlParser) numberOr(r record, column string, otherwise float64) flo
 
 func (p *controlParser) addParameter(r record) {
 	q := Parameter{
-		Name: p.text(r, "parnme"), Transform: fold(p.text(r, "partrans")), Source: r.source,
+		Name: p.text(r, "parnme"), Group: r.cells["pargp"], Transform: fold(p.text(r, "partrans")), Source: r.source,
 		Value: p.number(r, "parval1"), Lower: p.number(r, "parlbnd"), Upper: p.number(r, "parubnd"),
 		Scale: p.numberOr(r, "scale", 1), Offset: p.numberOr(r, "offset", 0),
 		SD: p.numberOr(r, "standard_deviation", 0), Command: int(p.numberOr(r, "dercom", 1)),
@@ -151,33 +152,30 @@ func (p *controlParser) addObservation(r record) {
 		Name: p.text(r, "obsnme"), Group: r.cells["obgnme"], Source: r.source,
 		Value: p.number(r, "obsval"), Weight: p.number(r, "weight"), SD: p.numberOr(r, "standard_deviation", 0),
 	}
-	o.OneSided = cmp.Or(r.cells["less_than"], r.cells["greater_than"]) != "" ||
-		slices.ContainsFunc([]string{"l_", "less", "g_", "greater", "<@", ">@"}, func(prefix string) bool { return strings.HasPrefix(fold(o.Group), prefix) })
+	o.LessThan = Limit{p.numberOr(r, "less_than", 0), r.cells["less_than"] != ""}
+	o.GreaterThan = Limit{p.numberOr(r, "greater_than", 0), r.cells["greater_than"] != ""}
+	if o.OneSided = o.LessThan.Given || o.GreaterThan.Given; !o.OneSided {
+		o.limitByGroup()
+	}
 	if o.Weight < 0 {
 		p.mistakes.Addf(r.source, "the weight of %s is negative: use 0 to leave it out", quote(o.Name))
 	}
 	p.Observations = append(p.Observations, o)
 }
 
+// limitByGroup makes the value a limit, if the name of the group says so.
+func (o *Observation) limitByGroup() {
+	startsWith := func(prefixes ...string) bool {
+		return slices.ContainsFunc(prefixes, func(prefix string) bool { return strings.HasPrefix(fold(o.Group), prefix) })
+	}
+	switch {
+	case startsWith("l_", "less", "<@"):
+		o.OneSided, o.LessThan = true, Limit{o.Value, true}
+	case startsWith("g_", "greater", ">@"):
+		o.OneSided, o.GreaterThan = true, Limit{o.Value, true}
+	}
+}
+
 func (p *controlParser) pair(r record) FilePair {
 	return FilePair{slashed(p.text(r, "pest_file")), slashed(p.text(r, "model_file")), r.source}
-}
-
-func (p *controlParser) addEquation(r record) {
-	p.PriorInformation = append(p.PriorInformation, Observation{
-		Name: p.text(r, "pilbl"), Weight: p.number(r, "weight"), Group: r.cells["obgnme"], Source: r.source,
-	})
-}
-
-// equationLine reads "name 1.0 * log(k) = -1.0 weight group", which lines that
-// start with & continue.
-func (p *controlParser) equationLine(cells []string, source string) {
-	if !strings.HasPrefix(cells[0], "&") || len(p.PriorInformation) == 0 {
-		p.PriorInformation, p.equation = append(p.PriorInformation, Observation{Name: cells[0], Weight: 1, Source: source}), nil
-	}
-	p.equation = append(p.equation, slices.DeleteFunc(cells, func(cell string) bool { return cell == "&" })...)
-	if n := len(p.equation); n >= 4 && p.equation[n-4] == "=" {
-		last := &p.PriorInformation[len(p.PriorInformation)-1]
-		last.Weight, last.Group = p.number(record{map[string]string{"weight": p.equation[n-2]}, source}, "weight"), p.equation[n-1]
-	}
 }

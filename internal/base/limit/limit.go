@@ -50,6 +50,8 @@ var (
 	PESTLines      = Limit{2_000_000, "lines", "a PEST file"}
 	PESTWords      = Limit{10_000_000, "words", "a PEST file"}
 	Instructions   = Limit{4_000_000, "words, markers and names", "an instruction file"}
+	MatrixBytes    = Limit{1000 * MB, "", "a matrix file"}
+	MatrixCells    = Limit{100_000_000, "numbers, counting the zeros between them", "a matrix file"}
 
 	OutputBytes = Limit{500 * MB, "", "a simulator's output"}
 	OutputWords = Limit{30_000_000, "lines and cells", "a simulator's table or standard output"}

@@ -1,0 +1,10 @@
+ptf ~
+~k1                      ~
+~k2                      ~
+~k3                      ~
+~k4                      ~
+~k5                      ~
+~k6                      ~
+~rech                    ~
+~stage                   ~
+~held                    ~
