@@ -75,6 +75,10 @@ func New(target Target, settings Settings) (*Method, error) {
 			"has %d coordinates, but the problem has %d", settings.Start.Dim(), target.Dim())}
 	}
 	m := &Method{target: target, density: target.density(), settings: settings.withDefaults()}
+	var err error
+	if m.density.Region, err = target.region(m.settings.Preset); err != nil {
+		return nil, err
+	}
 	if m.settings.Preset == Auto {
 		m.preset = newStaged(m)
 		return m, nil

@@ -33,6 +33,8 @@ type Target struct {
 	Observations int
 	// Noise lists the noise levels to infer along with the parameters.
 	Noise []NoiseLevel
+	// Constraints cut the prior to where all of them hold. Only preset Auto takes any.
+	Constraints []Constraint
 	// LogConstant is added to the log evidence: the logarithm of the factors of
 	// likelihood and prior that F leaves out. The engine normalises the priors
 	// of the noise levels itself.

@@ -5,13 +5,14 @@ import (
 	"math/rand/v2"
 
 	"github.com/dfgmvi/dfgmvi/engine/internal/diagnose"
+	"github.com/dfgmvi/dfgmvi/engine/internal/region"
 	"github.com/dfgmvi/dfgmvi/engine/internal/stage"
 )
 
 // Conclude returns what a state, finished or not, says of the posterior.
 func (p Preset) Conclude(s State, rng *rand.Rand, draws int) diagnose.Answer {
 	ending := p.Ending(s)
-	e := s.estimate()
+	e := s.estimate(p.Density.Region)
 	if s.hasNewMode() {
 		e.Doubts, e.Near = append(e.Doubts, diagnose.Doubt{Code: diagnose.NewMode}), false
 	}
@@ -25,7 +26,7 @@ func (p Preset) Conclude(s State, rng *rand.Rand, draws int) diagnose.Answer {
 }
 
 // estimate returns what the stage that the run is in, or has left for a detour, has to offer.
-func (s State) estimate() diagnose.Estimate {
+func (s State) estimate(allowed region.Region) diagnose.Estimate {
 	switch cmp.Or(s.Detour.From, s.Stage) {
 	case Emulate:
 		return s.Emulate.Estimate()
@@ -33,5 +34,5 @@ func (s State) estimate() diagnose.Estimate {
 		return s.Sample.Estimate()
 	}
 	unexplored := s.Scout.CutShort && s.RefineEnding == stage.OutOfRuns
-	return diagnose.FromImportance(s.Mixture, s.Draws, func(logMass float64) bool { return !unexplored && s.covers(s.Mixture, logMass) })
+	return diagnose.FromImportance(s.Mixture, s.Draws, allowed, func(logMass float64) bool { return !unexplored && s.covers(s.Mixture, logMass) })
 }

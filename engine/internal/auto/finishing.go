@@ -21,6 +21,8 @@ const (
 	// Chains on the real model take about 7,000 runs a coordinate, so beyond
 	// mostSampledDim they would give up before they had an answer.
 	mostSampledDim = 24
+	// With more than mostOutside of it beyond a constraint, a mean is within about one sd of a wall.
+	mostOutside = 0.15
 )
 
 // chooseRoute sends a problem on to the surrogate, unless it is large and bends
@@ -45,12 +47,18 @@ func (t *turn) chooseRoute() (stage.Outcome, error) {
 	return needsSurrogate, nil
 }
 
+// pressed reports whether a constraint cuts so deep into the mixture that no
+// DF-GMVI step or refit, which know no walls, would be of use.
+func (t *turn) pressed() bool {
+	return t.Density.Region.ShareOutside(t.env.RNG, t.Mixture) > mostOutside
+}
+
 func (t *turn) canEmulate() bool { return emulate.Feasible(t.Density, t.Ledger.Residuals) }
 
 // canSample is false for a noisy model too, whose verdict no sampler could mend.
 func (t *turn) canSample() bool {
 	small, precise := t.Density.Dim() <= mostSampledDim, t.Precision.Energy < diagnose.MostEnergyNoise
-	return small && precise && len(t.estimate().Runs) > 0
+	return small && precise && len(t.estimate(t.Density.Region).Runs) > 0
 }
 
 func (t *turn) beginEmulating() (stage.Outcome, error) {
@@ -70,7 +78,7 @@ func (t *turn) emulate() (outcome stage.Outcome, err error) {
 
 // handOverToChains starts the chains from the present stage's runs.
 func (t *turn) handOverToChains() stage.Outcome {
-	e := t.estimate()
+	e := t.estimate(t.Density.Region)
 	t.Sample = sample.Begin(t.env.RNG, e.Runs, e.LogWeights)
 	return needsChains
 }

@@ -31,6 +31,9 @@ func (t *turn) iterate() (outcome stage.Outcome, err error) {
 			return "", err
 		}
 	}
+	if t.Iterate.Steps == 0 && t.canEmulate() && t.pressed() {
+		return needsSurrogate, nil
+	}
 	var report iterate.Report
 	t.Iterate, outcome, report, err = iterate.Step(t.ctx, t.env, t.Iterate, t.iterateOptions())
 	t.report.Misfits = report.Misfits
@@ -135,7 +138,7 @@ func (t *turn) check() (stage.Outcome, error) { return check.Step(t.ctx, t.env, 
 func (t *turn) judgeCheck() (stage.Outcome, error) {
 	// A mixture that has converged needed no more scouts, unless it cannot see past a bend.
 	unexplored := t.Scout.CutShort && (t.RefineEnding != stage.Converged || t.Scout.SharpBend)
-	passed := len(t.estimate().Doubts) == 0
+	passed := len(t.estimate(t.Density.Region).Doubts) == 0
 	switch {
 	case unexplored, t.RefineEnding == stage.OutOfRuns:
 		return stage.OutOfRuns, nil

@@ -12,6 +12,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/dfgmvi/dfgmvi/engine/internal/region"
 	"github.com/dfgmvi/dfgmvi/engine/mixture"
 	"github.com/dfgmvi/dfgmvi/internal/base/linalg"
 )
@@ -28,6 +29,8 @@ type Density struct {
 	Noise        []NoiseLevel
 	LogConstant  float64
 	InputDigits  int
+	// Region is where the constraints hold. Φ is infinite elsewhere.
+	Region region.Region
 }
 
 // Parameters returns the number of coordinates that the model sees.
@@ -77,7 +80,7 @@ func (d Density) F(x, residuals []float64) []float64 {
 
 // LogAtZeroEnergy is the log of likelihood times prior at a point where Φ = 0.
 func (d Density) LogAtZeroEnergy() float64 {
-	constant := d.LogConstant
+	constant := d.LogConstant - d.Region.LogShare
 	for _, level := range d.Noise {
 		constant -= math.Log(level.SD * math.Sqrt(2*math.Pi))
 	}

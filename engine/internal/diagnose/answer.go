@@ -44,8 +44,10 @@ func (c Case) Conclude(rng *rand.Rand, count int, finished bool) Answer {
 	case FromChains:
 		a.Draws = append(a.Draws, list.Pick(e.Chains, resample(rng, missing, list.Map(e.ChainWeights, math.Log)))...)
 	case FromMixture:
-		a.Draws = append(a.Draws, c.Mixture.Sample(rng, missing)...)
+		a.Draws = append(a.Draws, c.Density.Region.Redraw(rng, c.Mixture, c.Mixture.Sample(rng, missing))...)
 	}
+	// The draws keep the constraints, and the mixture does not.
+	a.Weighted = a.Weighted || !c.Density.Region.Everywhere()
 	a.LogDensity = append(a.LogDensity, list.Unknown(count-len(a.LogDensity))...)
 	return a
 }

@@ -8,6 +8,7 @@ import (
 	"github.com/dfgmvi/dfgmvi/engine/internal/list"
 	"github.com/dfgmvi/dfgmvi/engine/internal/marginals"
 	"github.com/dfgmvi/dfgmvi/engine/internal/psis"
+	"github.com/dfgmvi/dfgmvi/engine/internal/region"
 	"github.com/dfgmvi/dfgmvi/engine/mixture"
 )
 
@@ -61,7 +62,7 @@ type Estimate struct {
 
 // FromImportance tests a mixture by the weights of its own draws. covers reports
 // whether it reaches the mass that was seen without it, given the log of the whole.
-func FromImportance(q mixture.Mixture, sample importance.Sample, covers func(logMass float64) bool) Estimate {
+func FromImportance(q mixture.Mixture, sample importance.Sample, allowed region.Region, covers func(logMass float64) bool) Estimate {
 	w := sample.Weigh()
 	fresh, all := w.Fresh, w.All
 	e := Estimate{Checked: fresh.Runs, ParetoK: fresh.ParetoK, ESS: fresh.ESS, LogWeights: all.Over(q.LogDensities(all.Points))}
@@ -73,7 +74,7 @@ func FromImportance(q mixture.Mixture, sample importance.Sample, covers func(log
 		return e
 	}
 	e.LogMass, e.LogMassError = fresh.LogMass()
-	e.FailedShare, e.AccurateMixture = sample.Pool.Latest(sample.Fresh).FailedShare(), fresh.Distance(q).L1 < AccurateL1
+	e.FailedShare, e.AccurateMixture = sample.Pool.Latest(sample.Fresh).FailedShare(allowed), fresh.Distance(q).L1 < AccurateL1
 	sound := fresh.Reliable() && all.LightTailed()
 	if sound && !fresh.Confirms(q) {
 		e.Source, e.LogWeights = FromRuns, all.Smoothed

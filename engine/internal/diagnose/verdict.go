@@ -106,8 +106,9 @@ func (c Case) Judge(modes []Mode) Verdict {
 		v.Quality = Approximate
 	}
 	// Whatever the fit, the evidence is the integral of what was stated, if all of that was found.
-	if searched && len(e.Doubts) == 0 && e.LogMassError < mostEvidenceError {
-		v.LogEvidence, v.LogEvidenceError = e.LogMass+c.Density.LogAtZeroEnergy(), e.LogMassError
+	standardError := math.Hypot(e.LogMassError, c.Density.Region.LogShareError)
+	if searched && len(e.Doubts) == 0 && standardError < mostEvidenceError {
+		v.LogEvidence, v.LogEvidenceError = e.LogMass+c.Density.LogAtZeroEnergy(), standardError
 	}
 	return v
 }

@@ -9,6 +9,7 @@ import (
 	"github.com/dfgmvi/dfgmvi/engine/internal/density"
 	"github.com/dfgmvi/dfgmvi/engine/internal/list"
 	"github.com/dfgmvi/dfgmvi/engine/internal/refit"
+	"github.com/dfgmvi/dfgmvi/engine/internal/region"
 	"github.com/dfgmvi/dfgmvi/internal/base/linalg"
 )
 
@@ -109,12 +110,15 @@ func (p Pool) Draws() (draws refit.Draws, residuals [][]float64) {
 	return draws, residuals
 }
 
-// FailedShare estimates the share of the rounds' mixtures on which the model
-// fails. A refit ignores failed draws, so this is the mass that they may hide.
-func (p Pool) FailedShare() float64 {
+// FailedShare estimates the share of the rounds' mixtures, where allowed, on which
+// the model fails. A refit ignores failed draws, so this is the mass that they may hide.
+func (p Pool) FailedShare(allowed region.Region) float64 {
 	var all, failed []float64
 	for index, r := range p {
 		for i, logDensity := range r.Proposal.Mixture.LogDensities(r.Points) {
+			if !allowed.Holds(r.Points[i]) {
+				continue
+			}
 			logWeight := logDensity - r.Under[index][i]
 			all = append(all, logWeight)
 			if math.IsInf(r.Energies[i], 1) {

@@ -31,7 +31,7 @@ type Sample struct {
 // Extend returns the sample with a fresh round of count draws.
 func (s Sample) Extend(ctx context.Context, model *meter.Meter, rng *rand.Rand, proposal refit.Proposal, count int) (Sample, error) {
 	latest := Round{Proposal: proposal, Points: proposal.Sample(rng, count)}
-	rows, succeeded := max(1, model.Ledger.Residuals), false
+	rows, succeeded, before := max(1, model.Ledger.Residuals), false, model.Ledger.Runs
 	shown := max(leastShown, density.NumbersInMemory/rows)
 	if model.Density.Observations == 0 {
 		shown = 0
@@ -48,7 +48,7 @@ func (s Sample) Extend(ctx context.Context, model *meter.Meter, rng *rand.Rand, 
 			}
 		}
 	}
-	if !succeeded && count >= LeastESS {
+	if !succeeded && model.Ledger.Runs-before >= LeastESS {
 		return s, fmt.Errorf("all of the last %d model runs failed; the last: %w", count, model.LastFailure(latest.Points[count-1]))
 	}
 	return Sample{Pool: s.Pool.With(latest), Drawn: s.Drawn + count, Fresh: s.Fresh + 1}, nil

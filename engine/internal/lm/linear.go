@@ -12,6 +12,7 @@ import (
 	"github.com/dfgmvi/dfgmvi/engine/internal/jacobian"
 	"github.com/dfgmvi/dfgmvi/engine/internal/newton"
 	"github.com/dfgmvi/dfgmvi/engine/internal/precision"
+	"github.com/dfgmvi/dfgmvi/engine/internal/region"
 	"github.com/dfgmvi/dfgmvi/engine/mixture"
 	"github.com/dfgmvi/dfgmvi/internal/base/linalg"
 )
@@ -45,6 +46,9 @@ type linearisation struct {
 	metric  []float64
 	// factor is the Cholesky factor of hessian + λ metric for the latest step.
 	factor []float64
+	// region is where steps must end, and stencilReach the stencil's width in posterior sds.
+	region       region.Region
+	stencilReach float64
 }
 
 // toPrior returns the matrix that takes frame's units to the prior's.
@@ -80,6 +84,7 @@ func linearise(d density.Density, p Problem, s *jacobian.Stencil) *linearisation
 		frame: p.Gaussian(n), c: f(0), toPrior: toPrior(d.Start, p.Gaussian(n)),
 		hessian: make([]float64, n*n), metric: make([]float64, n*n),
 	}
+	l.region, l.stencilReach = d.Region, math.Abs(s.Offsets[0])*density.Level(l.c)
 	l.slopes = linalg.Matrix(n, len(l.c))
 	var blind []int
 	for j := range n {
@@ -122,7 +127,7 @@ func (l *linearisation) step(radius float64) []float64 {
 	if !linalg.Finite(z) {
 		return nil
 	}
-	return z
+	return l.confined(z)
 }
 
 // solve returns -(B'B + λ metric)⁻¹ B'f at the latest damping.

@@ -159,7 +159,7 @@ func (t *Trial) accelerate(f []float64) bool {
 		return false
 	}
 	missed := t.shifted(f, -1, t.z)
-	bent := t.solve(missed)
+	bent := t.confined(t.solve(missed))
 	gains := t.gain(t.shifted(missed, 1, bent)) > t.gain(f)+leastAcceleratedGain*t.promised
 	small := t.length(floats.SubTo(make([]float64, len(bent)), bent, t.z)) < longestAcceleration*t.reach
 	if !gains || !small {

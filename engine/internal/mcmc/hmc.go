@@ -36,7 +36,7 @@ const (
 type Target interface {
 	// Energies writes minus the log density at each row of x, with the likelihood
 	// raised to that row's power. Nil powers are all 1. If gradient has rows, it
-	// writes that too. It may be called from several goroutines.
+	// writes that too: beyond a wall, where the energy is +Inf, the wall's normal. It may be called from several goroutines.
 	Energies(x blas64.General, powers, energies []float64, gradient blas64.General)
 	// Cost is the number of products in one energy and its gradient.
 	Cost() int
@@ -176,6 +176,7 @@ func (b *block) move(points [][]float64, leaps int, labels []int, chances []floa
 		addScaledRows(momentum, -1.0/2, steps, b.gradient)
 		addScaledRows(b.z, 1, steps, momentum)
 		b.evaluate()
+		b.bounce(momentum)
 		addScaledRows(momentum, -1.0/2, steps, b.gradient)
 	}
 	ends := linalg.Rows(b.x)
@@ -243,6 +244,9 @@ func (b *block) evaluate() {
 	})
 	b.target.Energies(b.x, b.powers, b.energies, b.gradient)
 	for row, tilt := range b.tilts {
+		if b.beyondWall(row) {
+			continue
+		}
 		x := linalg.Row(b.x, row)
 		b.energies[row] += tilt.energy(x)
 		linalg.Row(b.gradient, row)[tilt.Coordinate] += tilt.Stiffness * (x[tilt.Coordinate] - tilt.To)
@@ -250,8 +254,10 @@ func (b *block) evaluate() {
 	b.eachLabel(func(g mixture.Gaussian, from, to int) {
 		blas64.Trmm(blas.Right, blas.NoTrans, b.t, linalg.Lower(n, g.Factor), linalg.View(to-from, n, b.gradient.Data[from*n:]))
 	})
-	if b.t < 1 {
-		floats.AddScaled(b.gradient.Data, 1-b.t, b.z.Data)
+	for row := range b.energies {
+		if b.t < 1 && !b.beyondWall(row) {
+			floats.AddScaled(linalg.Row(b.gradient, row), 1-b.t, linalg.Row(b.z, row))
+		}
 	}
 }
 

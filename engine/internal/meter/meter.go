@@ -104,10 +104,14 @@ type Meter struct {
 func (m *Meter) Left() int { return m.Cap.Left(m.Ledger.Runs) }
 
 // Run returns the model's residuals at each point, or nil where it failed or
-// the cap allowed no run. Coordinates of noise levels are ignored.
+// the cap or a constraint allowed no run. Coordinates of noise levels are ignored.
 func (m *Meter) Run(ctx context.Context, points [][]float64) ([][]float64, error) {
+	return m.inside(ctx, points, m.runAndArchive)
+}
+
+func (m *Meter) runAndArchive(ctx context.Context, points [][]float64) ([][]float64, error) {
 	allowed := min(len(points), m.Left())
-	residuals, err := m.RunNearby(ctx, points)
+	residuals, err := m.run(ctx, points)
 	if err == nil && m.Archive != nil {
 		m.archive(points[:allowed], residuals)
 	}
@@ -126,6 +130,10 @@ func (m *Meter) archive(points, residuals [][]float64) {
 
 // RunNearby is Run for points so near to an earlier one that they are not worth archiving.
 func (m *Meter) RunNearby(ctx context.Context, points [][]float64) ([][]float64, error) {
+	return m.inside(ctx, points, m.run)
+}
+
+func (m *Meter) run(ctx context.Context, points [][]float64) ([][]float64, error) {
 	out := make([][]float64, len(points))
 	pending, err := m.attempt(ctx, points, list.Indices(len(points)), out)
 	if err == nil && !m.Persistent {

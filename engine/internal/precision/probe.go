@@ -55,7 +55,8 @@ func (p Probe) Measure(ctx context.Context, model *meter.Meter, rng *rand.Rand, 
 	for row := len(p.at.Residuals); row < len(f); row++ {
 		settled[row] = true
 	}
-	for points := range slices.Chunk(p.points(rng), len(offsets)-1) {
+	lines, centre := p.keptInside(rng, d.Region)
+	for points := range slices.Chunk(lines, len(offsets)-1) {
 		if !slices.Contains(settled, false) {
 			break
 		}
@@ -65,7 +66,7 @@ func (p Probe) Measure(ctx context.Context, model *meter.Meter, rng *rand.Rand, 
 		}
 		var places []float64
 		var values [][]float64
-		for i, r := range slices.Insert(slices.Clone(line), len(line)/2, p.at.Residuals) {
+		for i, r := range slices.Insert(slices.Clone(line), centre, p.at.Residuals) {
 			if d.Sample(p.at.Point, r).OK() {
 				places, values = append(places, offsets[i]), append(values, d.F(p.at.Point, r))
 			}
@@ -87,7 +88,7 @@ func (p Probe) points(rng *rand.Rand) [][]float64 {
 	direction := centred.Draw(rng)
 	floats.Scale(p.length/linalg.Norm(centred.Whiten(direction)), direction)
 	var points [][]float64
-	for _, reach := range []float64{1 / (p.ratio * p.ratio), 1 / p.ratio, 1} {
+	for _, reach := range p.reaches() {
 		for _, offset := range offsets {
 			if offset != 0 {
 				points = append(points, floats.AddScaledTo(make([]float64, n), p.at.Point[:n], reach*offset, direction))
@@ -96,6 +97,8 @@ func (p Probe) points(rng *rand.Rand) [][]float64 {
 	}
 	return points
 }
+
+func (p Probe) reaches() []float64 { return []float64{1 / (p.ratio * p.ratio), 1 / p.ratio, 1} }
 
 // roughness sets the variance about a quartic of each row that is not yet
 // settled, and settles those that took a new value at most places.

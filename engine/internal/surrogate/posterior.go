@@ -24,7 +24,7 @@ type Posterior struct {
 // Cost is the number of products in one energy and its gradient.
 func (p Posterior) Cost() int {
 	n := p.Density.Parameters()
-	cost := p.Function.Cost() + (2+p.Fence.Around.Len())*n*n
+	cost := p.Function.Cost() + p.Density.Region.Cost() + (2+p.Fence.Around.Len())*n*n
 	if p.Failures != nil {
 		cost += p.Failures.Cost()
 	}
@@ -57,6 +57,7 @@ func (p Posterior) Energies(x blas64.General, powers, energies []float64, gradie
 	if p.Fence.Around.Len() > 0 {
 		p.Fence.add(parameters, energies, byParameters)
 	}
+	p.addWalls(x, energies, gradient)
 	for i, energy := range energies {
 		if math.IsNaN(energy) {
 			energies[i] = math.Inf(1)

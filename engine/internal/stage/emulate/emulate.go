@@ -111,13 +111,14 @@ func (s *State) begin(ctx context.Context, env stage.Env) error {
 			points = append(points, q.Components[k].Scaled(narrowestFirst+(widest-narrowestFirst)*env.RNG.Float64()).Draw(env.RNG))
 		}
 	}
-	_, err := s.run(ctx, env, points)
+	_, err := s.run(ctx, env, env.Density.Region.Redraw(env.RNG, q, points))
 	return err
 }
 
 func newIsland(env stage.Env, g mixture.Gaussian, logMass float64) mcmc.Island {
 	const chains = 16 // the first regrouping copies them as needed
-	return mcmc.NewIsland(g, mixture.Even(g.Scaled(firstSpread)).Sample(env.RNG, chains), logMass)
+	centre := mixture.Even(g.Scaled(firstSpread))
+	return mcmc.NewIsland(g, env.Density.Region.Redraw(env.RNG, centre, centre.Sample(env.RNG, chains)), logMass)
 }
 
 func (s *State) run(ctx context.Context, env stage.Env, points [][]float64) ([]density.Sample, error) {

@@ -13,6 +13,7 @@ import (
 	"github.com/dfgmvi/dfgmvi/engine/internal/mcmc"
 	"github.com/dfgmvi/dfgmvi/engine/internal/psis"
 	"github.com/dfgmvi/dfgmvi/engine/internal/refit"
+	"github.com/dfgmvi/dfgmvi/engine/internal/region"
 	"github.com/dfgmvi/dfgmvi/engine/internal/stage"
 	"github.com/dfgmvi/dfgmvi/engine/internal/surrogate"
 	"github.com/dfgmvi/dfgmvi/engine/mixture"
@@ -25,6 +26,8 @@ const (
 	// The mixture is refitted to the surrogate's density in up to mostPolishedDim
 	// coordinates, if that is within polishedMiss of the model's.
 	mostPolishedDim, polishedMiss = 10, 0.3
+	// No Gaussians can follow a constraint's wall, so at most negligibleOutside of them may lie beyond one.
+	negligibleOutside = 0.002
 	// That aims at an L1 distance which grows with the dimension, as the components that it needs do.
 	closestL1, l1PerSquaredDim = 0.009, 0.0008
 	// The final mixture comes from this many passes of splitting and fitting.
@@ -68,7 +71,8 @@ func (s *State) finish(ctx context.Context, env stage.Env, o Options, target *su
 	}
 	env.Mixture = s.fitMixture(env, o, p)
 	accurate := len(s.Rounds) > 0 && s.latest().Miss < polishedMiss && target.Failures == nil
-	if accurate && env.Density.Dim() <= mostPolishedDim && outcome != stage.Stalled {
+	unwalled := env.Density.Region.ShareOutside(env.RNG, env.Mixture) < negligibleOutside
+	if accurate && unwalled && env.Density.Dim() <= mostPolishedDim && outcome != stage.Stalled {
 		s.polish(ctx, env, o, *target)
 	}
 	return ctx.Err()
@@ -93,6 +97,7 @@ func (s State) fitMixture(env stage.Env, o Options, p pool) mixture.Mixture {
 // than the places of draws do.
 func (s *State) polish(ctx context.Context, env stage.Env, o Options, target surrogate.Posterior) {
 	dim := float64(env.Density.Dim())
+	target.Density.Region = region.Region{}
 	goal := max(closestL1, l1PerSquaredDim*dim*dim, s.latest().Miss/3)
 	polished := refit.Polish(ctx, env.RNG, env.Mixture, o.Room, goal, func(points [][]float64) []float64 { return mcmc.Energies(target, points) })
 	env.Mixture, s.Final.MixtureL1 = polished.Mixture, polished.L1

@@ -141,7 +141,7 @@ func (s *State) move(ctx context.Context, env stage.Env, chains, others []densit
 			chains[i] = run.Clone()
 			excess[kinds[i]] += 1 / float64(len(chains))
 		}
-		if kinds[i] == independent {
+		if kinds[i] == independent && env.Density.Region.Holds(run.Point) {
 			s.Offered++
 			if !run.OK() {
 				s.Failed++

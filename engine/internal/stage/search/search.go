@@ -152,6 +152,7 @@ func (s *State) launch(ctx context.Context, env stage.Env, count int) error {
 			points, s.Queue = append(points, s.Queue[0]), s.Queue[1:]
 		}
 	}
+	points = list.Map(points, func(x []float64) []float64 { return env.Density.Region.Admit(env.RNG, x) })
 	starts, err := env.Model.SampleProfiled(ctx, points)
 	if err != nil {
 		return err

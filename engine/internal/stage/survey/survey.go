@@ -62,6 +62,7 @@ func Step(ctx context.Context, env stage.Env, o Options) ([][]float64, error) {
 		if attempt == 0 && len(o.Given) > 0 {
 			points = o.Given
 		}
+		points = list.Map(points, func(x []float64) []float64 { return env.Density.Region.Admit(env.RNG, x) })
 		samples, err := env.Model.SampleProfiled(ctx, points)
 		if err != nil {
 			return nil, err
