@@ -3,48 +3,15 @@ package target
 import (
 	"math"
 
-	"gonum.org/v1/gonum/mathext"
+	"github.com/dfgmvi/dfgmvi/internal/base/normal"
 )
 
-const logSqrt2Pi = 0.91893853320467274178032973640562
+const logSqrt2Pi = normal.LogSqrt2Pi
 
-func logNormalDensity(z float64) float64 { return -z*z/2 - logSqrt2Pi }
-
-// logPhi returns log Φ(z).
-func logPhi(z float64) float64 {
-	switch {
-	case z > 0:
-		return math.Log1p(-math.Erfc(z/math.Sqrt2) / 2)
-	case z > -37:
-		return math.Log(math.Erfc(-z/math.Sqrt2) / 2)
-	}
-	// Φ(z) = φ(z)/|z| (1 - 1/z² + 3/z⁴ - ...), where erfc underflows.
-	r := 1 / (z * z)
-	return logNormalDensity(z) - math.Log(-z) + math.Log1p(-r*(1-3*r*(1-5*r*(1-7*r*(1-9*r)))))
-}
-
-// logPhiInverse returns the z with log Φ(z) = logP.
-func logPhiInverse(logP float64) float64 {
-	switch {
-	case math.IsNaN(logP), math.IsInf(logP, -1):
-		return logP
-	case logP > -680:
-		return mathext.NormalQuantile(min(math.Exp(logP), 1))
-	}
-	z := -math.Sqrt(-2 * logP)
-	for range 4 { // Newton's method, with the slope -z - 1/z
-		z += (logPhi(z) - logP) / (z + 1/z)
-	}
-	return z
-}
-
-// logComplement returns log(1 - exp(logP)).
-func logComplement(logP float64) float64 {
-	if logP > -math.Ln2 {
-		return math.Log(-math.Expm1(min(logP, 0)))
-	}
-	return math.Log1p(-math.Exp(logP))
-}
+func logNormalDensity(z float64) float64 { return normal.LogDensity(z) }
+func logPhi(z float64) float64           { return normal.LogCDF(z) }
+func logPhiInverse(logP float64) float64 { return normal.Score(logP) }
+func logComplement(logP float64) float64 { return normal.LogComplement(logP) }
 
 // logAdd returns log(exp(a) + exp(b)).
 func logAdd(a, b float64) float64 {
