@@ -114,6 +114,7 @@ type layer2 struct {
 type group2 struct {
 	Rows  []int       `column:"rows"`
 	Unit  float64     `column:"unit"`
+	Units []float64   `column:"units"`
 	Basis [][]float64 `column:"basis"`
 }
 

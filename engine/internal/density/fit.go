@@ -5,6 +5,8 @@ import (
 
 	"gonum.org/v1/gonum/stat/distuv"
 
+	"github.com/dfgmvi/dfgmvi/engine/internal/list"
+	"github.com/dfgmvi/dfgmvi/internal/base/likelihood"
 	"github.com/dfgmvi/dfgmvi/internal/base/linalg"
 )
 
@@ -22,7 +24,7 @@ const (
 
 // Fit is a χ² test of one run against the stated noise.
 type Fit struct {
-	// ChiSquare is the sum of the squared data residuals, of which there are Rows.
+	// ChiSquare is the sum of the squared data residuals, or of a Likelihood's scores, of which there are Rows.
 	ChiSquare float64
 	Rows      int
 	// P is the chance of a sum as large.
@@ -34,13 +36,22 @@ type Fit struct {
 // misfit, so its distance above its prior counts too.
 func (d Density) TestFit(s Sample) Fit {
 	f := d.F(s.Point, s.Residuals)
-	data, levels := f, f[len(s.Residuals):]
+	data, levels := f, f[len(s.Residuals):][:len(d.Noise)]
 	if d.Observations > 0 {
 		data = f[:d.Observations]
 	}
 	square := linalg.Dot(data, data)
+	if !d.Gaussian() {
+		square = 0
+		for _, score := range d.Scores(s.Point, s.Residuals) {
+			square += score.MeanSquare
+		}
+	}
 	total := square
-	for _, z := range levels {
+	for g, z := range levels {
+		if d.Likelihood.Narrows(g) {
+			z = -z
+		}
 		total += max(z, 0) * max(z, 0)
 	}
 	p := distuv.ChiSquared{K: float64(len(data))}.Survival(min(total, largestSquare))
@@ -56,13 +67,34 @@ func (d Density) Patterned(s Sample) bool {
 		return false
 	}
 	var product, pairs float64
-	for _, level := range d.Noise {
-		meanSquare := level.sumOfSquares(s.Residuals)/float64(len(level.Rows)) + math.SmallestNonzeroFloat64
-		for i := 1; i < len(level.Rows); i++ {
-			product, pairs = product+s.Residuals[level.Rows[i-1]]*s.Residuals[level.Rows[i]]/meanSquare, pairs+1
+	for _, series := range d.hidden(s) {
+		meanSquare := 0.0
+		for _, r := range series {
+			meanSquare += r * r
+		}
+		meanSquare = meanSquare/float64(len(series)) + math.SmallestNonzeroFloat64
+		for i := 1; i < len(series); i++ {
+			product, pairs = product+series[i-1]*series[i]/meanSquare, pairs+1
 		}
 	}
 	return product > leastCorrelation*pairs && product > leastScore*math.Sqrt(pairs)
+}
+
+// hidden returns each series of residuals whose noise has something unknown.
+func (d Density) hidden(s Sample) (series [][]float64) {
+	for _, level := range d.Noise {
+		series = append(series, list.Pick(s.Residuals, level.Rows))
+	}
+	if d.Gaussian() {
+		return series
+	}
+	scores := d.Scores(s.Point, s.Residuals)
+	for _, term := range d.Likelihood {
+		if len(term.Unknowns()) > 0 {
+			series = append(series, list.Map(term.Data, func(datum likelihood.Datum) float64 { return scores[datum.Row].Mean }))
+		}
+	}
+	return series
 }
 
 // Fits reports whether s explains the data as well as the stated noise allows.

@@ -12,6 +12,7 @@ type NoiseLevel struct {
 	Rows     []int
 	Mean, SD float64
 	LogSigma func(s float64) float64
+	Natural  func(s float64) (value, slope float64)
 }
 
 const (
@@ -49,6 +50,9 @@ func (d Density) Profiled(x, residuals []float64) []float64 {
 	for _, level := range d.Noise {
 		out = append(out, level.mostProbable(level.sumOfSquares(residuals)))
 	}
+	if !d.Gaussian() && residuals != nil {
+		d.profileLikelihood(out[d.Parameters():], residuals)
+	}
 	return out
 }
 
@@ -63,17 +67,32 @@ func (l NoiseLevel) sumOfSquares(residuals []float64) float64 {
 	return square
 }
 
-// derivative is that of S/2σ² + N log σ + z²/2 by s, for the sum of squares S.
+// energy is S/2σ² + N log σ + z²/2, for the sum of squares S.
+func (l NoiseLevel) energy(s, square float64) float64 {
+	logSigma, z := l.LogSigma(s), (s-l.Mean)/l.SD
+	return square*math.Exp(-2*logSigma)/2 + float64(len(l.Rows))*logSigma + z*z/2
+}
+
+// derivative is that of the energy by s.
 func (l NoiseLevel) derivative(s, square float64) float64 {
 	data := (float64(len(l.Rows)) - square*math.Exp(-2*l.LogSigma(s))) * l.Slope(s)
 	return data + (s-l.Mean)/(l.SD*l.SD)
 }
 
 func (l NoiseLevel) mostProbable(square float64) float64 {
-	low, high := l.Mean-lowestLevel*l.SD, l.Mean+highestLevel*l.SD
-	for range bisections {
+	return l.bisect(bisections, func(s float64) float64 { return l.derivative(s, square) })
+}
+
+func (l NoiseLevel) span() (low, high float64) {
+	return l.Mean - lowestLevel*l.SD, l.Mean + highestLevel*l.SD
+}
+
+// bisect returns where in the span a derivative stops being negative.
+func (l NoiseLevel) bisect(times int, derivative func(s float64) float64) float64 {
+	low, high := l.span()
+	for range times {
 		s := (low + high) / 2
-		if l.derivative(s, square) < 0 {
+		if derivative(s) < 0 {
 			low = s
 		} else {
 			high = s
@@ -84,12 +103,13 @@ func (l NoiseLevel) mostProbable(square float64) float64 {
 
 // WithLevels extends g, a Gaussian over the parameters, by the Laplace
 // approximation of the noise levels at x. A level has the Fisher information
-// 2N (d log σ / ds)², beside its prior's.
+// 2N (d log σ / ds)², beside its prior's and the Likelihood's.
 func (d Density) WithLevels(g mixture.Gaussian, x []float64) mixture.Gaussian {
 	levels, sd := x[d.Parameters():], make([]float64, len(d.Noise))
+	information := d.Information(x)
 	for i, level := range d.Noise {
 		slope := level.Slope(levels[i])
-		sd[i] = 1 / math.Sqrt(2*float64(len(level.Rows))*slope*slope+1/(level.SD*level.SD))
+		sd[i] = 1 / math.Sqrt(2*float64(len(level.Rows))*slope*slope+1/(level.SD*level.SD)+information[i])
 	}
 	return extend(g, levels, sd)
 }

@@ -60,7 +60,23 @@ func NewLocal(d density.Density, s *jacobian.Stencil, hessian []float64) Local {
 		l.Hessian[j*n+j] = 1
 	}
 	l.addNoiseTerm(d, s.Around, slopes)
+	if !d.Gaussian() {
+		l.addRemainder(d, s.Around, s.Residuals[0])
+	}
 	return l
+}
+
+// addRemainder adds what a Likelihood has beyond its deviances. As with the noise
+// term, B'B is taken to hold half of the information on its unknowns.
+func (l *Local) addRemainder(d density.Density, g mixture.Gaussian, residuals []float64) {
+	n := g.Dim()
+	l.Energy += d.Remainder(g.Mean, residuals)
+	for i, information := range d.Information(g.Mean) {
+		row := d.Parameters() + i
+		direction := linalg.Vector(g.Factor[row*n : (row+1)*n])
+		blas64.Axpy(d.RemainderSlope(g.Mean, residuals, i), direction, linalg.Vector(l.Gradient))
+		blas64.Syr(information/2, direction, linalg.Symmetric(n, l.Hessian))
+	}
 }
 
 // addNoiseTerm adds the slope of N log σ. The Fisher information of log σ is 2N

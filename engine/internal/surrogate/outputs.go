@@ -17,6 +17,8 @@ const (
 	// A basis is complete when no relevant run has more than negligibleSquare outside
 	// it, which changes the energy by half of that.
 	negligibleSquare = 1e-4
+	// A Likelihood's energy changes by the root of what is left out, so it needs more.
+	negligibleToLikelihood = 1e-5
 	// basisRuns of the latest runs are enough to choose a basis from.
 	basisRuns = 1500
 )
@@ -25,7 +27,8 @@ const (
 // many. The energy depends on each noise group only through its sum of squares,
 // so any orthonormal basis of the group's residuals will do.
 type Outputs struct {
-	// Groups has one entry for each unknown noise level, and then one for all other rows.
+	// Groups has one entry for each unknown noise level, and then one for all other
+	// Gaussian rows. A Likelihood's rows are the last.
 	Groups []Group
 }
 
@@ -34,6 +37,8 @@ type Group struct {
 	Rows []int
 	// Unit is the noise level by which the rows are divided.
 	Unit float64
+	// Units divide the rows of a Likelihood, each by its own.
+	Units []float64
 	// Basis has orthonormal rows. With none, the rows are kept as they are.
 	Basis [][]float64
 }
@@ -66,7 +71,13 @@ func newOutputs(data Data, keepUpTo, most int) Outputs {
 			grouped[row] = true
 		}
 	}
+	for _, row := range d.Likelihood.Rows() {
+		grouped[row] = true
+	}
 	o.Groups = append(o.Groups, Group{Rows: slices.DeleteFunc(list.Indices(rows), func(row int) bool { return grouped[row] }), Unit: 1})
+	if !d.Gaussian() {
+		o.Groups = append(o.Groups, newLikelihoodGroup(data))
+	}
 	if rows <= keepUpTo {
 		return o
 	}
@@ -85,10 +96,14 @@ func (g Group) findBasis(data Data, most int) (basis [][]float64) {
 	for i, relevance := range data.relevance() {
 		floats.Scale(math.Sqrt(relevance), linalg.Row(rest, i))
 	}
+	negligible := negligibleSquare
+	if len(g.Units) > 0 {
+		negligible = negligibleToLikelihood
+	}
 	for len(basis) < min(most, len(g.Rows)) {
 		squares := list.Map(linalg.Rows(rest), func(r []float64) float64 { return linalg.Dot(r, r) })
 		worst := floats.MaxIdx(squares)
-		if squares[worst] == 0 || squares[worst] < negligibleSquare && len(basis) > 0 {
+		if squares[worst] == 0 || squares[worst] < negligible && len(basis) > 0 {
 			break
 		}
 		vector := floats.ScaleTo(make([]float64, rest.Cols), 1/math.Sqrt(squares[worst]), linalg.Row(rest, worst))
@@ -105,6 +120,9 @@ func (g Group) gather(runs []density.Run) blas64.General {
 	for i, run := range runs {
 		for j, row := range g.Rows {
 			out.Data[i*out.Stride+j] = run.Outputs[row] / g.Unit
+		}
+		if len(g.Units) > 0 {
+			floats.Div(linalg.Row(out, i), g.Units)
 		}
 	}
 	return out

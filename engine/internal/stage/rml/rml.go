@@ -90,7 +90,7 @@ func Launch(ctx context.Context, env stage.Env, s State, bends []float64, o Opti
 	if err != nil {
 		return s, "", err
 	}
-	shifts := spread.LatinHypercube(env.RNG, count, env.Ledger.Residuals+len(d.Noise))
+	shifts := spread.LatinHypercube(env.RNG, count, d.Rows(env.Ledger.Residuals))
 	for i, k := range spread.SystematicResample(env.RNG, count, list.Map(wanted, math.Log)) {
 		if homes[k].OK() {
 			floats.Scale(reach, shifts[i])
