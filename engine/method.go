@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math/rand/v2"
+	"strings"
 
 	"github.com/dfgmvi/dfgmvi/engine/internal/auto"
 	"github.com/dfgmvi/dfgmvi/engine/internal/checkpoint"
@@ -82,6 +83,10 @@ func New(target Target, settings Settings) (*Method, error) {
 	if m.settings.Preset == Auto {
 		m.preset = newStaged(m)
 		return m, nil
+	}
+	if features := target.Likelihood.Features(); len(features) > 0 {
+		return nil, &SettingError{Key: "preset", Problem: fmt.Sprintf(
+			`is "paper", which knows only Gaussian noise of a constant size, and cannot take %s: use preset "auto"`, strings.Join(features, " or "))}
 	}
 	m.preset = paper{m}
 	if least := m.preset.cost().Batch; m.settings.MaxRuns > 0 && m.settings.MaxRuns < least {

@@ -8,6 +8,7 @@ import (
 	"github.com/dfgmvi/dfgmvi/engine/internal/density"
 	"github.com/dfgmvi/dfgmvi/engine/internal/list"
 	"github.com/dfgmvi/dfgmvi/engine/mixture"
+	"github.com/dfgmvi/dfgmvi/internal/base/likelihood"
 	"github.com/dfgmvi/dfgmvi/internal/base/linalg"
 )
 
@@ -35,6 +36,9 @@ type Target struct {
 	Noise []NoiseLevel
 	// Constraints cut the prior to where all of them hold. Only preset Auto takes any.
 	Constraints []Constraint
+	// Likelihood takes over the rows whose noise is not Gaussian of a constant
+	// size. Package target makes one from a Spec. Its unknowns are among Noise.
+	Likelihood likelihood.Likelihood
 	// LogConstant is added to the log evidence: the logarithm of the factors of
 	// likelihood and prior that F leaves out. The engine normalises the priors
 	// of the noise levels itself.
@@ -58,6 +62,9 @@ type NoiseLevel struct {
 	Mean, SD float64
 	// LogSigma maps s to log σ. It must be smooth and increasing.
 	LogSigma func(s float64) float64
+	// Natural is set if Target.Likelihood depends on the level, which may then be
+	// any parameter of the noise. It maps s to its value, and gives the derivative.
+	Natural func(s float64) (value, slope float64)
 }
 
 // Dim returns the number of coordinates of the mixture.
@@ -83,6 +90,7 @@ func (t Target) validate() error {
 func (t Target) density() density.Density {
 	return density.Density{
 		Start: t.Start, Residuals: t.Residuals, Observations: t.Observations, LogConstant: t.LogConstant, InputDigits: t.InputDigits,
-		Noise: list.Map(t.Noise, func(level NoiseLevel) density.NoiseLevel { return density.NoiseLevel(level) }),
+		Likelihood: t.Likelihood,
+		Noise:      list.Map(t.Noise, func(level NoiseLevel) density.NoiseLevel { return density.NoiseLevel(level) }),
 	}
 }

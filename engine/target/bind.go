@@ -65,7 +65,7 @@ func Bind(s Spec, d sdk.Description, model engine.Evaluator) (*Bound, error) {
 		inputs:     s.inputs(d, collect(r.parameters, func(c Coordinate) string { return c.Name }), s.Source, &mistakes),
 		outputs:    s.outputs(r, d, &mistakes),
 		numOutputs: cmp.Or(len(d.Outputs), len(s.OutputNames())),
-		data:       collect(r.fitted, func(o Observation) float64 { return o.transform(o.Value) }),
+		data:       collect(r.fitted, func(o Observation) float64 { return o.datum() }),
 		noise:      newWhitener(collect(r.fitted, func(o Observation) float64 { return cmp.Or(o.SD, 1) }), r.noise),
 		prior:      r.densePrior(),
 	}
@@ -93,6 +93,7 @@ func Bind(s Spec, d sdk.Description, model engine.Evaluator) (*Bound, error) {
 			b.Target.LogConstant -= p.data[i]
 		}
 	}
+	b.addLikelihood(&r)
 	for i, parent := range s.parents(&mistakes) {
 		if q := s.Parameters[i]; q.Fixed {
 			b.Fixed = append(b.Fixed, q)
@@ -126,7 +127,7 @@ func (s Spec) inOrderOf(outputs []string) Spec {
 		if a.Name != b.Name {
 			return found[i] - found[j]
 		}
-		return cmp.Or(cmp.Compare(a.Value, b.Value), cmp.Compare(a.SD, b.SD), cmp.Compare(a.Group, b.Group))
+		return cmp.Or(cmp.Compare(a.Value, b.Value), cmp.Compare(a.SD, b.SD), cmp.Compare(a.Group, b.Group), cmp.Compare(a.Censor, b.Censor))
 	})
 	s.Observations = collect(order, func(i int) Observation { return s.Observations[i] })
 	return s
@@ -151,7 +152,7 @@ func (s Spec) checkComplete(r resolved, d sdk.Description, mistakes *fault.List)
 	var bare []string
 	source := ""
 	for _, o := range r.fitted {
-		if o.SD == 0 && o.NoiseLevel == "" {
+		if o.SD == 0 && o.NoiseLevel == "" && o.Noise.needsSD() {
 			bare, source = append(bare, o.Name), cmp.Or(source, o.Source)
 		}
 	}
@@ -184,7 +185,7 @@ func (s Spec) outputs(r resolved, d sdk.Description, mistakes *fault.List) []int
 func (r resolved) noiseLevels() []engine.NoiseLevel {
 	rows := map[string][]int{}
 	for i, o := range r.fitted {
-		if o.NoiseLevel != "" {
+		if o.NoiseLevel != "" && !o.general() {
 			rows[o.NoiseLevel] = append(rows[o.NoiseLevel], i)
 		}
 	}

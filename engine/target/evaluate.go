@@ -118,10 +118,11 @@ func (m *predictor) subtract(f, predictions []float64) error {
 			return fmt.Errorf("output %q is %v", o.Name, g)
 		case m.noData.Marks(g, o):
 			return m.noData.failure(strconv.Quote(o.Name), g)
-		case o.Log && g <= 0:
-			return fmt.Errorf(`output %q is %v, but transform = "log" needs a positive value`, o.Name, g)
 		}
-		f[i] = m.data[i] - o.transform(g)
+		var err error
+		if f[i], err = o.residual(m.data[i], g); err != nil {
+			return err
+		}
 	}
 	return nil
 }

@@ -43,9 +43,7 @@ func (b *Bound) Predictions(residuals []float64) []float64 {
 	g := slices.Clone(residuals[:len(b.Observations)])
 	b.predictor.noise.colour(g)
 	for i, y := range b.predictor.data {
-		if g[i] = y - g[i]; b.Observations[i].Log {
-			g[i] = math.Exp(g[i])
-		}
+		g[i] = b.Observations[i].prediction(y, g[i])
 	}
 	return g
 }
@@ -66,7 +64,7 @@ func (b *Bound) Replicate(point, residuals []float64, rng *rand.Rand) []float64 
 	for i := range noisy {
 		noisy[i] += residuals[i]
 	}
-	return b.Predictions(noisy)
+	return b.redraw(b.Predictions(noisy), point, residuals, rng)
 }
 
 // Describe words a point of the mixture in natural units, at full precision:

@@ -165,17 +165,17 @@ func (r *resolved) resolveNoise(s Spec, mistakes *fault.List) {
 		}
 	}
 
-	taken := s.ParameterNames()
+	keys, taken := r.checkNoise(s, mistakes), s.ParameterNames()
 	for _, level := range s.NoiseLevels {
 		mapping, err := level.Prior.Mapping()
-		switch lower, _ := level.Prior.Bounds(); {
+		switch key := keys[level.Name]; {
 		case err != nil:
 			mistakes.Addf(level.Source, "the prior of %s: %w", level.Name, err)
-		case lower < 0:
-			mistakes.Addf(level.Source, "the prior of %s allows a negative sd: set lower = 0, or use a lognormal prior", level.Name)
+		case level.rangeMistake(key) != "":
+			mistakes.Addf(level.Source, "the prior of %s allows %s", level.Name, level.rangeMistake(key))
 		case slices.Contains(taken, level.Name):
-			mistakes.Addf(level.Source, "this unknown sd is reported as %q, which is already a name: rename that parameter", level.Name)
-		case !used[level.Name]:
+			mistakes.Addf(level.Source, "this unknown %s is reported as %q, which is already a name: rename that parameter", cmp.Or(key, "sd"), level.Name)
+		case !used[level.Name] && key == "":
 			mistakes.Addf(level.Source, "no observation is left for the unknown %s, as each is missing or has an sd of its own: remove those, or this", level.Name)
 		}
 		taken = append(taken, level.Name)

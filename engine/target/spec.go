@@ -63,14 +63,21 @@ type Observation struct {
 	// NoiseLevel names the unknown standard deviation that stands in for SD.
 	NoiseLevel string
 	// Log puts the noise on the natural logarithm of the value.
-	Log    bool
+	Log bool
+	// Noise is nil where that is Gaussian, independent and of a constant size.
+	Noise *Noise
+	// Censor, unless empty, makes Value a limit.
+	Censor Censor
+	// Time places it in its Group's series, under an autocorrelation.
+	Time   float64
 	Source string
 }
 
 // Missing reports whether the observation has no value.
 func (o Observation) Missing() bool { return math.IsNaN(o.Value) }
 
-// NoiseLevel is an unknown standard deviation, inferred with the parameters.
+// NoiseLevel is an unknown standard deviation, or another unknown of a Noise,
+// inferred with the parameters.
 type NoiseLevel struct {
 	// Name is how results report it: "sd", or "sd_" and a group.
 	Name   string

@@ -134,7 +134,7 @@ func (f Fingerprint) setObservations(observations []target.Observation) {
 				values = append(values, "missing"...)
 				continue
 			}
-			values = fmt.Append(values, o.Value)
+			values = fmt.Append(append(values, o.Censor...), o.Value)
 			switch {
 			case o.NoiseLevel != "":
 				noises = fmt.Appendf(noises, "the unknown %s", o.NoiseLevel)
@@ -146,6 +146,7 @@ func (f Fingerprint) setObservations(observations []target.Observation) {
 			if o.Log {
 				noises = append(noises, ` with transform "log"`...)
 			}
+			noises = append(noises, describeShape(o)...)
 		}
 		name := fmt.Sprintf("observation %q", chunk[0].Name)
 		if size > 1 {

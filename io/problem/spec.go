@@ -12,7 +12,7 @@ import (
 	"github.com/dfgmvi/dfgmvi/io/table"
 )
 
-var observationKeys = []string{"file", "sd", "covariance", "transform", "no_data", "groups"}
+var observationKeys = append([]string{"file", "covariance", "no_data", "groups"}, noiseKeys...)
 
 func (p *Problem) readSpec(root section) {
 	spec := &p.Spec
@@ -54,24 +54,23 @@ type noise struct {
 	transform string
 	// The rows that belong to it, that took its sd, and that kept their own.
 	rows, used, overridden int
+	shape
+	// counted are the rows that it leaves without an sd as they are counts, and sdsOfCounts those that had one.
+	counted, sdsOfCounts int
 }
 
-func (s section) noise(levelName string) *noise {
-	n := &noise{section: s, transform: s.text("transform")}
+// noise reads a table. What is unknown there is named by its key and the suffix.
+func (s section) noise(suffix string) *noise {
+	n := &noise{section: s, transform: s.text("transform"), shape: s.shape(suffix)}
 	if n.transform != "" && n.transform != "log" && n.transform != "none" {
 		s.reject("transform", `"log" (the natural logarithm) or "none"`)
 	}
-	if _, unknown := s.values["sd"].(map[string]any); !unknown {
+	sd, isNumber := toNumber(s.values["sd"])
+	relativeAlone := isNumber && sd == 0 && s.has("relative_sd")
+	if _, unknown := s.values["sd"].(map[string]any); unknown {
+		n.level = s.unknown("sd", "sd"+suffix, `{ prior = "lognormal", median = 0.3, log_sd = 1 }`)
+	} else if !relativeAlone {
 		n.sd = s.positive("sd", math.Inf(1))
-		return n
-	}
-	t, before := s.table("sd"), s.mistakes.Len()
-	family := t.text("prior")
-	if t.allowPrior(family, "prior"); s.mistakes.Len() == before && family == "" {
-		s.failf("sd", `an unknown sd needs a prior, as in sd = { prior = "lognormal", median = 0.3, log_sd = 1 }`)
-	}
-	if priors, _ := t.priors(family, 0); s.mistakes.Len() == before {
-		n.level = &target.NoiseLevel{Name: levelName, Prior: priors[0], Source: s.placeOf("sd")}
 	}
 	return n
 }
@@ -81,19 +80,19 @@ func (p *Problem) readObservations(s section) {
 	if s.allow(observationKeys...) && len(s.values) > 0 && !s.has("file") {
 		s.failf("file", `[observations] names no file: add file = "data.csv", with the columns name and value`)
 	}
-	common, fillers := s.noise("sd"), s.markers("no_data")
+	common, fillers := s.noise(""), s.markers("no_data")
 	var names []string
 	var groups []*noise
 	known := groupIndex{}
 	for _, g := range s.tables("groups") {
 		name := strings.TrimSpace(g.text("name"))
-		if g.allow("name", "sd", "transform") && !g.has("name") {
+		if g.allow(append([]string{"name"}, noiseKeys...)...) && !g.has("name") {
 			g.failf("name", `this group has no name: add name = "...", as in the file's group column`)
 		} else if known.find(name) >= 0 {
 			g.failf("name", "duplicate group %q: merge the two", name)
 		}
 		known[suggest.Fold(name)] = len(names)
-		names, groups = append(names, name), append(groups, g.noise("sd_"+name))
+		names, groups = append(names, name), append(groups, g.noise("_"+name))
 	}
 	file, ok := s.tableFile("file")
 	if !ok {
@@ -105,7 +104,10 @@ func (p *Problem) readObservations(s section) {
 		}
 		return common.transform == "log"
 	}
-	rows, warnings, err := file.ObservationsWith(table.ObservationOptions{NoData: fillers, Logarithmic: logarithmic, Replicates: true})
+	rows, warnings, err := file.ObservationsWith(table.ObservationOptions{
+		NoData: fillers, Logarithmic: logarithmic, Replicates: true,
+		Censored: true, Times: common.correlated() || slices.ContainsFunc(groups, (*noise).correlated),
+	})
 	p.Warnings = append(p.Warnings, warnings...)
 	if s.mistakes.Add(err); s.mistakes.Len() > before {
 		return
@@ -113,10 +115,13 @@ func (p *Problem) readObservations(s section) {
 	spec := &p.Spec
 	spec.Observations = make([]target.Observation, len(rows))
 	for i, row := range rows {
-		spec.Observations[i] = target.Observation{Name: row.Name, Group: row.Group, Value: row.Value, SD: row.SD, Source: row.Source}
+		spec.Observations[i] = target.Observation{
+			Name: row.Name, Group: row.Group, Value: row.Value, SD: row.SD, Censor: target.Censor(row.Censor), Time: row.Time, Source: row.Source,
+		}
 	}
 	spec.NoiseCovariance = p.covariance(s, spec.ObservationNames())
 	inFile := p.assignNoise(common, names, groups, known)
+	p.placeInTime(s)
 
 	for i, g := range groups {
 		if g.rows == 0 {
@@ -163,16 +168,18 @@ func (p *Problem) assignNoise(common *noise, names []string, groups []*noise, kn
 				inFile = append(inFile, o.Group)
 			}
 		}
-		from, transform := common, common.transform
+		own, from, transform := common, common, common.transform
 		if at >= 0 {
 			group := groups[at]
-			group.rows++
+			own, group.rows = group, group.rows+1
 			if o.Group, transform = names[at], cmp.Or(group.transform, transform); group.has("sd") {
 				from = group
 			}
 		}
 		o.Log = transform == "log"
 		switch {
+		case !own.shapeRow(o, common):
+			from.counted++
 		case o.Missing():
 		case o.SD > 0, covered[o.Name], covariance.Values != nil && covariance.Names == nil:
 			from.overridden++
@@ -196,8 +203,11 @@ func (p *Problem) warnOfSlip(o *target.Observation, groups []string) {
 // settle adds an unknown sd to the Spec, and speaks up where an sd has less
 // effect than its author would think.
 func (p *Problem) settle(n *noise) {
+	defer p.settleShape(n)
 	switch {
 	case !n.has("sd"):
+	case n.used == 0 && n.overridden == 0 && n.counted > 0:
+		p.Warnings = append(p.Warnings, n.placeOf("sd")+": this sd has no effect, as the noise of counts follows from their mean")
 	case n.used == 0 && n.overridden > 0 && n.has("covariance"):
 		n.failf("sd", "observations.sd would have no effect beside observations.covariance: keep one")
 	case n.level != nil && (n.used > 0 || n.overridden > 0):

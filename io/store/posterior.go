@@ -26,6 +26,11 @@ type Posterior struct {
 	// Predictions are the model's at the first len(Predictions) draws, and
 	// Replicates the same with observation noise added. Both may be empty.
 	Predictions, Replicates [][]float64
+	// LogLikelihoods are those of each observation at the same draws, and
+	// BestLogLikelihoods and BestScores go with BestFit. target.Bound defines
+	// them. All are empty in a file from before they were kept.
+	LogLikelihoods                 [][]float64
+	BestLogLikelihoods, BestScores []float64
 	// Failures are examples of the Failed runs. The first MaxFailures are stored.
 	Failures []Failure
 
@@ -71,11 +76,15 @@ func NewPosterior(result engine.Result, bound *target.Bound, settings engine.Set
 	if len(result.BestResiduals) > 0 {
 		p.BestFit = bound.Predictions(result.BestResiduals)
 	}
+	if len(result.BestResiduals) > 0 && len(result.Best) == len(p.Coordinates) {
+		p.BestScores, p.BestLogLikelihoods = bound.Scores(result.Best, result.BestResiduals), bound.LogLikelihoods(result.Best, result.BestResiduals)
+	}
 	count := min(len(result.Residuals), len(result.Draws), max(minPredicted, maxPredicted/len(p.Observations)))
 	rng := rand.New(rand.NewPCG(settings.Seed, replicateStream))
 	for i, residuals := range result.Residuals[:count] {
 		p.Predictions = append(p.Predictions, bound.Predictions(residuals))
 		p.Replicates = append(p.Replicates, bound.Replicate(result.Draws[i], residuals, rng))
+		p.LogLikelihoods = append(p.LogLikelihoods, bound.LogLikelihoods(result.Draws[i], residuals))
 	}
 	return p
 }
@@ -112,7 +121,9 @@ var sections = []section{
 	{writeMixture, readMixture},
 	{writeDraws, readDraws},
 	{writeObservations, readObservations},
+	{writeNoise, readNoise},
 	{writeFit, readFit},
+	{writeLogLikelihood, readLogLikelihood},
 	{writeVerdict, readVerdict},
 	{writeModes, readModes},
 	{writeHistory, readHistory},

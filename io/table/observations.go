@@ -14,6 +14,10 @@ type Observation struct {
 	Name, Group string
 	// Value is NaN, and SD zero, where the cell is empty.
 	Value, SD float64
+	// Censor is "<", "<=", ">" or ">=" where Value is a limit.
+	Censor string
+	// Time is read only on request, and is then NaN where there is none. A date counts in days.
+	Time float64
 	// Source is the file and the line, for messages.
 	Source string
 }
@@ -24,6 +28,7 @@ const (
 	valueColumn
 	sdColumn
 	groupColumn
+	timeColumn
 )
 
 // headings holds each column's own heading, then the others that it goes by.
@@ -32,6 +37,7 @@ var headings = [...][]string{
 	valueColumn: {"value", "values", "obsval"},
 	sdColumn:    {"sd", "s.d.", "std", "stdev", "stddev", "std.dev.", "sigma", "standarddeviation"},
 	groupColumn: {"group", "obgnme"},
+	timeColumn:  {"time", "times", "date"},
 }
 
 // cutUnit parts "Value (mm)" into "value" and "mm".
@@ -81,6 +87,10 @@ type ObservationOptions struct {
 	Logarithmic func(group string) bool
 	// Replicates lets names repeat, with a warning in case that is a slip.
 	Replicates bool
+	// Censored lets a value be a limit, such as <9 or >20.
+	Censored bool
+	// Times reads the column time, if there is one.
+	Times bool
 }
 
 // ObservationsWith is Observations with options.
@@ -95,9 +105,10 @@ func (f File) ObservationsWith(options ObservationOptions) (observations []Obser
 		g.failf(first.line, "there is no header with the columns name and value (this row has %s): add one, such as name,value,sd", suggest.List(first.cells))
 		return nil, nil, g.mistakes.Err()
 	}
-	columns := g.observationColumns(g.rows[at])
+	columns := g.observationColumns(g.rows[at], options)
 	rows := g.body(at, func(r row) bool {
-		return r.cell(columns[nameColumn]) != "" && looksNumeric(r.cell(columns[valueColumn]))
+		_, value := cutCensor(r.cell(columns[valueColumn]))
+		return r.cell(columns[nameColumn]) != "" && looksNumeric(value)
 	})
 	if len(rows) == 0 {
 		g.failf(g.rows[at].line, "there are no observations below this header: add a row for each")
@@ -112,9 +123,12 @@ func (f File) ObservationsWith(options ObservationOptions) (observations []Obser
 }
 
 // observationColumns returns the place of each column, or -1.
-func (g *grid) observationColumns(header row) (columns [len(headings)]int) {
+func (g *grid) observationColumns(header row, options ObservationOptions) (columns [len(headings)]int) {
 	for column := range columns {
 		columns[column] = -1
+		if column == timeColumn && !options.Times {
+			continue
+		}
 		found := findColumn(header, column)
 		if len(found) > 1 {
 			g.failf(header.line, "columns %d and %d (%q and %q) could both be the %s: rename or remove one",
@@ -145,7 +159,8 @@ func (g *grid) observations(header row, rows []row, columns [len(headings)]int, 
 	_, sdUnit := cutUnit(header.cell(columns[sdColumn]))
 	numbers := g.numbers(func(yield func(string) bool) {
 		for _, r := range rows {
-			if !yield(r.cell(columns[valueColumn])) || !yield(r.cell(columns[sdColumn])) {
+			_, value := cutCensor(r.cell(columns[valueColumn]))
+			if !yield(value) || !yield(r.cell(columns[sdColumn])) || options.Times && !yield(r.cell(columns[timeColumn])) {
 				return
 			}
 		}
@@ -183,9 +198,15 @@ func (g *grid) observations(header row, rows []row, columns [len(headings)]int, 
 		default:
 			lines[o.Name] = r.line
 		}
+		if options.Times {
+			o.Time = numbers.time(r.line, r.cell(columns[timeColumn]), o.Name)
+		}
 		if lacking(value) {
 			missing, observations = append(missing, o.Name), append(observations, o)
 			continue
+		}
+		if options.Censored {
+			o.Censor, value = cutCensor(value)
 		}
 		o.Value = numbers.read(r.line, value, "the value of", o.Name)
 		if !lacking(sd) {

@@ -6,6 +6,10 @@
 // where F is the model's residuals, each group g of them divided by its unknown
 // noise level σ_g, followed by the levels' priors. A point holds the model's
 // parameters, then one coordinate for each level.
+//
+// Any other noise is a Likelihood, whose unknowns are levels too. Its rows of F
+// are deviances, and noise in proportion adds a last row. F is then only the
+// Gauss-Newton form of Φ, at fixed levels: take energies from Sample.
 package density
 
 import (
@@ -14,6 +18,7 @@ import (
 
 	"github.com/dfgmvi/dfgmvi/engine/internal/region"
 	"github.com/dfgmvi/dfgmvi/engine/mixture"
+	"github.com/dfgmvi/dfgmvi/internal/base/likelihood"
 	"github.com/dfgmvi/dfgmvi/internal/base/linalg"
 )
 
@@ -27,6 +32,7 @@ type Density struct {
 	Residuals    int
 	Observations int
 	Noise        []NoiseLevel
+	Likelihood   likelihood.Likelihood
 	LogConstant  float64
 	InputDigits  int
 	// Region is where the constraints hold. Φ is infinite elsewhere.
@@ -63,10 +69,18 @@ func extend(g mixture.Gaussian, mean, sd []float64) mixture.Gaussian {
 
 // F returns F at x from the model's residuals there, or nil if those are nil.
 func (d Density) F(x, residuals []float64) []float64 {
-	if len(d.Noise) == 0 || residuals == nil {
+	switch {
+	case residuals == nil, len(d.Noise) == 0 && d.Gaussian():
 		return residuals
+	case d.Gaussian():
+		return d.gaussianF(x, residuals)
 	}
-	f := append(make([]float64, 0, len(residuals)+len(d.Noise)), residuals...)
+	return d.withDeviances(d.gaussianF(x, residuals), x, residuals)
+}
+
+// gaussianF returns a new F, in which the Likelihood's rows are still the model's.
+func (d Density) gaussianF(x, residuals []float64) []float64 {
+	f := append(make([]float64, 0, d.Rows(len(residuals))), residuals...)
 	for g, level := range d.Noise {
 		s := x[d.Parameters()+g]
 		inverse := math.Exp(-level.LogSigma(s))
@@ -99,11 +113,10 @@ type Sample struct {
 // Sample returns the run at x with its energy.
 func (d Density) Sample(x, residuals []float64) Sample {
 	failed := Sample{Point: x, Energy: math.Inf(1)}
-	f := d.F(x, residuals)
-	if f == nil {
+	if residuals == nil {
 		return failed
 	}
-	energy := linalg.Dot(f, f)/2 + d.NoiseTerm(x)
+	energy := d.energy(x, residuals)
 	if math.IsNaN(energy) || math.IsInf(energy, 0) {
 		return failed
 	}
@@ -123,7 +136,14 @@ func (d Density) Misfit(s Sample) float64 {
 	if !s.OK() {
 		return math.NaN()
 	}
-	return s.Energy - d.NoiseTerm(s.Point)
+	if d.Gaussian() {
+		return s.Energy - d.NoiseTerm(s.Point)
+	}
+	if s.Residuals == nil {
+		return math.NaN()
+	}
+	f := d.F(s.Point, s.Residuals)[:len(s.Residuals)+len(d.Noise)] // the spread is no misfit
+	return linalg.Dot(f, f) / 2
 }
 
 // Level is the size of a typical row of F, and at least 1.

@@ -24,7 +24,7 @@ type Posterior struct {
 // Cost is the number of products in one energy and its gradient.
 func (p Posterior) Cost() int {
 	n := p.Density.Parameters()
-	cost := p.Function.Cost() + p.Density.Region.Cost() + (2+p.Fence.Around.Len())*n*n
+	cost := p.Function.Cost() + p.likelihoodCost() + p.Density.Region.Cost() + (2+p.Fence.Around.Len())*n*n
 	if p.Failures != nil {
 		cost += p.Failures.Cost()
 	}
@@ -38,14 +38,14 @@ func (p Posterior) Energies(x blas64.General, powers, energies []float64, gradie
 	parameters, byParameters := columns(x, n), columns(gradient, n)
 	p.Function.Apply(parameters, func(y blas64.General) {
 		for i := range x.Rows {
-			power, byLevels := 1.0, []float64(nil)
-			if powers != nil {
-				power = powers[i]
-			}
+			var byLevels []float64
 			if gradient.Rows > 0 {
 				byLevels = linalg.Row(gradient, i)[n:]
 			}
-			energies[i] = p.dataEnergy(linalg.Row(x, i)[n:], linalg.Row(y, i), power, byLevels)
+			energies[i] = p.dataEnergy(linalg.Row(x, i)[n:], linalg.Row(y, i), powerOf(powers, i), byLevels)
+		}
+		if !p.Density.Gaussian() {
+			p.addLikelihood(x, y, powers, energies, gradient)
 		}
 	}, byParameters)
 	if p.Density.Observations > 0 {
@@ -75,7 +75,7 @@ func columns(a blas64.General, n int) blas64.General {
 // priors. It overwrites y with the gradient by y, and writes byLevels unless nil.
 func (p Posterior) dataEnergy(levels, y []float64, power float64, byLevels []float64) float64 {
 	energy := 0.0
-	for g, group := range p.Outputs.Groups {
+	for g, group := range p.Outputs.Groups[:len(levels)+1] {
 		own := y[:group.size()]
 		y = y[len(own):]
 		square, precision := linalg.Dot(own, own), 1.0

@@ -1,0 +1,116 @@
+// Package noisy calibrates a decay, a exp(-b t), under each kind of noise, from
+// a problem file as users write it. It serves tests and benchmarks.
+package noisy
+
+import (
+	"context"
+	"fmt"
+	"maps"
+	"math"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/dfgmvi/dfgmvi/engine"
+	"github.com/dfgmvi/dfgmvi/engine/target"
+	"github.com/dfgmvi/dfgmvi/io/problem"
+	"github.com/dfgmvi/dfgmvi/io/store"
+	"github.com/dfgmvi/dfgmvi/sdk"
+)
+
+// The priors of a and b are lognormal, with these medians and this log sd.
+const (
+	MedianA, MedianB = 40, 0.6
+	LogSD            = 0.5
+)
+
+// Data is a table of observations, with the keys that describe its noise.
+type Data struct {
+	// Keys are those of [observations], with their values in TOML.
+	Keys map[string]string
+	// Times go into the table only if they are Uneven.
+	Times  []float64
+	Uneven bool
+	Cells  []string
+}
+
+// Decay returns the model's outputs.
+func Decay(a, b float64, times []float64) []float64 {
+	outputs := make([]float64, len(times))
+	for i, t := range times {
+		outputs[i] = a * math.Exp(-b*t)
+	}
+	return outputs
+}
+
+func (d Data) files() (toml, csv string) {
+	toml = "[model]\nplugin = \"decay\"\n"
+	for i, median := range []float64{MedianA, MedianB} {
+		toml += fmt.Sprintf("[[parameters]]\nname = \"%c\"\nprior = \"lognormal\"\nmedian = %v\nlog_sd = %v\n", 'a'+i, median, LogSD)
+	}
+	toml += "[observations]\nfile = \"data.csv\"\n"
+	for _, key := range slices.Sorted(maps.Keys(d.Keys)) {
+		toml += fmt.Sprintf("%s = %s\n", key, d.Keys[key])
+	}
+	rows := []string{"name,value,time"}
+	for i, cell := range d.Cells {
+		time := ""
+		if d.Uneven {
+			time = fmt.Sprint(d.Times[i])
+		}
+		rows = append(rows, fmt.Sprintf("y%d,%s,%s", i+1, cell, time))
+	}
+	return toml, strings.Join(rows, "\n")
+}
+
+// Bind reads the problem from its files, and joins it to the model.
+func (d Data) Bind() (*target.Bound, error) {
+	dir, err := os.MkdirTemp("", "dfgmvi-noisy")
+	if err != nil {
+		return nil, err
+	}
+	defer os.RemoveAll(dir)
+	toml, csv := d.files()
+	for name, text := range map[string]string{"problem.toml": toml, "data.csv": csv} {
+		if err := os.WriteFile(filepath.Join(dir, name), []byte(text), 0o600); err != nil {
+			return nil, err
+		}
+	}
+	p, err := problem.Load(filepath.Join(dir, "problem.toml"), nil)
+	if err != nil {
+		return nil, err
+	}
+	return target.Bind(p.Spec, sdk.Description{}, engine.Func(func(x []float64) ([]float64, error) { return Decay(x[0], x[1], d.Times), nil }))
+}
+
+// Calibrate returns the posterior under the default settings.
+func (d Data) Calibrate(ctx context.Context, seed uint64) (*store.Posterior, error) {
+	bound, err := d.Bind()
+	if err != nil {
+		return nil, err
+	}
+	method, err := engine.New(bound.Target, engine.Settings{Seed: seed})
+	if err != nil {
+		return nil, err
+	}
+	result, err := method.Run(ctx)
+	if err != nil {
+		return nil, err
+	}
+	return store.NewPosterior(result, bound, method.Settings()), nil
+}
+
+// Gaussian returns the data as they would be stated with Gaussian noise of a
+// constant size alone: with the given sd, and each limit taken for a value.
+func (d Data) Gaussian(sd string) Data {
+	keys := map[string]string{"sd": sd}
+	if transform, ok := d.Keys["transform"]; ok {
+		keys["transform"] = transform
+	}
+	d.Keys, d.Cells = keys, slices.Clone(d.Cells)
+	for i, cell := range d.Cells {
+		d.Cells[i] = strings.TrimLeft(cell, "<>")
+	}
+	return d
+}
