@@ -58,8 +58,8 @@ func TestH5dumpAndNcdumpReadBothFiles(t *testing.T) {
 	contains(t, dump, "weights = 0.5, 0.3, 0.2 ;", "double covariances(component, parameter, parameter_2)")
 	// Julia's InferenceObjects wants a coordinate for each dimension in that very group.
 	groups := strings.Split(dump, "\ngroup: ")
-	if len(groups) != 16 || strings.Contains(groups[0], "dimensions:") || strings.Contains(dump, "phony") {
-		t.Fatalf("want 15 groups, and no dimension in the root or without a name:\n%s", output(t, "ncdump", "-h", posterior))
+	if len(groups) != 18 || strings.Contains(groups[0], "dimensions:") || strings.Contains(dump, "phony") {
+		t.Fatalf("want 17 groups, and no dimension in the root or without a name:\n%s", output(t, "ncdump", "-h", posterior))
 	}
 	for _, group := range groups[1:] {
 		_, rest, _ := strings.Cut(group, "dimensions:")
