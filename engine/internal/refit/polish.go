@@ -40,23 +40,15 @@ type Polished struct {
 // Polish refits q until it is within goal of a density that is cheap to evaluate,
 // or no longer improves.
 func Polish(ctx context.Context, rng *rand.Rand, q mixture.Mixture, room int, goal float64, energies func([][]float64) []float64) Polished {
-	const drawsPerUnknown = 4 * DrawsPerUnknown // they cost next to nothing here
 	best := Polished{Mixture: q, L1: math.Inf(1)}
 	for round, idle := 0, 0; ; round++ {
-		proposal := Proposal{Mixture: q}
-		count := drawsPerUnknown * (q.Len() + leastGrowth) * Subspace{}.Unknowns(q.Dim())
-		draws := Draws{Points: proposal.Sample(rng, min(max(count, fewestDraws), mostDraws))}
-		draws.LogProposal, draws.LogTarget = proposal.LogDensities(draws.Points), energies(draws.Points)
-		for i, energy := range draws.LogTarget {
-			draws.LogTarget[i] = -min(energy, hugeLoss)
-		}
-		distance := draws.Distance(q).L1
-		if idle++; distance < progressShare*best.L1 {
+		draws := cheapDraws(rng, q, energies)
+		present := measured(q, draws)
+		if idle++; present.L1 < progressShare*best.L1 {
 			idle = 0
 		}
-		if distance < best.L1 {
-			best = Polished{Mixture: q, L1: distance}
-			best.LogMass, best.LogMassError = psis.LogMean(draws.LogWeights())
+		if present.L1 < best.L1 {
+			best = present
 		}
 		finished := best.L1 < goal || idle == mostIdle || round == mostPolishes
 		if finished || ctx.Err() != nil {
@@ -64,4 +56,27 @@ func Polish(ctx context.Context, rng *rand.Rand, q mixture.Mixture, room int, go
 		}
 		q = Subspace{}.Improve(rng, q, draws, room, 1)
 	}
+}
+
+// Measure compares q, as it is, with a density that is cheap to evaluate.
+func Measure(rng *rand.Rand, q mixture.Mixture, energies func([][]float64) []float64) Polished {
+	return measured(q, cheapDraws(rng, q, energies))
+}
+
+func measured(q mixture.Mixture, draws Draws) Polished {
+	p := Polished{Mixture: q, L1: draws.Distance(q).L1}
+	p.LogMass, p.LogMassError = psis.LogMean(draws.LogWeights())
+	return p
+}
+
+func cheapDraws(rng *rand.Rand, q mixture.Mixture, energies func([][]float64) []float64) Draws {
+	const drawsPerUnknown = 4 * DrawsPerUnknown // they cost next to nothing here
+	proposal := Proposal{Mixture: q}
+	count := drawsPerUnknown * (q.Len() + leastGrowth) * Subspace{}.Unknowns(q.Dim())
+	draws := Draws{Points: proposal.Sample(rng, min(max(count, fewestDraws), mostDraws))}
+	draws.LogProposal, draws.LogTarget = proposal.LogDensities(draws.Points), energies(draws.Points)
+	for i, energy := range draws.LogTarget {
+		draws.LogTarget[i] = -min(energy, hugeLoss)
+	}
+	return draws
 }

@@ -29,11 +29,18 @@ type Data struct {
 	// Best is the run of lowest energy, whose noise levels set the outputs' units.
 	Best density.Sample
 	Runs []density.Run
+	// Searched counts the first runs, which were made before any surrogate.
+	Searched int
 }
 
 // succeeded returns the data without the runs that failed.
-func (d Data) succeeded() Data {
-	d.Runs = slices.DeleteFunc(slices.Clone(d.Runs), func(r density.Run) bool { return !r.OK() })
+func (d Data) succeeded() Data { return d.where(func(i int) bool { return d.Runs[i].OK() }) }
+
+// where returns the data with only the runs that keep accepts.
+func (d Data) where(keep func(i int) bool) Data {
+	kept := slices.DeleteFunc(list.Indices(len(d.Runs)), func(i int) bool { return !keep(i) })
+	d.Searched, _ = slices.BinarySearch(kept, d.Searched)
+	d.Runs = list.Pick(d.Runs, kept)
 	return d
 }
 

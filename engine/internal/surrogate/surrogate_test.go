@@ -44,7 +44,7 @@ func energy(p Posterior, x []float64, gradient blas64.General) float64 {
 func TestBothSurrogatesGiveTheEnergyAndItsGradient(t *testing.T) {
 	few, many, rng := learnFrom(60), learnFrom(1000), rand.New(rand.NewPCG(2, 2))
 	d := few.Density
-	spline, _, ok := FitSpline(t.Context(), rng, few, d.Start, Shape{})
+	spline, _, ok := FitSpline(t.Context(), rng, few, Layout{Whole: d.Start, Knots: MostKnots}, Shape{})
 	learner, err := Learner{}.Trained(t.Context(), rng, many, d.Start)
 	if !ok || err != nil || spline.Outputs.Size() >= 20 {
 		t.Fatalf("spline: %v, with %d outputs; network: %v", ok, spline.Outputs.Size(), err)

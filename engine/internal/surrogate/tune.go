@@ -11,20 +11,12 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/dfgmvi/dfgmvi/engine/internal/density"
 	"github.com/dfgmvi/dfgmvi/engine/internal/list"
 	"github.com/dfgmvi/dfgmvi/engine/mixture"
 	"github.com/dfgmvi/dfgmvi/internal/base/linalg"
 )
 
 const (
-	// MostKnots bounds the time of a fit, which grows with their cube. They are
-	// chosen among the latest candidateRuns.
-	MostKnots, candidateRuns = 1200, 6000
-	// Runs closer than leastGap, in sds of the posterior's spread, differ mostly by the model's noise.
-	leastGap = 1e-5
-	// A run more remote than this would have no say in the fit.
-	mostRemoteness = 1e6
 	// Splines keep up to keptRows as they are, and never learn more than mostSplineOutputs.
 	keptRows, mostSplineOutputs = 12, 128
 	// The first shape, and the factors by which the search changes it. Distances
@@ -47,38 +39,45 @@ type tuner struct {
 	centre               []float64
 	points, values       blas64.General
 	looseness, relevance []float64
+	// searched counts the first knots, which come from the search.
+	searched int
 }
 
-// tuned is a fitted spline, with the loss in predicting each knot from the others.
+// tuned is a fitted spline, with the mean loss in predicting each knot from the others.
 type tuned struct {
 	shape  Shape
 	spline spline
 	loss   float64
+	// freshLoss is the sum over the knots made for a surrogate, whose weights sum to
+	// fresh. The search's come in tight clusters, and flatter any spline.
+	freshLoss, fresh float64
 }
 
-// FitSpline returns the posterior of the spline that best predicts each run from
-// the others, and its shape, from which the next search can start. The frame is
-// the posterior's spread over the parameters. It reports false if the runs
-// determine no spline.
-func FitSpline(ctx context.Context, rng *rand.Rand, data Data, frame mixture.Gaussian, from Shape) (Posterior, Shape, bool) {
-	n := frame.Dim()
-	data = data.succeeded()
-	data.Runs = knots(data, frame)
-	if len(data.Runs) < polynomialTerms(n, false)+2 {
-		return Posterior{}, from, false
-	}
-	outputs := newOutputs(data, keptRows, mostSplineOutputs)
-	t := tuner{centre: frame.Mean, points: linalg.Stack(data.points(), n), values: outputs.of(data.Runs), relevance: data.relevance()}
+// newTuner takes data whose runs are the knots.
+func newTuner(data Data, outputs Outputs, frame mixture.Gaussian) tuner {
+	t := tuner{centre: frame.Mean, points: linalg.Stack(data.points(), frame.Dim()), values: outputs.of(data.Runs), relevance: data.relevance(), searched: data.Searched}
 	t.looseness = list.Map(t.relevance, func(r float64) float64 { return 1 / r })
+	return t
+}
 
+// tune searches from a shape, and from the metric of the frame. The loss is +Inf if no shape fits.
+func (t tuner) tune(ctx context.Context, rng *rand.Rand, frame mixture.Gaussian, from Shape) tuned {
+	n := frame.Dim()
 	whitening := linalg.View(n, n, linalg.Identity(n))
 	linalg.Divide(whitening, frame.Factor)
+	first := Shape{Metric: whitening.Data, Flatness: firstFlatness, Slack: firstSlack}
 	if from.Metric == nil {
-		from = Shape{Metric: whitening.Data, Flatness: firstFlatness, Slack: firstSlack}
+		from = first
 	}
 	afresh := from
 	afresh.Metric = whitening.Data
 	best := t.best(tuned{loss: math.Inf(1), shape: from}, from, afresh)
+	if math.IsInf(best.loss, 1) {
+		// The shape was tuned for other knots, and may ask too much of these.
+		if best = t.best(best, first); math.IsInf(best.loss, 1) {
+			return best
+		}
+	}
 	passes := min(mostPasses, 1+int(tuningWork/math.Pow(float64(t.points.Rows), 3)))
 	for pass, before := 0, math.Inf(1); pass < passes && best.loss < before && ctx.Err() == nil; pass++ {
 		before = best.loss
@@ -86,7 +85,7 @@ func FitSpline(ctx context.Context, rng *rand.Rand, data Data, frame mixture.Gau
 		best = t.best(best, scaled(best.shape, flatnessStep, 1), scaled(best.shape, 1/flatnessStep, 1))
 		best = t.best(best, scaled(best.shape, 1, slackStep), scaled(best.shape, 1, 1.0/slackStep))
 	}
-	return Posterior{Density: data.Density, Outputs: outputs, Function: best.spline}, best.shape, !math.IsInf(best.loss, 1)
+	return best
 }
 
 func scaled(s Shape, flatness, slack float64) Shape {
@@ -124,11 +123,15 @@ func (t tuner) fit(shape Shape) tuned {
 	if !ok {
 		return failed
 	}
-	loss := 0.0
+	fitted, total := tuned{shape: shape, spline: s}, linalg.Sum(t.relevance)
 	for i, relevance := range t.relevance {
-		loss += relevance * math.Log1p(linalg.Norm(linalg.Row(missed, i))/noticeableError)
+		loss := relevance * math.Log1p(linalg.Norm(linalg.Row(missed, i))/noticeableError)
+		fitted.loss += loss / total
+		if i >= t.searched {
+			fitted.freshLoss, fitted.fresh = fitted.freshLoss+loss, fitted.fresh+relevance
+		}
 	}
-	return tuned{shape: shape, spline: s, loss: loss}
+	return fitted
 }
 
 // normalised scales a metric so that the relevant knots lie 1 from the centre, on average.
@@ -178,28 +181,4 @@ func (t tuner) learnMetric(rng *rand.Rand, s spline) []float64 {
 		floats.Scale(max(leastStretch, math.Sqrt(size/(sizes[0]+math.SmallestNonzeroFloat64))), linalg.Row(learnt, j))
 	}
 	return learnt.Data
-}
-
-// knots chooses well-spread runs: each is the furthest from all earlier ones.
-// Distances count for less away from the posterior, which so gets most of them.
-func knots(data Data, frame mixture.Gaussian) []density.Run {
-	runs := slices.DeleteFunc(data.Runs, func(r density.Run) bool { return data.remoteness(r) > mostRemoteness })
-	data.Runs = runs[max(0, len(runs)-candidateRuns):]
-	if len(data.Runs) == 0 {
-		return nil
-	}
-	z := linalg.Rows(linalg.Whiten(data.points(), frame.Mean, frame.Factor))
-	discounts := list.Map(data.relevance(), math.Sqrt)
-	squares, chosen := slices.Repeat([]float64{math.Inf(1)}, len(z)), []int(nil)
-	for next := floats.MaxIdx(discounts); len(chosen) < MostKnots && squares[next] > leastGap*leastGap; next = floats.MaxIdx(squares) {
-		chosen = append(chosen, next)
-		for i, at := range z {
-			square := 0.0
-			for j, v := range z[next] {
-				square += (at[j] - v) * (at[j] - v)
-			}
-			squares[i] = min(squares[i], square*discounts[i])
-		}
-	}
-	return list.Pick(data.Runs, chosen)
 }

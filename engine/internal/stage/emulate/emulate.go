@@ -65,7 +65,7 @@ func Step(ctx context.Context, env stage.Env, s State, o Options) (State, stage.
 		}
 		return s, stage.OutOfRuns, s.finish(ctx, env, o, nil, stage.OutOfRuns)
 	}
-	learnt, err := s.learn(ctx, env)
+	learnt, err := s.learn(ctx, env, o)
 	if err != nil || learnt.chosen == nil {
 		return s, stage.Stalled, err
 	}

@@ -28,8 +28,8 @@ const (
 	mostPolishedDim, polishedMiss = 10, 0.3
 	// No Gaussians can follow a constraint's wall, so at most negligibleOutside of them may lie beyond one.
 	negligibleOutside = 0.002
-	// That aims at an L1 distance which grows with the dimension, as the components that it needs do.
-	closestL1, l1PerSquaredDim = 0.009, 0.0008
+	// The refit aims at an L1 distance which grows with the dimension, as the components that it needs do.
+	closestL1, l1PerCubedDim = 0.009, 0.0002
 	// The final mixture comes from this many passes of splitting and fitting.
 	fittingPasses, fittingIterations = 3, 3
 	// Draws are near enough to be called approximate if the surrogate errs by under
@@ -56,18 +56,20 @@ func (s *State) finish(ctx context.Context, env stage.Env, o Options, target *su
 	s.Final = Final{Done: true, MixtureL1: math.NaN(), LogMass: math.NaN(), LogMassError: math.NaN()}
 	// Few weighted draws are noisier than a surrogate that has learnt from them is biased.
 	s.Final.Weighted = !s.proven() && p.sound() && p.ess >= importance.LeastESS && (len(s.doubts()) == 0 || p.ess >= wantedESS/2)
-	if !s.Final.Weighted {
-		learnt, err := s.learn(ctx, env)
+	switch {
+	case s.proven():
+		// One that had learnt from the last runs too would be unproven.
+		s.Population = s.Population.Multiplied(ctx, env.RNG, target, finalChains, finalWork)
+		s.Population, s.Final.LogMassError = s.Population.Weighed(ctx, env.RNG, target, finalChains)
+		s.Final.LogMass = s.Population.LogMass()
+	case !s.Final.Weighted:
+		learnt, err := s.learn(ctx, env, o)
 		if err != nil || learnt.chosen == nil {
 			return err
 		}
 		target = learnt.chosen
 		s.sample(ctx, env, o, *target, 0)
 		s.Population = s.Population.Multiplied(ctx, env.RNG, target, finalChains, finalWork)
-		if s.proven() {
-			s.Population, s.Final.LogMassError = s.Population.Weighed(ctx, env.RNG, target, finalChains)
-			s.Final.LogMass = s.Population.LogMass()
-		}
 	}
 	env.Mixture = s.fitMixture(env, o, p)
 	accurate := len(s.Rounds) > 0 && s.latest().Miss < polishedMiss && target.Failures == nil
@@ -98,8 +100,20 @@ func (s State) fitMixture(env stage.Env, o Options, p pool) mixture.Mixture {
 func (s *State) polish(ctx context.Context, env stage.Env, o Options, target surrogate.Posterior) {
 	dim := float64(env.Density.Dim())
 	target.Density.Region = region.Region{}
-	goal := max(closestL1, l1PerSquaredDim*dim*dim, s.latest().Miss/3)
-	polished := refit.Polish(ctx, env.RNG, env.Mixture, o.Room, goal, func(points [][]float64) []float64 { return mcmc.Energies(target, points) })
+	goal := max(closestL1, l1PerCubedDim*dim*dim*dim, s.latest().Miss/3)
+	energies := func(points [][]float64) []float64 { return mcmc.Energies(target, points) }
+	// Where the modes are Gaussian, one component for each is exact.
+	polished := refit.Measure(env.RNG, env.Mixture, energies)
+	if len(o.Modes) > 0 {
+		plain := refit.Measure(env.RNG, o.Modes.Laplace(env.Density, o.Room), energies)
+		holdsAll := math.Abs(plain.LogMass-polished.LogMass) < goal+driftMargin*polished.LogMassError
+		if plain.L1 < min(goal, polished.L1) && holdsAll {
+			polished = plain
+		}
+	}
+	if polished.L1 >= goal {
+		polished = refit.Polish(ctx, env.RNG, env.Mixture, o.Room, goal, energies)
+	}
 	env.Mixture, s.Final.MixtureL1 = polished.Mixture, polished.L1
 	if polished.LogMassError < s.Final.LogMassError && polished.L1 < 4*importance.NegligibleL1 {
 		s.Final.LogMass, s.Final.LogMassError = polished.LogMass, polished.LogMassError

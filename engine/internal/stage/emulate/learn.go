@@ -7,6 +7,7 @@ import (
 	"github.com/dfgmvi/dfgmvi/engine/internal/density"
 	"github.com/dfgmvi/dfgmvi/engine/internal/em"
 	"github.com/dfgmvi/dfgmvi/engine/internal/list"
+	"github.com/dfgmvi/dfgmvi/engine/internal/mcmc"
 	"github.com/dfgmvi/dfgmvi/engine/internal/stage"
 	"github.com/dfgmvi/dfgmvi/engine/internal/surrogate"
 	"github.com/dfgmvi/dfgmvi/engine/mixture"
@@ -22,6 +23,8 @@ const (
 	// One that does clearlyWorse than the other is no longer trained. The network
 	// gets until it has had networkTrial runs, since it improves for longer.
 	clearlyWorse, networkTrial = 1.5, 10000
+	// The search's runs crowd along its paths, so searchKnots of them say all that they can.
+	searchKnots = 300
 	// A run must be kept for each parameter at least runsPerParameter times.
 	runsPerParameter, leastKept = 100, 1000
 )
@@ -48,12 +51,12 @@ type surrogates struct{ spline, network, chosen *surrogate.Posterior }
 
 // learn fits the surrogates that are in the running, and chooses the one that did
 // better on the latest draws.
-func (s *State) learn(ctx context.Context, env stage.Env) (learnt surrogates, err error) {
-	data := surrogate.Data{Density: env.Density, Best: env.Ledger.Best, Runs: env.Archive}
+func (s *State) learn(ctx context.Context, env stage.Env, o Options) (learnt surrogates, err error) {
+	data := surrogate.Data{Density: env.Density, Best: env.Ledger.Best, Runs: env.Archive, Searched: max(0, len(env.Archive)-s.Spent)}
 	frame := s.spread(env.Density)
 	splineLost := s.NetworkMiss > 0 && s.SplineMiss > clearlyWorse*s.NetworkMiss
 	if SuitsSplines(env.Density) && !splineLost {
-		spline, shape, ok := surrogate.FitSpline(ctx, env.RNG, data, frame, s.Shape)
+		spline, shape, ok := surrogate.FitSpline(ctx, env.RNG, data, s.layout(env.Density, o, frame), s.Shape)
 		if ok {
 			learnt.spline, learnt.chosen, s.Shape = &spline, &spline, shape
 		}
@@ -82,6 +85,20 @@ func (s State) wantsNetwork() bool {
 	}
 	lost := s.Spent > networkTrial && s.NetworkMiss > clearlyWorse*s.SplineMiss
 	return !lost && (s.SplineMiss > tolerableMiss || s.NetworkMiss < s.SplineMiss)
+}
+
+// layout lists the islands, the heaviest first, and then the modes that have lost theirs.
+func (s State) layout(d density.Density, o Options, whole mixture.Gaussian) surrogate.Layout {
+	islands := list.Map(list.Sorted(s.Population, func(i mcmc.Island) float64 { return -i.LogMass }), func(i mcmc.Island) mixture.Gaussian {
+		return em.Merge(i.Mixture.Marginal(list.Indices(d.Parameters())...))
+	})
+	covered := s.Population.Even()
+	for _, mode := range o.Modes[:min(len(o.Modes), o.Room)] {
+		if !density.Covers(covered, mode.At.Point) {
+			islands = append(islands, mode.Gaussian())
+		}
+	}
+	return surrogate.Layout{Whole: whole, Islands: islands, Knots: min(searchKnots+s.Spent, surrogate.MostKnots)}
 }
 
 // spread returns one Gaussian over the parameters that encloses all islands.

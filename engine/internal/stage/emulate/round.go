@@ -101,17 +101,15 @@ func (s State) roundSize(env stage.Env) (draws, explorers int) {
 
 // correct runs the model at some of the chains and at explorers, and compares it with the surrogates.
 func (s *State) correct(ctx context.Context, env stage.Env, learnt surrogates, draws, explorers int) (Round, error) {
-	r := Round{Learnt: s.Spent, MassError: s.MassError, Marginals: s.Population.Marginals()}
-	_, chainWeights := s.Population.Draws()
-	r.Chains = 1 / linalg.Dot(chainWeights, chainWeights)
-	r.Drift = s.drift(r)
-
+	r := Round{Learnt: s.Spent, MassError: s.MassError}
 	var points [][]float64
 	var logMasses []float64
+	var islands []int
 	for g, count := range s.Population.Allot(draws, 1) {
 		island := s.Population[g]
 		count = min(count, len(island.Points))
 		points = append(points, island.Points[:count]...)
+		islands = append(islands, slices.Repeat([]int{g}, count)...)
 		logMasses = append(logMasses, slices.Repeat([]float64{island.LogMass - math.Log(float64(count))}, count)...)
 	}
 	draws = len(points)
@@ -123,6 +121,10 @@ func (s *State) correct(ctx context.Context, env stage.Env, learnt surrogates, d
 	draws = min(draws, len(runs))
 	predicted := mcmc.Energies(learnt.chosen, points[:len(runs)])
 	r.weigh(runs[:draws], predicted[:draws], logMasses[:draws])
+	s.Population = withoutPhantoms(env, s.Population, r.Draws, islands)
+	_, chainWeights := s.Population.Draws()
+	r.Marginals, r.Chains = s.Population.Marginals(), 1/linalg.Dot(chainWeights, chainWeights)
+	r.Drift = s.drift(r)
 	if learnt.chosen.Failures != nil {
 		r.Failed = s.failedShare(env, *learnt.chosen)
 	}
@@ -135,6 +137,21 @@ func (s *State) correct(ctx context.Context, env stage.Env, learnt surrogates, d
 		s.NetworkMiss = miss(learnt.network, r.Draws)
 	}
 	return r, ctx.Err()
+}
+
+// withoutPhantoms drops the islands that the surrogate has invented: those on which
+// every run was wild. One that holds mass after all comes back with its first good run.
+func withoutPhantoms(env stage.Env, p mcmc.Population, draws []density.Sample, islands []int) mcmc.Population {
+	var confirmed []int
+	for i, draw := range draws {
+		if !wild(env, draw) {
+			confirmed = append(confirmed, islands[i])
+		}
+	}
+	if len(confirmed) == 0 || len(draws) < len(islands) {
+		return p
+	}
+	return list.Pick(p, slices.Compact(confirmed))
 }
 
 // weigh takes the runs at the draws, each of which stands for some of the surrogate's mass.

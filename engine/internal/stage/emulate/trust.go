@@ -15,7 +15,7 @@ import (
 
 const (
 	// As in any trust region: the margin shrinks if more than tooWild of the draws were
-	// wild, which means failed or far above the posterior, and grows if under fewWild were.
+	// wild, and grows if under fewWild were.
 	tooWild, fewWild, marginStep = 0.5, 0.25, 0.75
 	// The fence stands its margin, in sds, beyond the typical good run. It goes up at
 	// firstMargin, and comes down beyond mostMargin.
@@ -23,6 +23,11 @@ const (
 	// It is fitted to the latest fenceRuns good runs, with up to fenceRoom components beside the modes'.
 	fenceRuns, fenceRoom, fenceGain = 3000, 12, 0.3
 )
+
+// wild reports whether a run failed, or lies far above the posterior.
+func wild(env stage.Env, run density.Sample) bool {
+	return run.Energy > env.Ledger.Best.Energy+2*env.Density.TailEnergy()
+}
 
 // goodRuns returns the stage's latest runs that lie in the posterior.
 func (s State) goodRuns(env stage.Env) []density.Run {
@@ -34,18 +39,16 @@ func (s State) goodRuns(env stage.Env) []density.Run {
 // moveFence sets the trust region after a round. When that goes up, the chains are
 // called back: they have run off to where the surrogate is wrong.
 func (s *State) moveFence(env stage.Env, o Options, latest Round) {
-	d, weights, wild := env.Density, 0.0, 0.0
+	d, wildShare := env.Density, 0.0
 	for _, draw := range latest.Draws {
-		weights++
-		if draw.Energy > env.Ledger.Best.Energy+2*d.TailEnergy() {
-			wild++
+		if wild(env, draw) {
+			wildShare += 1 / float64(len(latest.Draws))
 		}
 	}
-	wild /= weights
 	typical := math.Sqrt(float64(d.Parameters()))
 	margin, fenced := s.Fence.Radius-typical, s.Fence.Around.Len() > 0
 	switch {
-	case !fenced && wild <= tooWild:
+	case !fenced && wildShare <= tooWild:
 		return
 	case !fenced:
 		margin, s.Fence.Around = firstMargin, firstFence(env, o.Modes)
@@ -53,9 +56,9 @@ func (s *State) moveFence(env stage.Env, o Options, latest Round) {
 		for _, mode := range o.Modes[:min(len(o.Modes), o.Room)] {
 			s.Population = append(s.Population, newIsland(env, d.WithLevels(mode.Gaussian(), mode.At.Point), mode.LogMass()))
 		}
-	case wild > tooWild:
+	case wildShare > tooWild:
 		margin = max(leastMargin, margin-marginStep)
-	case wild < fewWild:
+	case wildShare < fewWild:
 		margin += marginStep
 	}
 	if margin > mostMargin {

@@ -18,6 +18,9 @@ const (
 	// Their earlier and later halves may differ by mostDrift of a 90% interval,
 	// beyond driftMargin standard errors.
 	mostDrift, driftMargin = 0.05, 2.5
+	// At most mostDeserted of the starts that were as good as typicalEnergy of the draws
+	// may lie beyond all draws, by desertedGap of a 90% interval.
+	mostDeserted, typicalEnergy, desertedGap = 0.02, 0.95, 0.25
 	// leastKept records can show both.
 	leastKept = 8
 	// Means and sds can be used once each chain is worth nearPerChain draws, and
@@ -76,7 +79,29 @@ func (s State) doubts() (doubts []diagnose.Doubt) {
 	if drift := marginals.Beyond(later.Points, later.Weights, earlier, w.draws/4, driftMargin); drift.Size > mostDrift {
 		doubts = append(doubts, diagnose.Doubt{Code: diagnose.Unsettled, Coordinate: drift.Coordinate, Size: drift.Size})
 	}
+	if coordinate, share := s.deserted(); share > mostDeserted {
+		doubts = append(doubts, diagnose.Doubt{Code: diagnose.Cover, Coordinate: coordinate})
+	}
 	return doubts
+}
+
+// deserted returns the largest share of the chains that started in good places to
+// which none has come back, and the coordinate that shows it.
+func (s State) deserted() (coordinate int, share float64) {
+	draws, starts := em.Even(points(slices.Concat(s.kept()...))), s.goodStarts()
+	for j, m := range marginals.Of(draws.Points, draws.Weights) {
+		values, gap := list.Map(draws.Points, func(x []float64) float64 { return x[j] }), desertedGap*(m.High-m.Low)
+		low, high, beyond := slices.Min(values)-gap, slices.Max(values)+gap, 0.0
+		for _, start := range starts {
+			if start[j] < low || start[j] > high {
+				beyond += 1 / float64(len(s.Chains))
+			}
+		}
+		if beyond > share {
+			coordinate, share = j, beyond
+		}
+	}
+	return coordinate, share
 }
 
 func (s State) complete() bool { return len(s.doubts()) == 0 }

@@ -41,7 +41,8 @@ const (
 // State is the chains and their past.
 type State struct {
 	Chains []density.Sample
-	// Records are the chains after earlier steps, oldest first, without their residuals.
+	// Records are the chains after earlier steps, oldest first, without their
+	// residuals. The first is always where they started.
 	Records [][]density.Sample
 	// CrankLength and EvolutionLength are the usual lengths of the two moves, from 0 to 1.
 	CrankLength, EvolutionLength float64
@@ -67,7 +68,9 @@ func Begin(rng *rand.Rand, runs []density.Sample, logWeights []float64) State {
 	}
 	chains := list.Pick(runs, spread.SystematicResample(rng, count, logWeights))
 	spread.Shuffle(rng, chains)
-	return State{Chains: chains, CrankLength: firstLength, EvolutionLength: firstLength}
+	s := State{Chains: chains, CrankLength: firstLength, EvolutionLength: firstLength}
+	s.record()
+	return s
 }
 
 // Step moves every chain a few times, and refits the mixture to where they have been.
@@ -178,17 +181,26 @@ func (s *State) record() {
 		return density.Sample{Point: c.Point, Energy: c.Energy}
 	}))
 	if len(s.Records) > mostRecords {
-		s.Records = s.Records[1:]
+		s.Records = slices.Delete(s.Records, 1, 2)
 	}
 }
 
 // kept returns the later half of the records. The earlier is burn-in.
 func (s State) kept() [][]density.Sample { return s.Records[len(s.Records)/2:] }
 
-// refit counts each draw by how few of them are independent.
+// goodStarts returns the places where chains started that are as likely as most of their draws.
+func (s State) goodStarts() [][]float64 {
+	typical := list.Quantile(list.Map(slices.Concat(s.kept()...), energy), typicalEnergy)
+	return points(slices.DeleteFunc(slices.Clone(s.Records[0]), func(start density.Sample) bool { return start.Energy > typical }))
+}
+
+// refit counts each draw by how few of them are independent. The good starts count
+// too, or the mixture would forget a thin arm as soon as the chains had left it.
 func (s State) refit(env stage.Env, o Options) mixture.Mixture {
 	draws := em.Even(points(slices.Concat(s.kept()...)))
 	floats.Scale(min(1, 2*max(s.effective().draws, float64(len(s.Chains)))/float64(len(draws.Points))), draws.Weights)
+	starts := em.Even(s.goodStarts())
+	draws.Points, draws.Weights = append(draws.Points, starts.Points...), append(draws.Weights, starts.Weights...)
 	q, _ := em.Resize{Prior: env.Density.Prior(), Room: o.Room}.Resized(env.RNG, env.Mixture, draws)
 	q, _ = em.Fit(q, draws, 1)
 	return q
