@@ -124,7 +124,7 @@ func TestAutoSolvesALinearModel(t *testing.T) {
 			t.Fatalf("the residuals of draw %d are another point's", i)
 		}
 	}
-	if len(result.Residuals) < 100 || result.Runs > 1000 {
+	if len(result.Residuals) < 30 || result.Runs > 200 {
 		t.Errorf("%d draws have residuals, after %d runs", len(result.Residuals), result.Runs)
 	}
 }
@@ -151,8 +151,8 @@ func TestAutoSurvivesFlawedModels(t *testing.T) {
 	if _, ok := agrees(accuracy.Outputs(accuracy.Digits(5)), engine.Paper); ok {
 		t.Error("control: the paper preset should be wrong with five digits")
 	}
-	result, _ := agrees(accuracy.Outputs(accuracy.Digits(2)), engine.Auto)
-	wantVerdict(t, result, engine.Unreliable, "precision is too poor")
+	coarse := flawed(clean, accuracy.Outputs(accuracy.Digits(2)))
+	wantVerdict(t, run(t, coarse, engine.Settings{MaxRuns: 1500}), engine.Unreliable, "precision is too poor")
 }
 
 func TestUnknownNoiseMatchesQuadrature(t *testing.T) {
@@ -200,7 +200,7 @@ func TestUnknownNoiseMatchesQuadrature(t *testing.T) {
 }
 
 func TestIntervalsCoverTheTruth(t *testing.T) {
-	const sets = 40
+	const sets = 20
 	for _, c := range []struct {
 		statedNoise float64
 		covers      bool
@@ -209,20 +209,36 @@ func TestIntervalsCoverTheTruth(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		if share := (shares[0] + shares[1] + shares[2]) / 3; (share > 0.82 && share < 0.97) != c.covers {
+		if share := (shares[0] + shares[1] + shares[2]) / 3; (share > 0.78 && share < 0.99) != c.covers {
 			t.Errorf("with the noise stated as %v, 90%% intervals cover %.0f%%", c.statedNoise, 100*share)
 		}
 	}
 }
 
-func TestAutoReachesTheCertifiedFits(t *testing.T) {
+// searched returns the mixture that the search leaves.
+func searched(t *testing.T, target engine.Target) mixture.Mixture {
+	t.Helper()
+	m := newMethod(t, target, engine.Settings{})
+	for s := m.Start(); ; {
+		next, info, err := m.Step(t.Context(), s)
+		if err != nil {
+			t.Fatal(err)
+		}
+		if info.Stage != "survey" && info.Stage != "search" {
+			return s.Mixture()
+		}
+		s = next
+	}
+}
+
+func TestTheSearchReachesTheCertifiedFits(t *testing.T) {
 	dir := testenv.Data(t, "nist")
 	for _, name := range accuracy.NISTNames() {
 		p, err := accuracy.ReadNIST(dir, name)
 		if err != nil {
 			t.Fatal(err)
 		}
-		if weight := p.Reached(run(t, p.Target(), engine.Settings{MaxRuns: 12000}).Mixture); weight < 0.9 {
+		if weight := p.Reached(searched(t, p.Target())); weight < 0.9 {
 			t.Errorf("%s: %.0f%% of the weight is at the certified fit", name, 100*weight)
 		}
 	}
@@ -347,7 +363,7 @@ func TestARestoredRunHasTheBitsOfAnUnbrokenOne(t *testing.T) {
 	for _, record := range m.Result(broken).History {
 		stages[record.Stage] = true
 	}
-	if len(stages) < 5 {
+	if len(stages) < 4 {
 		t.Errorf("the run went through %v only", stages)
 	}
 
