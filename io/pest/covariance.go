@@ -20,7 +20,7 @@ type Block struct {
 	Source string
 }
 
-// IsCovariance reports whether a file's extension is that of a matrix file or an uncertainty file.
+// IsCovariance reports whether a file is a matrix file or an uncertainty file.
 func IsCovariance(path string) bool { return IsMatrix(path) || hasExtension(path, ".unc") }
 
 // ReadCovariance reads an uncertainty file (.unc), or under any other name, a

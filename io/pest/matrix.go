@@ -1,7 +1,9 @@
 package pest
 
 import (
+	"io"
 	"iter"
+	"os"
 	"path/filepath"
 	"slices"
 	"strconv"
@@ -32,8 +34,24 @@ func hasExtension(path string, extensions ...string) bool {
 
 func isBinary(path string) bool { return hasExtension(path, ".jcb", ".jco", ".bin") }
 
-// IsMatrix reports whether a file's extension is that of one of PEST's matrix files.
-func IsMatrix(path string) bool { return isBinary(path) || hasExtension(path, ".cov", ".mat") }
+// IsMatrix reports whether a file is one of PEST's matrix files: a binary one by its
+// extension, and text by its first line.
+func IsMatrix(path string) bool {
+	if info, err := os.Stat(path); isBinary(path) || err != nil || !info.Mode().IsRegular() {
+		return isBinary(path)
+	}
+	file, err := os.Open(path)
+	if err != nil {
+		return false
+	}
+	defer file.Close()
+	const enough = 256
+	start, _ := io.ReadAll(io.LimitReader(file, enough))
+	decoded, _ := text.Decode(start, "")
+	header, _, _ := strings.Cut(strings.TrimSpace(decoded.Text), "\n")
+	_, _, _, ok := matrixHeader(header)
+	return ok
+}
 
 // ReadMatrix reads a binary matrix file (.jcb, .jco, .bin), or under any other
 // name, one in PEST's text format.

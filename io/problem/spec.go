@@ -23,7 +23,9 @@ func (p *Problem) readSpec(root section) {
 	}
 	before := root.mistakes.Len()
 	prior := root.table("prior")
-	prior.allow("covariance", "fields")
+	prior.allow("covariance", "fields", "correlation", "ensemble")
+	p.readEnsemble(prior)
+	p.readCorrelation(prior)
 	p.readFields(prior)
 	spec.PriorCovariance = p.covariance(prior, spec.ParameterNames())
 	whole = whole && root.mistakes.Len() == before

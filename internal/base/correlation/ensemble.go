@@ -27,19 +27,31 @@ const leastShrinkage = 1e-3
 // expected error (Schäfer and Strimmer, 2005).
 func Ensemble(realisations blas64.General, shrinkage float64) Root {
 	standardise(realisations)
-	count := realisations.Rows
-	gram := linalg.Gram(realisations)
+	// The products of the rows and those of the columns have the same eigenvalues: the fewer will do.
+	count, tall := realisations.Rows, realisations.Rows > realisations.Cols
+	var gram blas64.General
+	if tall {
+		gram = linalg.ColumnProducts(realisations, realisations)
+	} else {
+		gram = linalg.Gram(realisations)
+	}
 	if shrinkage == 0 {
 		shrinkage = bestShrinkage(realisations, gram)
 	}
 	e := ensemble{floor: min(1, max(leastShrinkage, shrinkage))}
 	values, vectors := linalg.Eigen(gram)
 	const negligible = 1e-10
-	for k, value := range values {
+	for _, value := range values {
 		if value > negligible*values[0] {
-			blas64.Scal(1/math.Sqrt(value), linalg.Vector(linalg.Row(vectors, k)))
 			e.variances = append(e.variances, (1-e.floor)*value)
 		}
+	}
+	if tall {
+		e.modes = linalg.View(len(e.variances), realisations.Cols, vectors.Data[:len(e.variances)*realisations.Cols])
+		return e
+	}
+	for k := range e.variances {
+		blas64.Scal(1/math.Sqrt(values[k]), linalg.Vector(linalg.Row(vectors, k)))
 	}
 	e.modes = linalg.Product(linalg.View(len(e.variances), count, vectors.Data), realisations)
 	return e
@@ -71,8 +83,8 @@ func bestShrinkage(standard, gram blas64.General) float64 {
 	count := float64(standard.Rows)
 	signal := linalg.Dot(gram.Data, gram.Data) - float64(standard.Cols)
 	fourth := 0.0 // Σ_k Σ_{i≠j} (x_ki x_kj)²
-	for k, row := range linalg.Rows(standard) {
-		length := linalg.Row(gram, k)[k]
+	for _, row := range linalg.Rows(standard) {
+		length := linalg.Dot(row, row)
 		fourth += length * length
 		for _, x := range row {
 			fourth -= x * x * x * x
