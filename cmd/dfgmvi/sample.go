@@ -44,7 +44,11 @@ draws come afresh from the fitted mixture.`,
 				fmt.Fprintf(cmd.ErrOrStderr(), "dfgmvi: the verdict is %q: see 'dfgmvi summary %s'\n", p.Verdict.Grade, args[0])
 			}
 			if fresh || !p.Weighted || len(p.Draws) == 0 {
-				return writeDraws(cmd.OutOrStdout(), p.Names(), summary.MixtureDraws(p, seed, count))
+				draws, err := summary.MixtureDraws(p, seed, count)
+				if err != nil {
+					return err
+				}
+				return writeDraws(cmd.OutOrStdout(), p.Names(), draws)
 			}
 			if count > len(p.Draws) {
 				fmt.Fprintf(cmd.ErrOrStderr(), "dfgmvi: the %d stored draws are used more than once; --mixture gives distinct but unweighted ones\n", len(p.Draws))

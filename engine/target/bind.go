@@ -39,6 +39,8 @@ type Bound struct {
 	Observations []Observation
 	// Correlations are the Spec's, each over its free parameters in the order of Coordinates.
 	Correlations []Correlation
+	// Constraints are the Spec's.
+	Constraints []Constraint
 	// Warnings say what was overridden or assumed.
 	Warnings []string
 
@@ -94,14 +96,8 @@ func Bind(s Spec, d sdk.Description, model engine.Evaluator) (*Bound, error) {
 		}
 	}
 	b.addLikelihood(&r)
-	for i, parent := range s.parents(&mistakes) {
-		if q := s.Parameters[i]; q.Fixed {
-			b.Fixed = append(b.Fixed, q)
-		} else if parent >= 0 {
-			q.Tied, q.Ratio = s.Parameters[parent].Name, cmp.Or(q.Ratio, 1)
-			b.Tied = append(b.Tied, q)
-		}
-	}
+	b.Fixed, b.Tied = s.held()
+	b.Constraints, b.Target.Constraints = s.Constraints, r.constraints
 	return b, nil
 }
 
@@ -208,6 +204,9 @@ func bindResidual(s Spec, d sdk.Description, model engine.Evaluator) (*Bound, er
 	}
 	if len(s.Observations) > 0 {
 		mistakes.Addf(s.Source, "%s: remove [observations]", why)
+	}
+	if len(s.Constraints) > 0 {
+		mistakes.Addf(s.Constraints[0].Source, "%s: remove [[constraints]]", why)
 	}
 	names := d.Parameters
 	if len(s.Parameters) > 0 {

@@ -35,7 +35,7 @@ func (o *Observation) transform(value float64) float64 {
 func (m *predictor) Evaluate(ctx context.Context, points [][]float64) ([]engine.Evaluation, error) {
 	inputs := linalg.Rows(linalg.Matrix(len(points), m.inputs.Len()))
 	parallel.Blocks(len(points), group, func(from, to int) {
-		natural := make([]float64, len(m.coordinates))
+		natural, values := make([]float64, len(m.coordinates)), make([]float64, len(m.coordinates))
 		for p := from; p < to; p++ {
 			for i, s := range points[p][:len(natural)] {
 				// Neighbours in a stencil share half their coordinates, and a normal score is costly.
@@ -43,7 +43,9 @@ func (m *predictor) Evaluate(ctx context.Context, points [][]float64) ([]engine.
 					natural[i] = m.coordinates[i].ToNatural(s)
 				}
 			}
-			m.inputs.fill(inputs[p], natural)
+			copy(values, natural)
+			breakSticks(m.coordinates, points[p], values)
+			m.inputs.fill(inputs[p], values)
 		}
 	})
 	out, err := m.evaluateFinite(ctx, inputs)

@@ -34,6 +34,9 @@ type law interface {
 	logDensity(x float64) float64
 }
 
+// smallestNormal is the least positive value given to a model: Fortran's READ may refuse less.
+const smallestNormal = 0x1p-1022
+
 // ToNatural returns the value at coordinate s. Rounding never takes it outside
 // the prior's bounds, nor to zero where zero is one of them.
 func (m Mapping) ToNatural(s float64) float64 {
@@ -48,10 +51,9 @@ func (m Mapping) ToNatural(s float64) float64 {
 		return s
 	}
 	if m.lower == 0 {
-		const smallestNormal = 0x1p-1022 // Fortran's READ may refuse less
 		x = max(x, smallestNormal)
 	}
-	return min(max(x, m.lower), m.upper, math.MaxFloat64)
+	return min(max(x, m.lower, -math.MaxFloat64), m.upper, math.MaxFloat64)
 }
 
 // FromNatural returns the coordinate of x: infinite at the prior's bounds, and NaN beyond them.

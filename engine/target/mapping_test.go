@@ -104,6 +104,9 @@ func anyPrior(t *rapid.T) target.Prior {
 		prior("gamma", args{"shape": size("shape", -3, 7), "scale": low}),
 		prior("beta", args{"a": size("a", -2, 6), "b": size("b", -2, 6)}),
 		prior("halfcauchy", args{"scale": low}),
+		prior("student", args{"dof": size("dof", -0.5, 4), "mean": 0, "scale": low}),
+		prior("student", args{"dof": size("dof", -0.5, 4), "mean": 0, "scale": 1, "lower": lower}),
+		prior("laplace", args{"mean": 0, "scale": 1, "lower": lower, "upper": lower + size("width", -3, 2)}),
 	}).Draw(t, "prior")
 }
 

@@ -18,13 +18,7 @@ func (b *Bound) Names() []string {
 
 // Natural returns a point of the mixture in natural units. The point may stop
 // short of the noise levels.
-func (b *Bound) Natural(point []float64) []float64 {
-	natural := make([]float64, len(point))
-	for i, s := range point {
-		natural[i] = b.Coordinates[i].ToNatural(s)
-	}
-	return natural
-}
+func (b *Bound) Natural(point []float64) []float64 { return Natural(b.Coordinates, point) }
 
 // ModelInput returns what the model receives at a point of the mixture.
 func (b *Bound) ModelInput(point []float64) []float64 {

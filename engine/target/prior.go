@@ -37,6 +37,9 @@ var families = []family{
 	{"gamma", []string{"shape", "scale"}, nil, []string{"shape", "scale"}},
 	{"beta", []string{"a", "b"}, nil, []string{"a", "b"}},
 	{"halfcauchy", []string{"scale"}, nil, []string{"scale"}},
+	{"student", []string{"dof", "mean", "scale"}, bounds, []string{"dof", "scale"}},
+	{"laplace", []string{"mean", "scale"}, bounds, []string{"scale"}},
+	{dirichlet, []string{"alpha"}, nil, []string{"alpha"}},
 }
 
 // Families returns the names of the priors.
@@ -80,9 +83,9 @@ func (p Prior) String() string {
 func (p Prior) Bounds() (lower, upper float64) {
 	lower, upper = 0, math.Inf(1)
 	switch p.Family {
-	case "", "normal":
+	case "", "normal", "student", "laplace":
 		lower = math.Inf(-1)
-	case "beta":
+	case "beta", dirichlet:
 		upper = 1
 	}
 	if value, ok := p.Args["lower"]; ok {
@@ -110,6 +113,9 @@ func (p Prior) validate() error {
 	if !ok {
 		// By its letters alone, "gaussian" is nearest to "gamma".
 		meant := strings.NewReplacer("gaussian", "normal", "gauss", "normal", "flat", "uniform").Replace(strings.ToLower(p.Family))
+		if meant == "t" || meant == "cauchy" {
+			meant = "student"
+		}
 		return &argError{"prior", fmt.Sprintf("there is no prior %q; did you mean %q? The priors are %s",
 			p.Family, suggest.Nearest(meant, Families()), strings.Join(Families(), ", "))}
 	}
@@ -124,7 +130,7 @@ func (p Prior) validate() error {
 			return &argError{key, fmt.Sprintf("%s is %v: it must be positive", key, value)}
 		case value < 0 && f.name == "lognormal":
 			return &argError{key, fmt.Sprintf("%s is %v: a lognormal prior has no negative values", key, value)}
-		case value > largestShape && (key == "shape" || f.name == "beta"):
+		case value > largestShape && (key == "shape" || key == "dof" || key == "alpha" || f.name == "beta"):
 			return &argError{key, fmt.Sprintf("%s is %v: above %g, use a normal or lognormal prior", key, value, largestShape)}
 		}
 	}
@@ -139,7 +145,8 @@ func (p Prior) validate() error {
 	return nil
 }
 
-// Mapping checks the prior and returns its mapping. That of the zero Prior is the identity.
+// Mapping checks the prior and returns its mapping. That of the zero Prior is the
+// identity, and that of a Dirichlet prior needs JoinShares.
 func (p Prior) Mapping() (Mapping, error) {
 	lower, upper := p.Bounds()
 	m := Mapping{Transform: NormalScore, SD: 1, lower: lower, upper: upper}
@@ -168,6 +175,12 @@ func (p Prior) Mapping() (Mapping, error) {
 		m.law = newGamma(arg["shape"], arg["scale"])
 	case p.Family == "beta":
 		m.law = newBeta(arg["a"], arg["b"])
+	case p.Family == "student":
+		m.law = newLocated(newStudentPrior(arg["dof"]), arg["mean"], arg["scale"], lower, upper)
+	case p.Family == "laplace":
+		m.law = newLocated(laplacePrior{}, arg["mean"], arg["scale"], lower, upper)
+	case p.Family == dirichlet:
+		m.law = uniform{0, 1} // until JoinShares
 	default:
 		m.law = halfCauchy{arg["scale"]}
 	}

@@ -6,6 +6,7 @@ import (
 	"maps"
 	"slices"
 
+	"github.com/dfgmvi/dfgmvi/engine"
 	"github.com/dfgmvi/dfgmvi/internal/base/fault"
 	"github.com/dfgmvi/dfgmvi/internal/base/suggest"
 )
@@ -25,6 +26,7 @@ type resolved struct {
 	positions          []int // of the fitted among all observations
 	prior, noise       block
 	correlations       correlations
+	constraints        []engine.Constraint
 	warnings           []string
 }
 
@@ -38,6 +40,8 @@ func (s Spec) resolve(mistakes *fault.List) resolved {
 		r.resolveCorrelations(s, mistakes)
 	}
 	r.resolveNoise(s, mistakes)
+	r.joinShares(s, mistakes)
+	r.resolveConstraints(s, mistakes)
 	return r
 }
 

@@ -22,6 +22,8 @@ type Spec struct {
 	PriorCovariance Covariance
 	// Correlations tie parameters together, whatever their priors.
 	Correlations []Correlation
+	// Constraints cut the prior to where all of them hold.
+	Constraints  []Constraint
 	Observations []Observation
 	// NoiseCovariance replaces the SD of observations.
 	NoiseCovariance Covariance

@@ -55,6 +55,7 @@ func (p *Problem) Fingerprint() Fingerprint {
 	f.setOrder("parameters", p.Spec.ParameterNames())
 	f.setCovariance("prior.covariance", p.Spec.PriorCovariance)
 	f.setCorrelations(p.Spec.Correlations)
+	f.setConstraints(p.Spec.Constraints)
 	f.setObservations(p.Spec.Observations)
 	f.setCovariance("observations.covariance", p.Spec.NoiseCovariance)
 	var levels []string

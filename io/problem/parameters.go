@@ -84,7 +84,7 @@ func (s section) priors(family string, size int) ([]target.Prior, map[string]str
 		for i, value := range s.each(key, size) {
 			places[key] = s.placeOf(key)
 			// An infinite bound is no bound, which lets a list bound only some elements.
-			if unbounded := key == "lower" && math.IsInf(value, -1) || key == "upper" && math.IsInf(value, 1); !unbounded || !strings.HasSuffix(family, "normal") {
+			if unbounded := key == "lower" && math.IsInf(value, -1) || key == "upper" && math.IsInf(value, 1); !unbounded || strings.HasSuffix(family, "uniform") {
 				priors[i].Args[key] = value
 			}
 		}

@@ -94,5 +94,6 @@ func readCoordinates(g reader) []target.Coordinate {
 		mapping.Mean, mapping.SD = means[i], sds[i] // A residual model's are not in its prior.
 		coordinates[i] = target.Coordinate{Name: names[i], Prior: prior, Noise: noise[i] != 0, Mapping: mapping}
 	}
+	target.JoinShares(coordinates)
 	return coordinates
 }

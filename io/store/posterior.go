@@ -19,6 +19,8 @@ type Posterior struct {
 	Coordinates []target.Coordinate
 	// Fixed keep their Name and Value, and Tied their Name, Tied and Ratio.
 	Fixed, Tied []target.Parameter
+	// Constraints lose their Source. The Draws keep them, and the Mixture does not.
+	Constraints []target.Constraint
 	// Observations are empty for a residual model. They lose their Source.
 	Observations []target.Observation
 	// BestFit is the model's prediction of the Observations at Best, or nil.
@@ -67,7 +69,7 @@ const replicateStream = 0x7265706c69636174
 func NewPosterior(result engine.Result, bound *target.Bound, settings engine.Settings) *Posterior {
 	p := &Posterior{
 		Result: result, Coordinates: bound.Coordinates, Fixed: bound.Fixed, Tied: bound.Tied, Observations: bound.Observations,
-		Preset: settings.Preset, Seed: settings.Seed, Version: version.Number,
+		Constraints: bound.Constraints, Preset: settings.Preset, Seed: settings.Seed, Version: version.Number,
 	}
 	p.Residuals, p.BestResiduals = nil, nil
 	if len(p.Observations) == 0 {
@@ -99,10 +101,7 @@ func (p *Posterior) Natural(points ...[]float64) [][]float64 {
 	natural := make([][]float64, len(points))
 	parallel.Blocks(len(points), 256, func(from, to int) {
 		for i := from; i < to; i++ {
-			natural[i] = make([]float64, len(points[i]))
-			for j, s := range points[i] {
-				natural[i][j] = p.Coordinates[j].ToNatural(s)
-			}
+			natural[i] = target.Natural(p.Coordinates, points[i])
 		}
 	})
 	return natural
@@ -128,6 +127,7 @@ var sections = []section{
 	{writeModes, readModes},
 	{writeHistory, readHistory},
 	{writeHeld, readHeld},
+	{writeConstraints, readConstraints},
 	{writeFailures, readFailures},
 }
 

@@ -64,7 +64,7 @@ def calibrate(
         quiet: Show only warnings.
         verbose: Also show each step, and what f prints.
         **tables: The problem file's other tables as dicts, such as method={"draws": 10000},
-            model={"timeout": "10m"} or observations={"transform": "log"}.
+            model={"timeout": "10m"}, observations={"transform": "log"} or constraints=["a < b"].
 
     Raises:
         ValueError: The problem is not valid, or is not the one that the run in `out` began with.
@@ -75,6 +75,7 @@ def calibrate(
         raise RuntimeError('a worker has imported the call of calibrate: put it under if __name__ == "__main__"')
     if not callable(f):
         raise TypeError(f"f must be a function, not {type(f).__name__}. For any other model, use: dfgmvi run")
+    tables["constraints"] = _constraints(tables.get("constraints"))
     _refuse_misspelt(tables)
     binary = _binary.find()
 
@@ -93,6 +94,17 @@ def calibrate(
         text = "\n".join([f"the verdict on {out} is {posterior.verdict}.", *posterior.warnings])
         warnings.warn(text.replace("--max-runs", "max_runs"), stacklevel=2)
     return posterior
+
+
+def _constraints(given: Any) -> Any:
+    """Return the tables for one condition or several, each of which may be text alone."""
+    if isinstance(given, (str, Mapping)):
+        given = [given]
+    if callable(given) or (isinstance(given, (list, tuple)) and any(map(callable, given))):
+        raise TypeError('a constraint is text with the names of priors, such as "a < b", and not a function')
+    if isinstance(given, (list, tuple)):
+        return [{"require": item} if isinstance(item, str) else item for item in given] or None
+    return given
 
 
 def _refuse_misspelt(tables: Mapping[str, Any]) -> None:

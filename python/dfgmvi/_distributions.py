@@ -40,6 +40,8 @@ def _describe(distribution: Any) -> tuple[str, dict[str, Any]]:
         raise ValueError("the distribution has no arguments yet: call it, as in scipy.stats.norm(0, 1)")
     if name == "multivariate_normal_frozen":
         raise ValueError('give norm(means, sds), and the covariance as prior={"covariance": matrix}')
+    if name == "dirichlet_frozen":
+        return "dirichlet", {"alpha": distribution.alpha}
     if not hasattr(distribution, "dist"):
         return name.removesuffix("_frozen"), {}
     name = {"reciprocal": "loguniform"}.get(distribution.dist.name, distribution.dist.name)
@@ -104,6 +106,22 @@ def _halfcauchy(loc: Any = 0, scale: Any = 1) -> dict[str, Any]:
     return {"prior": "halfcauchy", "scale": scale}
 
 
+def _t(df: Any, loc: Any = 0, scale: Any = 1) -> dict[str, Any]:
+    return {"prior": "student", "dof": df, "mean": loc, "scale": scale}
+
+
+def _cauchy(loc: Any = 0, scale: Any = 1) -> dict[str, Any]:
+    return _t(1.0, loc, scale)
+
+
+def _laplace(loc: Any = 0, scale: Any = 1) -> dict[str, Any]:
+    return {"prior": "laplace", "mean": loc, "scale": scale}
+
+
+def _dirichlet(alpha: Any) -> dict[str, Any]:
+    return {"prior": "dirichlet", "alpha": alpha}
+
+
 def _require_unshifted(loc: Any, form: str) -> None:
     if np.any(loc != 0):
         raise ValueError(f"loc is {loc}, but this prior cannot be shifted. Write {form}; add any shift in the function")
@@ -121,4 +139,8 @@ _FAMILIES: dict[str, Callable[..., dict[str, Any]]] = {
     "chi2": _chi2,
     "beta": _beta,
     "halfcauchy": _halfcauchy,
+    "t": _t,
+    "cauchy": _cauchy,
+    "laplace": _laplace,
+    "dirichlet": _dirichlet,
 }

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from scipy import linalg, special
 
 from . import _display, _file
-from ._priors import Array, transform
+from ._priors import Array, shares, transform
 
 
 def load(path: str | os.PathLike[str]) -> Posterior:
@@ -45,6 +45,8 @@ class Posterior:
     """The warnings again, each with a "code" beside its "text"."""
     weighted: bool
     """Whether the run stored draws that are closer to the posterior than the mixture is."""
+    constraints: list[str]
+    """The conditions that the stored draws satisfy. The mixture reaches beyond them."""
     folder: Path
     """The result folder that it was read from."""
 
@@ -60,16 +62,18 @@ class Posterior:
             coded = "codes" in file["verdict"]
             codes = _file.values(file["verdict/codes"]) if coded else ["other"] * len(self.warnings)
             self.findings = [{"code": code, "text": text} for code, text in zip(codes, self.warnings)]
+            self.constraints = list(_file.values(file["constraints/require"])) if "constraints" in file else []
             self.weighted = "posterior" in file and bool(file["posterior"].attrs["weighted"])
             self._stored: Array = file["unconstrained_posterior/coordinates"][0] if self.weighted else np.empty(0)
         self.names = list(mixture["parameter"])
         self.weights, self.means, self.covariances = mixture["weights"], mixture["means"], mixture["covariances"]
         self._log_weights: Array = mixture["log_weights"]
         self._factors: Array = mixture["factors"]
-        self._transforms = [
-            transform(kind, family, {key: x for key, x in zip(mixture["argument"], args) if not np.isnan(x)})
-            for kind, family, args in zip(mixture["transform"], mixture["prior"], mixture["prior_arguments"])
+        args = [
+            {key: x for key, x in zip(mixture["argument"], row) if not np.isnan(x)} for row in mixture["prior_arguments"]
         ]
+        self._transforms = [transform(*prior) for prior in zip(mixture["transform"], mixture["prior"], args)]
+        self._shares = shares(self.names, mixture["prior"], args)
 
     def __repr__(self) -> str:
         return f"<Posterior of {len(self.names)} parameters, {len(self.weights)} components, verdict {self.verdict}>"
@@ -97,6 +101,10 @@ class Posterior:
             count = len(self._stored)
             order = np.concatenate([rng.permutation(count) for _ in range(n // count + 1)])
             return self.to_natural(self._stored[order[:n]])
+        if self.constraints:
+            raise ValueError(
+                f"the mixture reaches beyond the constraints: use the stored draws, or: dfgmvi sample {self.folder} --mixture"
+            )
         components = rng.choice(len(self.weights), size=n, p=self.weights / self.weights.sum())
         draws = rng.standard_normal((n, len(self.names)))
         for k, (mean, factor) in enumerate(zip(self.means, self._factors)):
@@ -107,19 +115,24 @@ class Posterior:
         """Return the mixture's log density at points along the last axis of x.
 
         The points and the density are in natural units, or with `natural=False` in the mixture's coordinates.
+        Constraints do not cut it. Of shares that sum to one it is the density of all but the last, as in SciPy.
         """
         points = self._points(x)
         s, log_slope = self._from_natural(points) if natural else (points, np.zeros_like(points))
         inside = np.isfinite(s).all(axis=-1)
         result = np.where(np.isnan(points).any(axis=-1), np.nan, -np.inf)
         if inside.any():
-            result[inside] = self._mixture_logpdf(s[inside]) + log_slope[inside].sum(axis=-1)
+            idle = [vector.columns[-1] for vector in self._shares if natural]
+            result[inside] = self._mixture_logpdf(s[inside], idle) + log_slope[inside].sum(axis=-1)
         return result[()]
 
     def to_natural(self, coordinates: ArrayLike) -> Array:
         """Return points of the mixture, such as `means`, in natural units."""
         s = self._points(coordinates)
-        return np.stack([t.to_natural(s[..., i]) for i, t in enumerate(self._transforms)], axis=-1)
+        x = np.stack([t.to_natural(s[..., i]) for i, t in enumerate(self._transforms)], axis=-1)
+        for vector in self._shares:
+            vector.to_natural(s, x)
+        return x
 
     def from_natural(self, x: ArrayLike) -> Array:
         """Return points in the mixture's coordinates, which are not finite outside a prior's support."""
@@ -150,13 +163,20 @@ class Posterior:
         return points
 
     def _from_natural(self, x: Array) -> tuple[Array, Array]:
-        s, log_slope = zip(*(t.from_natural(x[..., i]) for i, t in enumerate(self._transforms)))
-        return np.stack(s, axis=-1), np.stack(log_slope, axis=-1)
+        each = zip(*(t.from_natural(x[..., i]) for i, t in enumerate(self._transforms)))
+        s, log_slope = (np.stack(columns, axis=-1) for columns in each)
+        for vector in self._shares:
+            vector.from_natural(x, s, log_slope)
+        return s, log_slope
 
-    def _mixture_logpdf(self, s: Array) -> Array:
-        terms = []
+    def _mixture_logpdf(self, s: Array, without: list[int]) -> Array:
+        """The coordinates in `without` are integrated out."""
+        terms, s = [], np.delete(s, without, axis=-1)
         for log_weight, mean, factor in zip(self._log_weights, self.means, self._factors):
+            if without:
+                rows = np.delete(factor, without, axis=0)
+                mean, factor = np.delete(mean, without), np.linalg.cholesky(rows @ rows.T)
             z = linalg.solve_triangular(factor, (s - mean).T, lower=True)
             terms.append(log_weight - np.log(np.diag(factor)).sum() - (z * z).sum(axis=0) / 2)
-        total: Array = special.logsumexp(terms, axis=0) - len(self.names) * np.log(2 * np.pi) / 2
+        total: Array = special.logsumexp(terms, axis=0) - s.shape[-1] * np.log(2 * np.pi) / 2
         return total

@@ -17,10 +17,12 @@ const (
 	replicas = 8
 	// Each has mostParticles, which give a share of a half to 0.6%, or fewer where
 	// walls are many, since the work grows with their square.
-	leastParticles, mostParticles, wallsAtMost = 200, 4000, 4
-	// Particles are copied and moved when under keptPerLevel are left.
-	keptPerLevel = 0.25
-	// They then take movesPerLevel steps, whose length adapts towards wantedAcceptance.
+	leastParticles, mostParticles, wallsAtMost = 200, 4000, 8
+	// A level keeps keptPerLevel of the particles. The wall itself may keep as few as
+	// keptAtLast, since levels on the way can lead where its margin is merely small.
+	keptPerLevel, keptAtLast = 0.25, 0.04
+	// Once half are gone they are copied, and take movesPerLevel steps, whose length adapts
+	// towards wantedAcceptance.
 	movesPerLevel, firstStep, wantedAcceptance = 12, 0.5, 0.35
 	// A wall that leaves less than leastShare of the prior, 8 sds out, is taken to leave nothing.
 	leastShare = 1e-15
@@ -36,11 +38,15 @@ func New(walls []Wall, prior mixture.Gaussian) (Region, error) {
 		return Region{}, nil
 	}
 	r := Region{walls: walls, steps: map[int]float64{}}
-	r.bounded = slices.Compact(slices.Sorted(slices.Values(slices.Concat(list.Map(walls, func(w Wall) []int { return w.Coordinates })...))))
-	r.prior = mixture.Even(prior).Marginal(r.bounded...).Components[0]
-	for i, j := range r.bounded {
-		r.steps[j] = slopeStep * r.prior.SD(i)
+	for _, w := range walls {
+		for _, j := range w.Coordinates {
+			if _, seen := r.steps[j]; !seen {
+				r.bounded, r.steps[j] = append(r.bounded, j), slopeStep*prior.SD(j)
+			}
+		}
+		r.reads = append(r.reads, len(r.bounded))
 	}
+	r.prior = mixture.Even(prior).Marginal(r.bounded...).Components[0]
 
 	simulate := func(replica int) *simulation {
 		s := newSimulation(r, prior.Dim(), rand.New(rand.NewPCG(uint64(replica), 0)))
@@ -74,17 +80,18 @@ type simulation struct {
 	rng   *rand.Rand
 	count int
 	// particles are whitened. They satisfy the first passed walls, and the next has a margin above level.
-	particles      [][]float64
-	passed         int
-	level          float64
-	logShare, step float64
+	particles                [][]float64
+	passed                   int
+	level                    float64
+	logShare                 float64
+	crankStep, evolutionStep float64
 	// point is scratch space.
 	point []float64
 }
 
 func newSimulation(r Region, dim int, rng *rand.Rand) *simulation {
 	count := max(leastParticles, mostParticles*wallsAtMost/max(wallsAtMost, len(r.walls)))
-	s := &simulation{Region: r, rng: rng, count: count, step: firstStep, point: make([]float64, dim)}
+	s := &simulation{Region: r, rng: rng, count: count, crankStep: firstStep, evolutionStep: firstStep, point: make([]float64, dim)}
 	s.particles = linalg.Rows(linalg.Matrix(count, len(r.bounded)))
 	for _, z := range s.particles {
 		for i := range z {
@@ -107,11 +114,13 @@ func (s *simulation) run() {
 func (s *simulation) passWall() bool {
 	s.level = math.Inf(-1)
 	for floor := s.logShare + math.Log(leastShare); s.level < 0; {
-		if float64(len(s.particles)) < 2*keptPerLevel*float64(s.count) {
+		if 2*len(s.particles) < s.count {
 			s.replenish()
 		}
 		margins := list.Map(s.particles, func(z []float64) float64 { return s.nextMargin(s.place(z)) })
-		s.level = min(0, list.Quantile(margins, 1-keptPerLevel))
+		if s.level = list.Quantile(margins, 1-keptPerLevel); list.Quantile(margins, 1-keptAtLast) > 0 {
+			s.level = 0
+		}
 		kept := slices.DeleteFunc(list.Indices(len(margins)), func(i int) bool { return margins[i] <= s.level })
 		s.particles, s.logShare = list.Pick(s.particles, kept), s.logShare+math.Log(float64(len(kept))/float64(len(margins)))
 		if s.logShare < floor {
@@ -136,28 +145,53 @@ func (s *simulation) place(z []float64) []float64 {
 	return s.point
 }
 
-// replenish copies the particles up to their full count, and parts the copies by
-// preconditioned Crank-Nicolson steps (Cotter et al., 2013), which keep the prior:
-//
-//	z' = √(1 - β²) z + β ξ.
+// replenish copies the particles up to their full count, and parts the copies. The
+// coordinates that no wall has yet read are drawn afresh. The others take turns at
+// two moves: one that keeps the prior, and one that has the particles' own shape.
 func (s *simulation) replenish() {
+	read := s.reads[s.passed]
+	if math.IsInf(s.level, -1) {
+		read = s.reads[max(0, s.passed-1)]
+	}
 	survivors := s.particles
 	s.particles = linalg.Rows(linalg.Matrix(s.count, len(s.bounded)))
 	for p, z := range s.particles {
 		copy(z, survivors[p%len(survivors)])
-	}
-	offer, passed := make([]float64, len(s.bounded)), Region{walls: s.walls[:s.passed]}
-	for range movesPerLevel {
-		accepted, kept := 0.0, math.Sqrt(1-s.step*s.step)
-		for _, z := range s.particles {
-			for i := range z {
-				offer[i] = kept*z[i] + s.step*s.rng.NormFloat64()
-			}
-			if x := s.place(offer); s.nextMargin(x) > s.level && passed.Holds(x) {
-				copy(z, offer)
-				accepted++
-			}
+		for i := read; i < len(z); i++ {
+			z[i] = s.rng.NormFloat64()
 		}
-		s.step = min(1, s.step*math.Exp(2*(accepted/float64(s.count)-wantedAcceptance)))
 	}
+	for range movesPerLevel / 2 {
+		// Preconditioned Crank-Nicolson (Cotter et al., 2013): z' = √(1 - β²) z + β ξ.
+		s.sweep(&s.crankStep, func(offer []float64) bool {
+			for i := range read {
+				offer[i] = math.Sqrt(1-s.crankStep*s.crankStep)*offer[i] + s.crankStep*s.rng.NormFloat64()
+			}
+			return true
+		})
+		// Differential evolution (ter Braak, 2006): z' = z + γ (z_a - z_b).
+		s.sweep(&s.evolutionStep, func(offer []float64) bool {
+			a, b, before := survivors[s.rng.IntN(len(survivors))], survivors[s.rng.IntN(len(survivors))], linalg.Dot(offer, offer)
+			for i := range read {
+				offer[i] += s.evolutionStep * (a[i] - b[i])
+			}
+			return linalg.Dot(offer, offer)-before < 2*s.rng.ExpFloat64()
+		})
+	}
+}
+
+// sweep moves each particle to where propose puts it, if the prior's ratio and the
+// walls allow, and then adapts the step.
+func (s *simulation) sweep(step *float64, propose func(offer []float64) (accepted bool)) {
+	offer, passed, moved := make([]float64, len(s.bounded)), Region{walls: s.walls[:s.passed]}, 0.0
+	for _, z := range s.particles {
+		if copy(offer, z); !propose(offer) {
+			continue
+		}
+		if x := s.place(offer); passed.Holds(x) && s.nextMargin(x) > s.level {
+			copy(z, offer)
+			moved++
+		}
+	}
+	*step = min(1, *step*math.Exp(2*(moved/float64(s.count)-wantedAcceptance)))
 }

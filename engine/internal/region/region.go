@@ -30,8 +30,9 @@ type Region struct {
 
 	walls []Wall
 	// bounded lists the coordinates that a wall depends on, and prior is their marginal.
-	bounded []int
-	prior   mixture.Gaussian
+	// The walls up to w read the first reads[w] of them.
+	bounded, reads []int
+	prior          mixture.Gaussian
 	// steps has the step of a difference for each bounded coordinate.
 	steps map[int]float64
 	// draws come from the prior inside, and hold the bounded coordinates alone.

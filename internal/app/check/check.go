@@ -50,7 +50,7 @@ func Run(ctx context.Context, p *problem.Problem, options Options, out io.Writer
 	if c.Calibration, err = model.Bind(c.runner); err != nil {
 		return err
 	}
-	c.runner.bound = c.Bound
+	c.runner.bound, c.runner.allows = c.Bound, c.Method.Allows
 	flush := func() error {
 		_, err := io.WriteString(out, c.text.String())
 		c.text.Reset()
@@ -66,10 +66,10 @@ func Run(ctx context.Context, p *problem.Problem, options Options, out io.Writer
 	}
 
 	c.describeProblem()
-	centre := c.Bound.Target.Start.Mean
+	centre := c.Method.Admit(c.rng, c.Bound.Target.Start.Mean)
 	c.describeInputs(centre)
 	var first run
-	if err := stage(1, func() (err error) { first, err = c.firstSuccess(ctx); return err }); err != nil {
+	if err := stage(1, func() (err error) { first, err = c.firstSuccess(ctx, centre); return err }); err != nil {
 		return err
 	}
 	if !slices.Equal(first.point, centre) {
@@ -89,11 +89,12 @@ func Run(ctx context.Context, p *problem.Problem, options Options, out io.Writer
 	return flush()
 }
 
-// firstSuccess tries the centre of the prior, then a few draws from it.
-func (c *check) firstSuccess(ctx context.Context) (run, error) {
+// firstSuccess tries the centre of the prior, or what a constraint puts in its
+// place, then a few draws from it.
+func (c *check) firstSuccess(ctx context.Context, centre []float64) (run, error) {
 	const draws = 4
 	start := c.Bound.Target.Start
-	point := start.Mean
+	point := centre
 	for range 1 + draws {
 		runs, err := c.runner.run(ctx, point)
 		if err != nil {
@@ -102,10 +103,10 @@ func (c *check) firstSuccess(ctx context.Context) (run, error) {
 		if runs[0].err == nil {
 			return runs[0], nil
 		}
-		point = start.Draw(c.rng)
+		point = c.Method.Admit(c.rng, start.Draw(c.rng))
 	}
 	return run{}, fmt.Errorf("the model failed at the centre of the prior and at %d draws from it. At %s: %w",
-		draws, c.Bound.Describe(start.Mean), c.runner.failures[0].err)
+		draws, c.Bound.Describe(centre), c.runner.failures[0].err)
 }
 
 // study measures the model around a run that succeeded.

@@ -50,6 +50,9 @@ func (c *check) describeProblem() {
 	if held := len(b.Fixed) + len(b.Tied); held > 0 {
 		parts = append(parts, summary.Count(held)+" fixed or tied")
 	}
+	if count := len(b.Constraints); count > 0 {
+		parts = append(parts, summary.Plural(count, "constraint"))
+	}
 	if levels := len(b.Target.Noise); levels > 0 {
 		parts = append(parts, summary.Plural(levels, "unknown noise level"))
 	}

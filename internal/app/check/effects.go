@@ -64,18 +64,22 @@ type effect struct {
 func (c *check) effects(ctx context.Context, base run, s scatter) ([]effect, error) {
 	start := c.Bound.Target.Start
 	effects := slices.Repeat([]effect{{size: math.NaN(), hidden: true}}, start.Dim())
-	for _, step := range []float64{0.5, -2, 2} {
+	steps := []float64{0.5, -2, 2}
+	if len(c.Bound.Constraints) > 0 {
+		steps = append(steps, -0.1, 0.1, -0.003, 0.003) // for where there is little room
+	}
+	for _, step := range steps {
 		var moved []int
 		var points [][]float64
 		for i, e := range effects {
-			if e.hidden {
+			if e.hidden && (math.Abs(step) >= steps[0] || math.IsNaN(e.size)) {
 				point := slices.Clone(base.point)
 				point[i] += step * start.SD(i)
 				moved, points = append(moved, i), append(points, point)
 			}
 		}
 		if len(points) == 0 {
-			break
+			continue
 		}
 		runs, err := c.runner.run(ctx, points...)
 		if err != nil {
@@ -99,6 +103,8 @@ func (c *check) describeEffects(effects []effect) {
 	for i, e := range effects {
 		name, size := c.Bound.Coordinates[i].Name, figure(e.size, 3)
 		switch {
+		case c.Bound.Coordinates[i].TakesTheRest():
+			size = "takes the rest"
 		case math.IsNaN(e.size):
 			size = "failed"
 		case e.size == 0:

@@ -3,6 +3,7 @@ package check
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -31,6 +32,8 @@ type runner struct {
 	pool  *host.Pool
 	bound *target.Bound
 	meter *progress.Meter
+	// allows is false where a constraint keeps the model from running.
+	allows func(point []float64) bool
 
 	runs      int
 	rows      int // of F
@@ -61,7 +64,24 @@ func (r *runner) Evaluate(ctx context.Context, points [][]float64) ([]engine.Eva
 	return slices.Clone(r.latest), err
 }
 
+var errForbidden = errors.New("a constraint forbids the point")
+
+// run counts a point that a constraint forbids neither as a run nor as a failure.
 func (r *runner) run(ctx context.Context, points ...[]float64) ([]run, error) {
+	made, err := r.runAll(ctx, slices.DeleteFunc(slices.Clone(points), func(point []float64) bool { return !r.allows(point) }))
+	if err != nil {
+		return nil, err
+	}
+	runs := make([]run, len(points))
+	for i, point := range points {
+		if runs[i] = (run{point: point, err: errForbidden}); r.allows(point) {
+			runs[i], made = made[0], made[1:]
+		}
+	}
+	return runs, nil
+}
+
+func (r *runner) runAll(ctx context.Context, points [][]float64) ([]run, error) {
 	evaluations, err := r.bound.Target.Model.Evaluate(ctx, points)
 	if err != nil {
 		return nil, err

@@ -3,6 +3,7 @@ package report
 import (
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/dfgmvi/dfgmvi/internal/app/report/chart"
 	"github.com/dfgmvi/dfgmvi/internal/base/parallel"
@@ -18,6 +19,9 @@ const (
 // those to fold away.
 func (r *Report) drawPriors(ranking []int) (shown, more []plot) {
 	caption := "Densities in natural units. Each panel follows the posterior, so a much wider " + r.priorWord() + " looks flat."
+	if len(r.summary.Constraints) > 0 {
+		caption += " The priors are drawn as stated, before they are cut to where these hold: " + strings.Join(r.summary.Constraints, "; ") + "."
+	}
 	if len(ranking) <= panelsShown+4 {
 		return []plot{{"marginals", caption, r.drawMarginals(first(ranking, len(ranking)))}}, nil
 	}

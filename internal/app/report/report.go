@@ -73,6 +73,7 @@ func (p plot) SVG() template.HTML { return template.HTML(p.figure.SVG()) }
 // New draws a posterior. The pair plot shows the coordinates with the given
 // indices, or without any, those that seem the most telling.
 func New(p *store.Posterior, paired ...int) *Report {
+	p = summary.Separable(p)
 	r := &Report{posterior: p, summary: summary.New(p), marginals: newMarginals(p)}
 	r.fit = newFit(p, r.summary)
 	ranking := r.ranking()

@@ -26,7 +26,7 @@ func Eval(ctx context.Context, p *problem.Problem, file table.File, out io.Write
 		return err
 	}
 	defer model.Pool.Close()
-	points, err := model.readPoints(file)
+	points, refusals, err := model.readPoints(file)
 	if err != nil {
 		return err
 	}
@@ -37,11 +37,20 @@ func Eval(ctx context.Context, p *problem.Problem, file table.File, out io.Write
 		rows.names, rows.width = observed, len(observed)
 	}
 	markers := newMarkerWatch(p.Spec, rows.names)
-	console.Meter.Start(progress.Position{Expected: len(points), Exact: true})
-	err = model.Pool.Stream(ctx, points, func(batch host.Batch) error {
+	var sent [][]float64
+	var places []int
+	for index, refusal := range refusals {
+		if refusal != nil {
+			rows.add(index, engine.Evaluation{Err: refusal})
+		} else {
+			sent, places = append(sent, points[index]), append(places, index)
+		}
+	}
+	console.Meter.Start(progress.Position{Expected: len(sent), Exact: true})
+	err = model.Pool.Stream(ctx, sent, func(batch host.Batch) error {
 		before := rows.failed
 		for i, index := range batch.Indices {
-			rows.add(index, markers.screen(batch.Evaluations[i]))
+			rows.add(places[index], markers.screen(batch.Evaluations[i]))
 		}
 		console.Meter.Ran(len(batch.Indices), rows.failed-before)
 		if rows.width == 0 {
@@ -67,8 +76,9 @@ func Eval(ctx context.Context, p *problem.Problem, file table.File, out io.Write
 
 var errNotRun = errors.New("not run: dfgmvi stopped first")
 
-// readPoints returns what the model is to receive for each row of a table.
-func (m *Model) readPoints(file table.File) ([][]float64, error) {
+// readPoints returns what the model is to receive for each row of a table, and
+// the reason where a constraint forbids that.
+func (m *Model) readPoints(file table.File) (points [][]float64, refusals []error, err error) {
 	spec, d := m.Problem.Spec, m.Pool.Description()
 	expected := spec.ParameterNames()
 	if len(expected) == 0 {
@@ -76,20 +86,24 @@ func (m *Model) readPoints(file table.File) ([][]float64, error) {
 	}
 	given, warnings, err := file.Points(expected)
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
 	m.console.warn(warnings)
 	inputs, err := spec.Inputs(d, given.Names, file.Path)
 	if err != nil {
-		return nil, err
+		return nil, nil, err
+	}
+	screen, err := spec.Screen(given.Names)
+	if err != nil {
+		return nil, nil, err
 	}
 	if len(inputs.Unused) > 0 {
 		m.console.Log.Info().Msgf("Ignoring the columns of %s that are not parameters of the model: %s", file.Path, suggest.List(inputs.Unused))
 	}
 	for i, values := range given.Values {
-		given.Values[i] = inputs.Point(values)
+		given.Values[i], refusals = inputs.Point(values), append(refusals, screen(values))
 	}
-	return given.Values, nil
+	return given.Values, refusals, nil
 }
 
 // outputRows writes runs in the order of their points, as early as that allows.

@@ -69,6 +69,7 @@ func (r *run) finish() (*store.Posterior, error) {
 	r.noteEditedModel(posterior)
 	noteDeafModel(posterior)
 	noteFurthestObservation(posterior)
+	noteCrowdedBounds(posterior)
 	var page *report.Report
 	var err error
 	parallel.For(2, func(job int) {

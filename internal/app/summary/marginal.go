@@ -110,9 +110,11 @@ func moments(m target.Mapping, mu, sigma float64) (mean, variance float64) {
 			sum += weight[j] * f(x[j])
 			size += weight[j] * math.Abs(f(x[j]))
 		}
-		// The integral diverges if its last term has overflowed, or still counts.
-		if last := x[2*reach]; last == math.MaxFloat64 || weight[2*reach]*f(last) > 1e-3*size {
-			return math.Inf(1)
+		// The integral diverges if a term at either end has overflowed, or still counts.
+		for _, end := range []int{0, 2 * reach} {
+			if math.Abs(x[end]) == math.MaxFloat64 || weight[end]*math.Abs(f(x[end])) > 1e-3*size {
+				return math.Inf(1)
+			}
 		}
 		return sum
 	}

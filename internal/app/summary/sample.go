@@ -1,9 +1,13 @@
 package summary
 
 import (
+	"errors"
 	"iter"
 	"math/rand/v2"
+	"slices"
 
+	"github.com/dfgmvi/dfgmvi/engine"
+	"github.com/dfgmvi/dfgmvi/engine/target"
 	"github.com/dfgmvi/dfgmvi/io/store"
 )
 
@@ -22,11 +26,23 @@ func StoredDraws(p *store.Posterior, seed uint64, count int) iter.Seq[[]float64]
 	})
 }
 
-// MixtureDraws returns count independent draws from the mixture, in natural units.
-func MixtureDraws(p *store.Posterior, seed uint64, count int) iter.Seq[[]float64] {
-	return batches(p, seed, count, func(rng *rand.Rand, most int) [][]float64 {
-		return p.Mixture.Sample(rng, min(most, 1024))
-	})
+// MixtureDraws returns count independent draws from the part of the mixture that the
+// constraints allow, in natural units.
+func MixtureDraws(p *store.Posterior, seed uint64, count int) (iter.Seq[[]float64], error) {
+	const batch = 1024
+	constraints, err := target.Constraints(p.Constraints, p.Coordinates, slices.Concat(p.Fixed, p.Tied))
+	if err != nil {
+		return nil, err
+	}
+	next := func(rng *rand.Rand, most int) [][]float64 {
+		return slices.DeleteFunc(p.Mixture.Sample(rng, min(most, batch)), func(x []float64) bool {
+			return slices.ContainsFunc(constraints, func(c engine.Constraint) bool { return !(c.Margin(x) > 0) })
+		})
+	}
+	if len(constraints) > 0 && len(next(rand.New(rand.NewPCG(0, sampleStream)), batch)) == 0 {
+		return nil, errors.New("next to none of the mixture lies inside the constraints: use the stored draws, without --mixture")
+	}
+	return batches(p, seed, count, next), nil
 }
 
 func batches(p *store.Posterior, seed uint64, count int, next func(rng *rand.Rand, most int) [][]float64) iter.Seq[[]float64] {

@@ -46,9 +46,10 @@ type Summary struct {
 	MisfitP           Figure `json:"misfit_p,omitzero"`
 	BestLogLikelihood Figure `json:"best_log_likelihood,omitzero"`
 
-	Fixed    map[string]Figure `json:"fixed,omitempty"`
-	Tied     map[string]Tie    `json:"tied,omitempty"`
-	Failures []Failure         `json:"failures,omitempty"`
+	Fixed       map[string]Figure `json:"fixed,omitempty"`
+	Tied        map[string]Tie    `json:"tied,omitempty"`
+	Constraints []string          `json:"constraints,omitempty"`
+	Failures    []Failure         `json:"failures,omitempty"`
 }
 
 // Parameter describes the marginal posterior of one coordinate.
@@ -107,6 +108,7 @@ func (f Figure) MarshalJSON() ([]byte, error) {
 
 // New summarises a posterior.
 func New(p *store.Posterior) Summary {
+	p = Separable(p)
 	v, names := p.Verdict, p.Names()
 	s := Summary{
 		Verdict: v.Grade, Warnings: append([]string{}, v.Warnings...), Caveat: engine.UnseenModes,
@@ -142,6 +144,9 @@ func New(p *store.Posterior) Summary {
 	}
 	for _, f := range p.Failures {
 		s.Failures = append(s.Failures, Failure{Point: named(f.Point), Reason: f.Reason})
+	}
+	for _, c := range p.Constraints {
+		s.Constraints = append(s.Constraints, c.Require)
 	}
 	for _, q := range p.Fixed {
 		s.Fixed[q.Name] = Figure(q.Value)

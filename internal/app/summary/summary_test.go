@@ -181,7 +181,11 @@ func TestStoredDrawsAreUsedUpBeforeAnyRepeats(t *testing.T) {
 
 func TestMixtureDrawsAreDistinctAndInNaturalUnits(t *testing.T) {
 	p := atPrior(t, testresult.Prior("uniform", "lower", 10.0, "upper", 11.0))
-	got := slices.Sorted(slices.Values(slices.Concat(slices.Collect(MixtureDraws(p, 1, 5000))...)))
+	draws, err := MixtureDraws(p, 1, 5000)
+	if err != nil {
+		t.Fatal(err)
+	}
+	got := slices.Sorted(slices.Values(slices.Concat(slices.Collect(draws)...)))
 	for i, x := range got {
 		// Kolmogorov's test at the level 0.001.
 		if math.Abs(x-10-float64(i)/5000) > 1.95/math.Sqrt(5000) {

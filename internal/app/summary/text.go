@@ -57,6 +57,13 @@ func (s Summary) writeParameters(b *strings.Builder) {
 		}
 		Wrap(b, "Not estimated: ", strings.Join(held, ", "))
 	}
+	if len(s.Constraints) > 0 {
+		shown := strings.Join(s.Constraints[:min(len(s.Constraints), shownHeld)], "; ")
+		if left := len(s.Constraints) - shownHeld; left > 0 {
+			shown += fmt.Sprintf("; and %d more", left)
+		}
+		Wrap(b, "Constrained: ", shown)
+	}
 }
 
 // Held words each fixed or tied parameter as an equation.

@@ -1,0 +1,57 @@
+package session
+
+import (
+	"fmt"
+	"slices"
+
+	"gonum.org/v1/gonum/stat/distuv"
+
+	"github.com/dfgmvi/dfgmvi/engine/target"
+	"github.com/dfgmvi/dfgmvi/internal/app/summary"
+	"github.com/dfgmvi/dfgmvi/internal/base/suggest"
+	"github.com/dfgmvi/dfgmvi/io/store"
+)
+
+// A draw's distance from a bound is measured as the share of the prior between
+// them. The prior is then flat, so only the data can crowd a bound.
+const (
+	// Under the prior the median distance is a half.
+	crowdedMedian = 0.2
+	// The 5% point of the distance over its median is 0.1 or less for a density that
+	// is highest at the bound, and crowdedRatio for a Gaussian one 1.2 sds inside it.
+	crowdedRatio = 0.15
+	// leastDraws put five below that point.
+	leastDraws = 100
+)
+
+// noteCrowdedBounds names the parameters that the data push against a stated bound.
+func noteCrowdedBounds(posterior *store.Posterior) {
+	if len(posterior.Draws) < leastDraws {
+		return
+	}
+	var crowded []string
+	for i, c := range posterior.Coordinates {
+		for _, side := range []string{"lower", "upper"} {
+			if bound, stated := c.Prior.Args[side]; stated && c.Transform == target.NormalScore && crowds(posterior.Draws, i, side == "upper") {
+				crowded = append(crowded, fmt.Sprintf("%s (%s = %v)", c.Name, side, bound))
+			}
+		}
+	}
+	if len(crowded) > 0 {
+		caution(posterior, "bound", "The posterior crowds a bound of the prior, which then decides the interval as much as the data do: %s. "+
+			"Unless values beyond it are impossible, move the bound; if they are, the model may be making up for something that it lacks.", suggest.List(crowded))
+	}
+}
+
+// crowds takes coordinate i to be a normal score.
+func crowds(draws [][]float64, i int, upper bool) bool {
+	distances := make([]float64, len(draws))
+	for d, draw := range draws {
+		if distances[d] = distuv.UnitNormal.CDF(draw[i]); upper {
+			distances[d] = distuv.UnitNormal.CDF(-draw[i])
+		}
+	}
+	slices.Sort(distances)
+	median := summary.Quantile(distances, 0.5)
+	return median < crowdedMedian && summary.Quantile(distances, 0.05) <= crowdedRatio*median
+}

@@ -1,0 +1,72 @@
+package summary
+
+import (
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/dfgmvi/dfgmvi/engine/mixture"
+	"github.com/dfgmvi/dfgmvi/engine/target"
+	"github.com/dfgmvi/dfgmvi/io/store"
+)
+
+// Separable returns the posterior in coordinates of which each gives one
+// parameter by itself, as a table or a plot of marginals needs. Only shares under a
+// Dirichlet prior are otherwise. Their draws are exact, and their mixture is a sketch.
+func Separable(p *store.Posterior) *store.Posterior {
+	if !slices.ContainsFunc(p.Coordinates, target.Coordinate.IsShare) {
+		return p
+	}
+	view := *p
+	view.Coordinates = slices.Clone(p.Coordinates)
+	for i, c := range p.Coordinates {
+		view.Coordinates[i] = c.Marginal()
+	}
+	convert := func(points ...[]float64) [][]float64 {
+		converted := p.Natural(points...)
+		for d, point := range converted {
+			for i, value := range point {
+				if point[i] = points[d][i]; p.Coordinates[i].IsShare() {
+					point[i] = view.Coordinates[i].FromNatural(min(value, math.Nextafter(1, 0)))
+				}
+			}
+		}
+		return converted
+	}
+	view.Draws, view.Best, view.Weighted = convert(p.Draws...), convert(p.Best)[0], true
+	view.Modes, view.History = slices.Clone(p.Modes), slices.Clone(p.History)
+	for i, m := range p.Modes {
+		view.Modes[i].Point = convert(m.Point)[0]
+	}
+	for i, r := range p.History {
+		view.History[i].Means = convert(r.Means...)
+	}
+	view.Mixture.Components = slices.Clone(p.Mixture.Components)
+	rng := rand.New(rand.NewPCG(p.Seed, sampleStream))
+	for k, g := range p.Mixture.Components {
+		const draws = 500
+		view.Mixture.Components[k] = sketch(convert(mixture.Even(g).Sample(rng, draws)...), g)
+	}
+	return &view
+}
+
+// sketch returns a Gaussian with the moments of some points, or else the fallback.
+func sketch(points [][]float64, fallback mixture.Gaussian) mixture.Gaussian {
+	const jitter = 1e-6 // shares that sum to one have a singular covariance
+	n := len(points[0])
+	data := mat.NewDense(len(points), n, slices.Concat(points...))
+	var scatter mat.SymDense
+	stat.CovarianceMatrix(&scatter, data, nil)
+	mean, covariance := make([]float64, n), make([][]float64, n)
+	for i := range n {
+		mean[i], covariance[i] = stat.Mean(mat.Col(nil, i, data), nil), mat.Row(nil, i, &scatter)
+		covariance[i][i] *= 1 + jitter
+	}
+	if g, err := mixture.NewGaussian(mean, covariance); err == nil {
+		return g
+	}
+	return fallback
+}
