@@ -16,18 +16,18 @@ def test_shares_and_heavy_tails_under_a_constraint():
     def f(p):
         return np.stack([p[..., 0] + p[..., 1] ** 2, p[..., 2], p[..., 3], p[..., 4] + p[..., 0] - 0.5], axis=-1)
 
-    post = dfgmvi.calibrate(f, laws, observed, sd, constraints="a < b and w[2] < 0.3", workers=1, quiet=True)
+    post = dfgmvi.calibrate(f, laws, observed, sd, constraints="w[1] < b + 0.5", workers=1, quiet=True)
 
     rng = np.random.default_rng(1)
     x = np.column_stack([law.rvs(1_000_000, random_state=rng) for law in laws.values()])
-    x = x[(x[:, 3] < x[:, 4]) & (x[:, 1] < 0.3)]
+    x = x[x[:, 0] < x[:, 4] + 0.5]
     log_weights = stats.norm(observed, sd).logpdf(f(x)).sum(axis=1)
     mean = np.average(x, axis=0, weights=np.exp(log_weights))
     spread = np.sqrt(np.average((x - mean) ** 2, axis=0, weights=np.exp(log_weights)))
 
     draws = post.sample(4000)
-    assert (post.verdict, post.constraints) == ("good", ["a < b and w[2] < 0.3"])
-    assert (draws[:, 3] < draws[:, 4]).all() and (draws[:, 1] < 0.3).all()
+    assert (post.verdict, post.constraints) == ("good", ["w[1] < b + 0.5"])
+    assert (draws[:, 0] < draws[:, 4] + 0.5).all()
     np.testing.assert_allclose(draws[:, :3].sum(axis=1), 1)
     np.testing.assert_allclose((draws.mean(axis=0) - mean) / spread, 0, atol=0.1)
     np.testing.assert_allclose(draws.std(axis=0), spread, rtol=0.1)

@@ -3,12 +3,12 @@ package session
 import (
 	"fmt"
 	"slices"
+	"strings"
 
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/dfgmvi/dfgmvi/engine/target"
 	"github.com/dfgmvi/dfgmvi/internal/app/summary"
-	"github.com/dfgmvi/dfgmvi/internal/base/suggest"
 	"github.com/dfgmvi/dfgmvi/io/store"
 )
 
@@ -22,6 +22,8 @@ const (
 	crowdedRatio = 0.15
 	// leastDraws put five below that point.
 	leastDraws = 100
+	// mostNamed keeps the finding to a few lines.
+	mostNamed = 8
 )
 
 // noteCrowdedBounds names the parameters that the data push against a stated bound.
@@ -33,13 +35,16 @@ func noteCrowdedBounds(posterior *store.Posterior) {
 	for i, c := range posterior.Coordinates {
 		for _, side := range []string{"lower", "upper"} {
 			if bound, stated := c.Prior.Args[side]; stated && c.Transform == target.NormalScore && crowds(posterior.Draws, i, side == "upper") {
-				crowded = append(crowded, fmt.Sprintf("%s (%s = %v)", c.Name, side, bound))
+				crowded = append(crowded, fmt.Sprintf("%s at %s = %v", c.Name, side, bound))
 			}
 		}
 	}
+	if len(crowded) > mostNamed {
+		crowded = append(crowded[:mostNamed], fmt.Sprintf("and %d more", len(crowded)-mostNamed))
+	}
 	if len(crowded) > 0 {
 		caution(posterior, "bound", "The posterior crowds a bound of the prior, which then decides the interval as much as the data do: %s. "+
-			"Unless values beyond it are impossible, move the bound; if they are, the model may be making up for something that it lacks.", suggest.List(crowded))
+			"Unless values beyond it are impossible, move the bound; if they are, the model may be making up for something that it lacks.", strings.Join(crowded, ", "))
 	}
 }
 
