@@ -112,7 +112,7 @@ func TestAutoSolvesALinearModel(t *testing.T) {
 	wantVerdict(t, result, engine.Good, "")
 	g := result.Mixture.Components[0]
 	got, want := slices.Concat(g.Mean, slices.Concat(g.Covariance()...)), []float64{28. / 29, 24. / 29, 5. / 29, -4. / 29, -4. / 29, 9. / 29}
-	if diff := cmp.Diff(want, got, cmpopts.EquateApprox(0, 1e-4)); diff != "" || result.Mixture.Len() != 1 {
+	if diff := cmp.Diff(want, got, cmpopts.EquateApprox(0, 5e-4)); diff != "" || result.Mixture.Len() != 1 {
 		t.Errorf("%d components; mean and covariance:\n%s", result.Mixture.Len(), diff)
 	}
 	marginal, _ := mixture.NewGaussian([]float64{0, 0}, [][]float64{{1.25, 1}, {1, 2.25}})

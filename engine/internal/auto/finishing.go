@@ -18,6 +18,9 @@ const (
 	// fewDirections can bend in a large problem, and a refit of the mixture still be
 	// cheaper than a surrogate of all its outputs.
 	fewDirections = 6
+	// The time of a surrogate's chains grows with the square of the modes, so with
+	// more than manyModes the mixture is tried first.
+	manyModes = 16
 	// Chains on the real model take about 7,000 runs a coordinate, so beyond
 	// mostSampledDim they would give up before they had an answer.
 	mostSampledDim = 24
@@ -25,11 +28,11 @@ const (
 	mostOutside = 0.15
 )
 
-// chooseRoute sends a problem on to the surrogate, unless it is large and bends
-// in few directions or none.
+// chooseRoute sends a problem on to the surrogate, unless it has very many modes, or
+// is large and bends in few directions or none.
 func (t *turn) chooseRoute() (stage.Outcome, error) {
 	switch {
-	case !t.canEmulate():
+	case !t.canEmulate(), len(t.Search.Found().Modes()) > manyModes:
 		return iterate.Measured, nil
 	case emulate.SuitsSplines(t.Density):
 		return needsSurrogate, nil
