@@ -271,7 +271,7 @@ func TestVerdictNamesWhatIsWrong(t *testing.T) {
 	wantVerdict(t, run(t, signs.Target(), engine.Settings{}), engine.Unreliable, "modes")
 
 	banana, _ := testproblem.Plane("banana", 2)
-	wantVerdict(t, run(t, accuracy.Target(banana), engine.Settings{MaxRuns: 500}), engine.Unreliable, "--max-runs")
+	wantVerdict(t, run(t, accuracy.Target(banana), engine.Settings{MaxRuns: 150}), engine.Unreliable, "--max-runs")
 	wantVerdict(t, run(t, accuracy.Target(banana), engine.Settings{MaxRuns: 30}), engine.Unchecked, "Too few model runs")
 }
 

@@ -73,7 +73,8 @@ func (t *turn) beginEmulating() (stage.Outcome, error) {
 func (t *turn) emulate() (outcome stage.Outcome, err error) {
 	o := emulate.Options{Modes: t.Search.Found().Modes(), Room: t.room()}
 	t.Emulate, outcome, err = emulate.Step(t.ctx, t.env, t.Emulate, o)
-	if outcome == stage.Stalled && t.canSample() {
+	// Chains would be slower still than a surrogate whose weights work.
+	if outcome == stage.Stalled && !t.Emulate.Final.Weighted && t.canSample() {
 		return t.handOverToChains(), err
 	}
 	return outcome, err

@@ -6,6 +6,7 @@ import (
 	"gonum.org/v1/gonum/blas/blas64"
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/dfgmvi/dfgmvi/engine/internal/list"
 	"github.com/dfgmvi/dfgmvi/engine/mixture"
 	"github.com/dfgmvi/dfgmvi/internal/base/linalg"
 )
@@ -25,10 +26,20 @@ type Fence struct {
 	Radius float64
 }
 
-func (f Fence) add(x blas64.General, energies []float64, gradient blas64.General) {
-	points := linalg.Rows(x)
-	whitened := make([]blas64.General, f.Around.Len())
-	nearest, distances := make([]int, x.Rows), make([]float64, x.Rows)
+// ShareAgainst returns the weight of the points that stand at the fence or beyond it.
+func (f Fence) ShareAgainst(points [][]float64, weights []float64) (share float64) {
+	_, _, distances := f.locate(list.Map(points, func(x []float64) []float64 { return x[:f.Around.Dim()] }))
+	for i, d := range distances {
+		if d > f.Radius-2*fenceWidth {
+			share += weights[i]
+		}
+	}
+	return share
+}
+
+// locate returns the points in the frame of each component, and for each point the nearest and its distance.
+func (f Fence) locate(points [][]float64) (whitened []blas64.General, nearest []int, distances []float64) {
+	whitened, nearest, distances = make([]blas64.General, f.Around.Len()), make([]int, len(points)), make([]float64, len(points))
 	for k, g := range f.Around.Components {
 		whitened[k] = linalg.Whiten(points, g.Mean, g.Factor)
 		for i := range points {
@@ -37,6 +48,11 @@ func (f Fence) add(x blas64.General, energies []float64, gradient blas64.General
 			}
 		}
 	}
+	return whitened, nearest, distances
+}
+
+func (f Fence) add(x blas64.General, energies []float64, gradient blas64.General) {
+	whitened, nearest, distances := f.locate(linalg.Rows(x))
 	for i, d := range distances {
 		beyond := (d - f.Radius) / fenceWidth
 		if !(beyond > 0) || math.IsInf(beyond, 1) {

@@ -53,7 +53,7 @@ func FitSpline(ctx context.Context, rng *rand.Rand, data Data, layout Layout, fr
 	}
 	p := Posterior{Density: data.Density, Outputs: newOutputs(data, keptRows, mostSplineOutputs)}
 	fit := func(knots Data, frame mixture.Gaussian) tuned {
-		return newTuner(knots, p.Outputs, frame).tune(ctx, rng, frame, from)
+		return newTuner(knots, p.Outputs, frame).tune(ctx, rng, frame, data.Density.Start, from)
 	}
 	var pieces []tuned
 	var fitted []mixture.Gaussian

@@ -60,18 +60,16 @@ func newTuner(data Data, outputs Outputs, frame mixture.Gaussian) tuner {
 	return t
 }
 
-// tune searches from a shape, and from the metric of the frame. The loss is +Inf if no shape fits.
-func (t tuner) tune(ctx context.Context, rng *rand.Rand, frame mixture.Gaussian, from Shape) tuned {
-	n := frame.Dim()
-	whitening := linalg.View(n, n, linalg.Identity(n))
-	linalg.Divide(whitening, frame.Factor)
-	first := Shape{Metric: whitening.Data, Flatness: firstFlatness, Slack: firstSlack}
+// tune searches from a shape, with its own metric and with those of the frame and the
+// prior. Across a thin valley the prior's is the better. The loss is +Inf if no shape fits.
+func (t tuner) tune(ctx context.Context, rng *rand.Rand, frame, prior mixture.Gaussian, from Shape) tuned {
+	first := Shape{Metric: whitening(frame), Flatness: firstFlatness, Slack: firstSlack}
 	if from.Metric == nil {
 		from = first
 	}
-	afresh := from
-	afresh.Metric = whitening.Data
-	best := t.best(tuned{loss: math.Inf(1), shape: from}, from, afresh)
+	inFrame, inPrior := from, from
+	inFrame.Metric, inPrior.Metric = first.Metric, whitening(prior)
+	best := t.best(tuned{loss: math.Inf(1), shape: from}, from, inFrame, inPrior)
 	if math.IsInf(best.loss, 1) {
 		// The shape was tuned for other knots, and may ask too much of these.
 		if best = t.best(best, first); math.IsInf(best.loss, 1) {
@@ -86,6 +84,12 @@ func (t tuner) tune(ctx context.Context, rng *rand.Rand, frame mixture.Gaussian,
 		best = t.best(best, scaled(best.shape, 1, slackStep), scaled(best.shape, 1, 1.0/slackStep))
 	}
 	return best
+}
+
+func whitening(g mixture.Gaussian) []float64 {
+	inverse := linalg.View(g.Dim(), g.Dim(), linalg.Identity(g.Dim()))
+	linalg.Divide(inverse, g.Factor)
+	return inverse.Data
 }
 
 func scaled(s Shape, flatness, slack float64) Shape {

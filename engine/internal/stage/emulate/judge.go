@@ -43,7 +43,7 @@ const (
 	// The stage has stalled if the weights are of no use after patience runs for
 	// each coordinate, and the second half of the runs has not cut the error to
 	// improvedShare. It ends in any case after mostSpent.
-	patience, leastPatience, improvedShare, mostSpent = 400, 4000, 0.8, 80000
+	patience, leastPatience, improvedShare, mostSpent = 2000, 4000, 0.8, 80000
 )
 
 func (s State) latest() Round {
@@ -52,8 +52,6 @@ func (s State) latest() Round {
 	}
 	return s.Rounds[len(s.Rounds)-1]
 }
-
-func (s State) fenced() bool { return s.Fence.Around.Len() > 0 }
 
 // promising reports whether the next round's weights are likely to count.
 func (s State) promising() bool { return s.latest().Efficiency >= importance.LeastEfficiency }
@@ -221,17 +219,21 @@ func (s State) outcome(env stage.Env) stage.Outcome {
 		return stage.Converged
 	case env.Model.Left() == 0:
 		return stage.OutOfRuns
-	case s.stalled(env.Density):
+	case s.stalled(env):
 		return stage.Stalled
 	}
 	return stage.Unfinished
 }
 
-func (s State) stalled(d density.Density) bool {
+func (s State) stalled(env stage.Env) bool {
 	if s.Spent > mostSpent {
 		return true
 	}
-	if s.Spent < max(leastPatience, patience*d.Dim()) || s.pool().sound() {
+	wait := max(leastPatience, patience*env.Density.Dim())
+	if env.Precision.Energy > diagnose.MostEnergyNoise {
+		wait = leastPatience // nothing can learn the model's noise
+	}
+	if s.Spent < wait || s.pool().sound() {
 		return false
 	}
 	lowest := func(rounds []Round) float64 {

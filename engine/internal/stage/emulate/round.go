@@ -30,6 +30,8 @@ const (
 	exploringShare, calmShare = 0.5, 0.25
 	// A draw's error in the log density counts as at most largestError.
 	largestError = 100
+	// An island that the runs refute keeps phantomShare of the mass, which moves no quantile.
+	phantomShare = 0.002
 	// An explorer has made a discovery if it is as good as most draws, yet the
 	// surrogate put it higher by discoveryGap, and by discoveryMargin of its usual error.
 	typicalDraw, discoveryGap, discoveryMargin = 0.95, 2, 3
@@ -121,7 +123,7 @@ func (s *State) correct(ctx context.Context, env stage.Env, learnt surrogates, d
 	draws = min(draws, len(runs))
 	predicted := mcmc.Energies(learnt.chosen, points[:len(runs)])
 	r.weigh(runs[:draws], predicted[:draws], logMasses[:draws])
-	s.Population = withoutPhantoms(env, s.Population, r.Draws, islands)
+	s.Population = demotePhantoms(env, s.Population, r.Draws, islands)
 	_, chainWeights := s.Population.Draws()
 	r.Marginals, r.Chains = s.Population.Marginals(), 1/linalg.Dot(chainWeights, chainWeights)
 	r.Drift = s.drift(r)
@@ -139,9 +141,10 @@ func (s *State) correct(ctx context.Context, env stage.Env, learnt surrogates, d
 	return r, ctx.Err()
 }
 
-// withoutPhantoms drops the islands that the surrogate has invented: those on which
-// every run was wild. One that holds mass after all comes back with its first good run.
-func withoutPhantoms(env stage.Env, p mcmc.Population, draws []density.Sample, islands []int) mcmc.Population {
+// demotePhantoms takes the mass from the islands that the surrogate has invented:
+// those on which every run was wild. They keep their chains, since a thin valley
+// may lie just beside one, and the next surrogate weighs them anew.
+func demotePhantoms(env stage.Env, p mcmc.Population, draws []density.Sample, islands []int) mcmc.Population {
 	var confirmed []int
 	for i, draw := range draws {
 		if !wild(env, draw) {
@@ -151,7 +154,13 @@ func withoutPhantoms(env stage.Env, p mcmc.Population, draws []density.Sample, i
 	if len(confirmed) == 0 || len(draws) < len(islands) {
 		return p
 	}
-	return list.Pick(p, slices.Compact(confirmed))
+	next, most := slices.Clone(p), mcmc.Population(list.Pick(p, slices.Compact(slices.Clone(confirmed)))).LogMass()+math.Log(phantomShare)
+	for g := range next {
+		if !slices.Contains(confirmed, g) {
+			next[g].LogMass = min(next[g].LogMass, most)
+		}
+	}
+	return next
 }
 
 // weigh takes the runs at the draws, each of which stands for some of the surrogate's mass.

@@ -5,7 +5,10 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/dfgmvi/dfgmvi/engine/internal/density"
+	"github.com/dfgmvi/dfgmvi/engine/internal/em"
 	"github.com/dfgmvi/dfgmvi/engine/internal/list"
 	"github.com/dfgmvi/dfgmvi/engine/internal/mcmc"
 	"github.com/dfgmvi/dfgmvi/engine/internal/refit"
@@ -25,6 +28,8 @@ const (
 	mostNewIslands = 4
 	// A new island is given this share of the mass until its own is measured.
 	newShare = 0.02
+	// This many descents start descentSpread times as far out as the chains.
+	descents, descentSpread = 32, 2
 	// Islands' masses come from this many draws.
 	massDraws = 1000
 )
@@ -48,7 +53,7 @@ func (s *State) sample(ctx context.Context, env stage.Env, o Options, target sur
 	dim := env.Density.Dim()
 	chains := max(runs, min(max(leastChains, chainsPerDim*dim, chainsToSplit*(dim+2)*s.Population.Even().Len()), usualMostChains))
 	p := survivors(env, s.Population, target)
-	p = append(p, newIslands(env, p, o)...)
+	p = append(p, newIslands(env, p, o, target)...)
 	p, mixed = p.Regrouped(env.RNG, chains, samplerRoom(env, o)).Relaxed(ctx, env.RNG, target, s.samplerOptions(env, o, workPerRun*float64(runs)))
 	p = p.Regrouped(env.RNG, chains, samplerRoom(env, o))
 	s.MassError = math.NaN()
@@ -73,9 +78,9 @@ func survivors(env stage.Env, p mcmc.Population, target surrogate.Posterior) mcm
 	return next
 }
 
-// newIslands starts chains at the modes and the good runs that no island covers.
-// So mass that one poor surrogate has lost is not lost for good.
-func newIslands(env stage.Env, p mcmc.Population, o Options) (added mcmc.Population) {
+// newIslands starts chains at the modes, the good runs and the surrogate's valleys
+// that no island covers. So mass that one poor surrogate has lost is not lost for good.
+func newIslands(env stage.Env, p mcmc.Population, o Options, target surrogate.Posterior) (added mcmc.Population) {
 	d, q := env.Density, p.Even()
 	add := func(g mixture.Gaussian) {
 		added = append(added, newIsland(env, g, p.LogMass()+math.Log(newShare)))
@@ -97,5 +102,26 @@ func newIslands(env stage.Env, p mcmc.Population, o Options) (added mcmc.Populat
 			add(mixture.Gaussian{Mean: x, Factor: q.Components[refit.Responsible(q, x)].Factor})
 		}
 	}
+	most = len(added) + mostNewIslands
+	for _, landing := range landings(env, p, target) {
+		if len(added) < most && !density.Covers(q, landing.Mean) {
+			add(landing)
+		}
+	}
 	return added
+}
+
+// landings descends on the surrogate from beyond both ends of the islands.
+func landings(env stage.Env, p mcmc.Population, target surrogate.Posterior) []mixture.Gaussian {
+	d, q := env.Density, p.Mixture()
+	if !SuitsSplines(d) {
+		return nil
+	}
+	whole, usual := em.Merge(q), q.Components[floats.MaxIdx(q.LogWeights)]
+	starts := mixture.Even(whole.Scaled(descentSpread)).Sample(env.RNG, descents)
+	found := list.Each(descents, func(i int) mixture.Gaussian {
+		landing, _ := mcmc.Landing(target, starts[i], env.Ledger.Best.Energy+d.TailEnergy()/2, d.Prior(), usual)
+		return landing
+	})
+	return slices.DeleteFunc(found, func(g mixture.Gaussian) bool { return g.Dim() == 0 })
 }

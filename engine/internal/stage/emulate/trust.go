@@ -18,8 +18,10 @@ const (
 	// wild, and grows if under fewWild were.
 	tooWild, fewWild, marginStep = 0.5, 0.25, 0.75
 	// The fence stands its margin, in sds, beyond the typical good run. It goes up at
-	// firstMargin, and comes down beyond mostMargin.
+	// firstMargin, and stops at mostMargin.
 	leastMargin, firstMargin, mostMargin = -1, 1, 6
+	// It shapes the answer until it stands clearMargin out, with under mostAgainst of the chains at it.
+	clearMargin, mostAgainst = 3, 0.02
 	// It is fitted to the latest fenceRuns good runs, with up to fenceRoom components beside the modes'.
 	fenceRuns, fenceRoom, fenceGain = 3000, 12, 0.3
 )
@@ -27,6 +29,15 @@ const (
 // wild reports whether a run failed, or lies far above the posterior.
 func wild(env stage.Env, run density.Sample) bool {
 	return run.Energy > env.Ledger.Best.Energy+2*env.Density.TailEnergy()
+}
+
+// fenced reports whether the fence may be cutting off some of the posterior.
+func (s State) fenced() bool {
+	if s.Fence.Around.Len() == 0 {
+		return false
+	}
+	margin := s.Fence.Radius - math.Sqrt(float64(s.Fence.Around.Dim()))
+	return margin < clearMargin || s.Fence.ShareAgainst(s.Population.Draws()) > mostAgainst
 }
 
 // goodRuns returns the stage's latest runs that lie in the posterior.
@@ -59,11 +70,7 @@ func (s *State) moveFence(env stage.Env, o Options, latest Round) {
 	case wildShare > tooWild:
 		margin = max(leastMargin, margin-marginStep)
 	case wildShare < fewWild:
-		margin += marginStep
-	}
-	if margin > mostMargin {
-		s.Fence = surrogate.Fence{}
-		return
+		margin = min(mostMargin, margin+marginStep)
 	}
 	around := s.Fence.Around
 	if good := s.goodRuns(env); len(good) > d.Parameters() {
