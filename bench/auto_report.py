@@ -1,12 +1,10 @@
-"""Tabulates the accuracy of the auto preset: from ./bench/auto, and on two examples through the built binaries."""
+"""Tabulates the accuracy of the auto preset: from ./bench/auto, and on lynx and hare through the built binaries."""
 
 from __future__ import annotations
 
 import argparse
 import json
-import runpy
 import subprocess
-import sys
 import tempfile
 from statistics import median
 from typing import Any
@@ -28,10 +26,10 @@ LYNX_HARE = {
 }
 
 
-def summary(problem: str, seed: int, *flags: str) -> Any:
+def summary(problem: str, seed: int) -> Any:
     binary = str(ROOT / "bin/dfgmvi")
     with tempfile.TemporaryDirectory() as out:
-        run = [binary, "run", str(ROOT / "examples" / problem), "--out", out, "--seed", str(seed), "--quiet", *flags]
+        run = [binary, "run", str(ROOT / "examples" / problem), "--out", out, "--seed", str(seed), "--quiet"]
         subprocess.run(run, check=True, stdout=subprocess.DEVNULL)
         return json.loads(subprocess.check_output([binary, "summary", out, "--json"]))
 
@@ -56,32 +54,13 @@ def lynx_hare(seeds: int) -> str:
     return pages.table(["problem", "runs", "most runs", "worst mean, in sd", "worst sd", "`good`"], rows)
 
 
-def navier_stokes(seeds: int, cap: int) -> str:
-    example = runpy.run_path(str(ROOT / "examples/navierstokes/figures.py"))
-    rows = []
-    for seed in range(seeds):
-        print(f"measuring Navier-Stokes, seed {seed}", file=sys.stderr)
-        result = summary("navierstokes/auto.toml", seed, "--max-runs", str(cap))
-        places = np.array([[mode["point"][f"theta[{i + 1}]"] for i in range(128)] for mode in result["modes"]])
-        cells = [str(seed), str(result["model_runs"])]
-        for field in ("TRUTH", "MIRROR"):
-            errors = example["relative_error"](places, example[field])
-            weight = sum(mode["weight"] for mode, error in zip(result["modes"], errors) if error < 0.6)
-            cells.append(f"{errors.min():.2f}, {weight:.2f}")
-        cells += [f"{result.get('ess', 0):.0f}", f"{result.get('pareto_k', np.nan):.2f}", result["verdict"]]
-        rows.append(cells)
-    sides = ["truth: error, weight", "mirror image: error, weight"]
-    return pages.table(["seed", "runs", *sides, "effective draws", "Pareto k", "verdict"], rows)
-
-
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     mode = parser.add_mutually_exclusive_group()
     mode.add_argument("--quick", action="store_true", help="only check that the benchmark runs")
     mode.add_argument("--docs", action="store_true", help="also update docs/benchmarks.md")
     options = parser.parse_args()
-    seeds, cap = (1, 1000) if options.quick else (5, 65000)
-    tables = in_process(options.quick) | {"lynx-hare": lynx_hare(seeds), "navier-stokes": navier_stokes(seeds, cap)}
+    tables = in_process(options.quick) | {"lynx-hare": lynx_hare(1 if options.quick else 5)}
     out = ROOT / "out" / ("auto-quick" if options.quick else "auto")
     out.mkdir(parents=True, exist_ok=True)
     pages.publish("benchmarks.md", tables, {}, out, options.docs)

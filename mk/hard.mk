@@ -1,12 +1,11 @@
 .PHONY: bench-hard petab-models
 
-# HARD names the problems; most of the others need DFGMVI_DATA.
-HARD ?= $(if $(QUICK),enzyme,everyday lynx plane)
-HARD_SEEDS ?= $(if $(QUICK),0,0,1,2,3,4)
+# The whole takes hours, so 'make bench' only checks that it runs. RESUME=1 goes on from the runs in out/hard.
+bench-hard: build venv
+	$(if $(QUICK),,$(if $(DFGMVI_DATA),$(MAKE) petab-models))
+	$(PY) bench/hard_report.py $(if $(QUICK),--quick,$(if $(DOCS),--docs)) $(if $(RESUME),--resume)
 
-bench: bench-hard
-bench-hard: libraries
-	go run ./bench/hard -seeds $(HARD_SEEDS) $(HARD)
+bench: $(if $(QUICK),bench-hard)
 
 # The PEtab models are other people's, so their code is generated into out/.
 # The leading underscore keeps ./... from finding it.

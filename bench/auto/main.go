@@ -32,7 +32,7 @@ func main() {
 		measure func()
 	}{
 		{"plane", b.plane}, {"square", b.square}, {"lifted", b.lifted},
-		{"everyday", b.everyday}, {"nist", b.nist}, {"flaws", b.flaws}, {"coverage", b.coverage},
+		{"everyday", b.everyday}, {"flaws", b.flaws}, {"coverage", b.coverage},
 	} {
 		if flag.NArg() == 0 || slices.Contains(flag.Args(), part.name) {
 			log.Print("measuring ", part.name)

@@ -6,8 +6,6 @@ import (
 	"log"
 	"math"
 	"math/rand/v2"
-	"os"
-	"path/filepath"
 
 	"github.com/dfgmvi/dfgmvi/engine/mixture"
 	"github.com/dfgmvi/dfgmvi/internal/lab/accuracy"
@@ -39,19 +37,26 @@ func (b bench) planeCases(part string, dimension int, caps ...int) {
 			log.Fatal(err)
 		}
 		for _, limit := range caps {
-			row(append([]string{name, fmt.Sprint(limit)}, analytic(p, run(accuracy.Target(p), limit, b.seeds))...)...)
+			row(append([]string{name, capName(limit)}, analytic(p, run(accuracy.Target(p), limit, b.seeds))...)...)
 		}
 	}
 }
 
-func (b bench) plane() { b.planeCases("plane", 2, 500, 5000, 10000) }
+func capName(limit int) string {
+	if limit == 0 {
+		return "none"
+	}
+	return fmt.Sprint(limit)
+}
+
+func (b bench) plane() { b.planeCases("plane", 2, 500, 0) }
 
 func (b bench) lifted() {
 	if b.quick {
 		b.planeCases("lifted", 10, 3000)
 		return
 	}
-	b.planeCases("lifted", 100, 400000)
+	b.planeCases("lifted", 100, 0)
 }
 
 func (b bench) square() {
@@ -85,27 +90,6 @@ func (b bench) everyday() {
 		exact := p.Reference(200000, all[0].Mixture)
 		early := capped.median(func(o outcome) float64 { return exact.L1(o.Mixture) })
 		row(append([]string{p.Name, fmt.Sprint(p.Prior.Dim()), decimal(early)}, all.against(exact.L1, exact.LogEvidence)...)...)
-	}
-}
-
-func (b bench) nist() {
-	dir := os.Getenv("DFGMVI_DATA")
-	if dir == "" {
-		log.Print("NIST: skipped. Put the .dat files of its nonlinear regressions in DIR/nist, and set DFGMVI_DATA=DIR.")
-		return
-	}
-	table("nist", "problem", "runs", "reached the certified fit", "`good`")
-	names := accuracy.NISTNames()
-	if b.quick {
-		names = names[1:3]
-	}
-	for _, name := range names {
-		p, err := accuracy.ReadNIST(filepath.Join(dir, "nist"), name)
-		if err != nil {
-			log.Fatal(err)
-		}
-		all := run(p.Target(), 0, b.seeds)
-		row(name, all.runs(), all.count(func(o outcome) bool { return p.Reached(o.Mixture) > 0.9 }), all.good())
 	}
 }
 

@@ -50,6 +50,8 @@ type record struct {
 	EngineSeconds float64 `json:"engine_seconds"`
 	ModelSeconds  float64 `json:"model_seconds"`
 	WallSeconds   float64 `json:"wall_seconds"`
+	// PeakBytes is the most memory that the process has held, in this run or before it.
+	PeakBytes int64 `json:"peak_bytes"`
 }
 
 // figure is a number that is null in JSON when it was not measured.
@@ -130,7 +132,7 @@ func (r record) String() string {
 	for _, s := range r.Stages {
 		fmt.Fprintf(&line, " %s %d", s.Name, s.Runs)
 	}
-	fmt.Fprintf(&line, " | engine %.1fs model %.1fs wall %.1fs", r.EngineSeconds, r.ModelSeconds, r.WallSeconds)
+	fmt.Fprintf(&line, " | engine %.1fs model %.1fs wall %.1fs %d MB", r.EngineSeconds, r.ModelSeconds, r.WallSeconds, r.PeakBytes/1e6)
 	fmt.Fprint(&line, " ", strings.Join(r.Findings, " "))
 	return line.String()
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"os"
 	"syscall"
 	"time"
@@ -33,6 +34,9 @@ func run(ctx context.Context, name string, seed, limit int) (record, error) {
 		state, info, err = method.Step(ctx, state)
 		if err == nil && *verbose {
 			fmt.Printf("  %+v engine %.1fs\n", info, engineSeconds())
+			if p.Reference != nil && info.Stage != "search" {
+				fmt.Printf("    the mixture: %+.3v\n", p.Reference.Score(method.Result(state).Draws))
+			}
 		}
 		// A user whose model is down resumes, until it is back.
 		if errors.Is(err, posteriors.ErrOutage) {
@@ -44,11 +48,12 @@ func run(ctx context.Context, name string, seed, limit int) (record, error) {
 	}
 	r := record{Problem: name, Kind: p.Kind, Dimension: p.Target.Dim(), Seed: seed, Cap: limit}
 	if err != nil {
-		r.Error = err.Error()
+		r.Error, r.QuantileError, r.MeanError = err.Error(), figure(math.NaN()), figure(math.NaN())
 		return r, nil
 	}
 	result := method.Result(state)
 	r.EngineSeconds, r.ModelSeconds, r.WallSeconds = engineSeconds(), model.seconds, time.Since(began).Seconds()
+	r.PeakBytes = 1024 * usage().Maxrss
 	r.measure(p, result)
 	if *verbose {
 		for _, warning := range result.Verdict.Warnings {
@@ -72,7 +77,11 @@ func (t *timed) Evaluate(ctx context.Context, points [][]float64) ([]engine.Eval
 }
 
 func processorSeconds() float64 {
-	var usage syscall.Rusage
-	_ = syscall.Getrusage(syscall.RUSAGE_SELF, &usage) // it fails only on bad arguments
-	return time.Duration(usage.Utime.Nano() + usage.Stime.Nano()).Seconds()
+	used := usage()
+	return time.Duration(used.Utime.Nano() + used.Stime.Nano()).Seconds()
+}
+
+func usage() (used syscall.Rusage) {
+	_ = syscall.Getrusage(syscall.RUSAGE_SELF, &used) // it fails only on bad arguments
+	return used
 }

@@ -30,7 +30,8 @@ type State struct {
 	// Fence keeps the chains near the good runs, while the surrogate cannot be trusted further.
 	Fence surrogate.Fence
 	// SplineMiss and NetworkMiss are the errors in the log density at the latest
-	// draws, which neither had seen. Each is zero before its first trial.
+	// draws, which neither had seen. Each is zero before its first trial, and the
+	// spline's is +Inf once it has lost.
 	SplineMiss, NetworkMiss float64
 	// MassError is the standard error of the population's log mass, or NaN if that was not measured.
 	MassError float64

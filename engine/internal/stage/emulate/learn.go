@@ -3,6 +3,7 @@ package emulate
 import (
 	"cmp"
 	"context"
+	"math"
 
 	"github.com/dfgmvi/dfgmvi/engine/internal/density"
 	"github.com/dfgmvi/dfgmvi/engine/internal/em"
@@ -54,7 +55,10 @@ type surrogates struct{ spline, network, chosen *surrogate.Posterior }
 func (s *State) learn(ctx context.Context, env stage.Env, o Options) (learnt surrogates, err error) {
 	data := surrogate.Data{Density: env.Density, Best: env.Ledger.Best, Runs: env.Archive, Searched: max(0, len(env.Archive)-s.Spent)}
 	frame := s.spread(env.Density)
-	splineLost := s.NetworkMiss > 0 && s.SplineMiss > clearlyWorse*s.NetworkMiss
+	if s.NetworkMiss > 0 && s.SplineMiss > clearlyWorse*s.NetworkMiss {
+		s.SplineMiss = math.Inf(1) // its last error must not win it a place when the draws get harder
+	}
+	splineLost := math.IsInf(s.SplineMiss, 1)
 	if SuitsSplines(env.Density) && !splineLost {
 		spline, shape, ok := surrogate.FitSpline(ctx, env.RNG, data, s.layout(env.Density, o, frame), s.Shape)
 		if ok {
