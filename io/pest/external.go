@@ -92,8 +92,15 @@ func newRecord(header, row, missing []string, source string) record {
 // eachRow splits a table until use returns false. The separator "w" is white space.
 func eachRow(content, separator string, use func(line int, row []string) bool) error {
 	if strings.EqualFold(separator, "w") {
+		width := 0
 		for i, line := range strings.Split(content, "\n") {
-			if !use(i+1, words(uncomment(line))) {
+			row := words(uncomment(line))
+			width = cmp.Or(width, len(row))
+			// pandas parts cells by one blank each, so that an empty cell leaves two.
+			if spaced := strings.Split(strings.TrimRight(line, "\r"), " "); len(row) > 0 && len(row) < width && len(spaced) == width {
+				row = spaced
+			}
+			if !use(i+1, row) {
 				break
 			}
 		}

@@ -16,7 +16,8 @@ import (
 func (im *importer) command() string {
 	for _, p := range im.Parameters {
 		if p.Command > 1 && len(im.Commands) > 1 {
-			im.refusals.Addf(p.Source, "DERCOM runs another command for the derivative of %q: keep only the command that runs the whole model", p.Name)
+			im.notef("DERCOM gives the derivative of %q a command of its own. Every run here uses the first command, which must run the whole model.", p.Name)
+			im.Commands = im.Commands[:1]
 			break
 		}
 	}

@@ -40,6 +40,20 @@ func (im *importer) files() []string {
 	return names
 }
 
+// named returns the path of a file that the case names for PEST's own use, which the model then does not get.
+func (im *importer) named(name string) string {
+	im.External = append(im.External, name)
+	return im.inCase(pest.Locate(im.folder, name))
+}
+
+// fromProject returns the way from the project to a file of the case.
+func (im *importer) fromProject(name string) string {
+	if name = pest.Locate(im.folder, name); filepath.IsAbs(name) {
+		return name
+	}
+	return filepath.Join(im.caseFolder(), name)
+}
+
 // holds reports whether inner is the folder outer, or lies in it.
 func holds(outer, inner string) bool {
 	relative, err := filepath.Rel(absolute(outer), absolute(inner))

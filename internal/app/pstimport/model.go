@@ -94,10 +94,7 @@ func (im *importer) checkTemplates() {
 		im.refusals.Add(err)
 		return
 	}
-	var listed []string
-	for _, p := range im.Parameters {
-		listed = append(listed, p.Name)
-	}
+	listed := im.parameterNames()
 	if lacking := without(listed, templates.Parameters()); len(lacking) > 0 {
 		im.refusals.Addf(im.path, "no template has a field for %s", suggest.List(lacking))
 	}

@@ -5,40 +5,6 @@ import (
 	"strings"
 )
 
-// unhonoured are the PEST++ options that change the problem rather than its
-// solver, each with the remedy. Those of pestpp-da go by the names of pestpp-ies.
-var unhonoured = []struct {
-	names  []string
-	remedy string
-}{
-	{
-		[]string{"parcov", "parameter_covariance", "parcov_filename"},
-		"gives the prior covariance: remove it. After the import, either state each parameter's own prior, or make the correlated ones " +
-			`prior = "normal" without lower and upper, which [prior] covariance needs; that cannot be done for a log parameter`,
-	},
-	{
-		[]string{"obscov", "observation_covariance", "obscov_filename"},
-		"gives the noise covariance: remove it, and after the import set [observations] covariance",
-	},
-	{
-		[]string{"ies_par_en", "ies_parameter_ensemble", "ies_par_csv", "ies_parameter_csv"},
-		"gives the prior as an ensemble: remove it, and after the import state each parameter's prior",
-	},
-	{
-		[]string{"ies_obs_en", "ies_observation_ensemble", "ies_obs_csv", "ies_observation_csv"},
-		"gives the noise as an ensemble: remove it, and after the import state each observation's sd",
-	},
-	{
-		[]string{"ies_phi_factor_file", "ies_weight_ensemble", "ies_weights_ensemble", "ies_weight_en", "ies_weights_en"},
-		"replaces the weights: remove it, and give each observation the weight 1/sd",
-	},
-	{[]string{"tie_by_group"}, "ties parameters: remove it, and tie them with PARTRANS"},
-	{
-		[]string{"ies_parameter_cycle_table", "ies_observation_cycle_table", "ies_weight_cycle_table"},
-		"assimilates data in cycles: remove it, and fit all the data at once",
-	},
-}
-
 // harmless are the options and keywords that only steer PEST's solvers, their
 // files or their run managers. Any other is reported.
 var harmless = strings.Fields(`
@@ -78,14 +44,4 @@ func asIES(name string) string {
 func isHarmless(name string) bool {
 	name = asIES(name)
 	return slices.Contains(harmless, name) || slices.ContainsFunc(otherPrograms, func(prefix string) bool { return strings.HasPrefix(name, prefix) })
-}
-
-// remedyFor returns "" unless an option cannot be honoured.
-func remedyFor(name string) string {
-	for _, u := range unhonoured {
-		if slices.Contains(u.names, asIES(name)) {
-			return u.remedy
-		}
-	}
-	return ""
 }

@@ -13,6 +13,7 @@ import (
 
 	"github.com/dfgmvi/dfgmvi/internal/app/scaffold"
 	"github.com/dfgmvi/dfgmvi/internal/base/fault"
+	"github.com/dfgmvi/dfgmvi/internal/base/suggest"
 	"github.com/dfgmvi/dfgmvi/io/pest"
 )
 
@@ -30,41 +31,86 @@ type importer struct {
 	path     string // of the control file
 	folder   string // the case's
 	dir      string // the project's
+	project  scaffold.Files
 	notes    []string
 	refusals fault.List
+
+	// index finds a parameter by its name in lower case. Each has a prior, and a ratio if it is tied.
+	index  map[string]int
+	priors []gaussian
+	ratios []float64
+	// correlated says that the case ties some priors together.
+	correlated bool
 }
 
 // Import reads a control file and makes the files of a project in dir. Its
 // error names all that cannot be honoured.
 func Import(path, dir string) (Project, error) {
-	control, err := pest.ReadControl(path)
-	if err != nil {
+	im := &importer{dir: dir, project: scaffold.Files{}}
+	if err := im.readControl(path); err != nil {
 		return Project{}, err
 	}
-	im := &importer{Control: control, path: path, folder: filepath.Dir(path), dir: dir}
-	dataFile := "data.csv"
-	if _, err := os.Lstat(filepath.Join(dir, dataFile)); err == nil {
-		dataFile = "dfgmvi-data.csv"
-	}
 	im.readSettings()
-	parameters := im.parameters()
-	data := im.observations()
+	im.settleParameters()
+	prior, parameters := "", ""
+	if im.refusals.Len() == 0 { // no prior can be made from bad bounds
+		prior = im.readPriors()
+		im.correlated = prior != ""
+		parameters = im.parameters()
+	}
+	observations := im.observations()
 	model := im.model()
 	if err := im.refusals.Err(); err != nil {
-		return Project{}, fmt.Errorf("%s cannot be imported:\n%w", path, err)
+		return Project{}, fmt.Errorf("%s cannot be imported:\n%w", im.path, err)
 	}
 
 	var problem bytes.Buffer
-	problem.WriteString(comment("Imported from " + filepath.Base(path) + "."))
+	problem.WriteString(comment("Imported from " + filepath.Base(im.path) + "."))
 	for _, note := range im.notes {
 		problem.WriteString("#\n" + comment(note))
 	}
-	fmt.Fprintf(&problem, "\n%s\n[observations]\nfile = %s\n%s", model, quoted(dataFile), parameters)
-	return Project{scaffold.Files{scaffold.ProblemFile: problem.Bytes(), dataFile: data}, im.notes}, nil
+	problem.WriteString("\n" + model + observations + prior + parameters)
+	im.project[scaffold.ProblemFile] = problem.Bytes()
+	return Project{im.project, im.notes}, nil
+}
+
+// readControl reads a control file or, if that is for SVD-assist, its base case.
+func (im *importer) readControl(path string) (err error) {
+	im.path, im.folder = path, filepath.Dir(path)
+	if im.Control, err = pest.ReadControl(path); err != nil || im.Base.Value == "" {
+		return err
+	}
+	base := im.Base
+	im.path = im.inCase(pest.Locate(im.folder, base.Value))
+	im.folder = filepath.Dir(im.path)
+	if im.Control, err = pest.ReadControl(im.path); err != nil {
+		return fmt.Errorf("%s: the base case of SVD-assist: %w", base.Source, err)
+	}
+	if im.Base.Value != "" {
+		return fault.Inputf("%s: the base case %s is itself for SVD-assist: import the control file that has the model's own parameters", base.Source, im.path)
+	}
+	im.notef("%s is for SVD-assist, so its base case, %s, was imported in its place. Any change that was made only to the former is not in it.", filepath.Base(path), base.Value)
+	return nil
+}
+
+// addFile adds a file to the project, under another name if its own is taken, and returns that.
+func (im *importer) addFile(name string, content []byte) string {
+	if _, err := os.Lstat(filepath.Join(im.dir, name)); err == nil {
+		name = "dfgmvi-" + name
+	}
+	im.project[name] = content
+	return name
 }
 
 func (im *importer) notef(format string, args ...any) {
 	im.notes = append(im.notes, fmt.Sprintf(format, args...))
+}
+
+// noteAbout adds a note on some names, if there are any.
+func (im *importer) noteAbout(names []string, format string) {
+	if len(names) > 0 {
+		im.notef(format, suggest.List(names))
+	}
 }
 
 // comment folds text into TOML comment lines.

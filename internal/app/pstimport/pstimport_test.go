@@ -113,13 +113,13 @@ func TestTheModelSeesWhatPESTWouldWrite(t *testing.T) {
 }
 
 func TestOptionsAreHonouredHarmlessOrReported(t *testing.T) {
-	options := "++enforce_tied_bounds(true) ++tpl_force_decimal(True) ++additional_ins_delimiters(|,) ++forecasts(o5)\n++ies_num_reals(50) ++ies_drop_conflicts(true)\n"
+	options := "++enforce_tied_bounds(true) ++tpl_force_decimal(True) ++additional_ins_delimiters(|,) ++forecasts(o5)\n++ies_num_reals(50) ++ies_novelty(true)\n"
 	p, notes := load(t, windowsCase(t, strings.Replace(control, "0.01 0.001 10", "0.01 0.001 0.5", 1)+options))
 	if args := p.Spec.Parameters[0].Prior.Args; math.Abs(args["lower"]-0.01) > 1e-12 || math.Abs(args["upper"]-5) > 1e-12 || math.Abs(args["log_sd"]-math.Ln10) > 1e-9 {
 		t.Errorf("the parent has %v", args)
 	}
 	for _, want := range []string{
-		`"exponents":false`, `"separators":"|"`, `"commas":"separate"`, `forecasts "o5"`, `not used: "ies_num_reals".`, "or the data: ies_drop_conflicts.",
+		`"exponents":false`, `"separators":"|"`, `"commas":"separate"`, `forecasts "o5"`, `not used: "ies_num_reals".`, "or the data: ies_novelty.",
 	} {
 		if !strings.Contains(string(p.Model.Options)+notes, want) {
 			t.Errorf("%s is neither in %s nor in\n%s", want, p.Model.Options, notes)
@@ -144,28 +144,20 @@ func TestABatchFileIsTranslated(t *testing.T) {
 func TestRefusesByName(t *testing.T) {
 	const end = "b.ins deck.out\n"
 	for want, edits := range map[string][]string{
-		`line 26: the option parcov`:         {end, end + "++parcov(prior.jcb)\n"},
-		`ies_par_en gives the prior`:         {end, end + "++ies_par_en(prior.csv)\n"},
-		`da_par_en gives the prior`:          {end, end + "++da_par_en(prior.csv)\n"},
-		`da_obs_en gives the noise`:          {end, end + "++da_obs_en(noise.csv)\n"},
-		`da_weight_ensemble replaces`:        {end, end + "++da_weight_ensemble(w.csv)\n"},
-		`"lessthan", is a one-sided`:         {"4 heads", "4 lessthan"},
-		`"Greater1", is a one-sided`:         {"4 heads", "4 Greater1"},
-		`"* svd assist"`:                     {end, end + "* svd assist\nbase.pst\n"},
-		`"* prior informaton" is unknown`:    {end, end + "* prior informaton\n"},
-		`prior information ("p1")`:           {end, end + "* prior information\np1 1.0 * h = 2 1 g\n", "4 5 1 0", "4 5 1 1"},
-		`the covariance file "heads.cov"`:    {"\nheads\n", "\nheads heads.cov\n"},
-		`"l_max", is a one-sided`:            {"4 heads", "4 l_max"},
-		`regularisation group "regul1"`:      {"4 heads", "4 regul1", "estimation", "regularisation"},
-		`PESTMODE prediction`:                {"estimation", "prediction"},
-		`DERCOM`:                             {"g 2 0 1", "g 2 0 2", "> nul\n", "\nother\n"},
-		`SCALE of "k" is 0`:                  {"g 2 0 1", "g 0 0 1"},
-		`"k" is a log parameter`:             {"0.1 0.001", "0.1 0"},
-		`"h", 8, lies outside its bounds`:    {"relative 3", "relative 8"},
-		`"../deck.in" lies outside`:          {`IN\deck.in`, `..\deck.in`},
-		`no template has a field for "head"`: {"h  none", "head none"},
-		`no instruction file reads "o6"`:     {"o5 0", "o6 0"},
-		`c.ins: no such file`:                {"b.ins", "c.ins"},
+		`line 26: parcov: cannot read`:        {end, end + "++parcov(prior.jcb)\n"},
+		`prior.csv: no such file`:             {end, end + "++ies_par_en(prior.csv)\n"},
+		`da_obs_en: cannot read`:              {end, end + "++da_obs_en(noise.csv)\n"},
+		`which is no calibration`:             {end, end + "++da_weight_cycle_table(w.csv)\n"},
+		`the base case of SVD-assist`:         {end, end + "* svd assist\nbase.pst\n"},
+		`"* prior informaton" is unknown`:     {end, end + "* prior informaton\n"},
+		`is not an equation like`:             {end, end + "* prior information\np1 1.0 * h * k = 2 1 g\n", "4 5 1 0", "4 5 1 1"},
+		`the covariance of the group "heads"`: {"\nheads\n", "\nheads heads.cov\n"},
+		`SCALE of "k" is 0`:                   {"g 2 0 1", "g 0 0 1"},
+		`"k" is a log parameter`:              {"0.1 0.001", "0.1 0"},
+		`"../deck.in" lies outside`:           {`IN\deck.in`, `..\deck.in`},
+		`no template has a field for "head"`:  {"h  none", "head none"},
+		`no instruction file reads "o6"`:      {"o5 0", "o6 0"},
+		`c.ins: no such file`:                 {"b.ins", "c.ins"},
 	} {
 		_, err := Import(windowsCase(t, strings.NewReplacer(edits...).Replace(control)), t.TempDir())
 		if !fault.IsInput(err) || !strings.Contains(err.Error(), want) {

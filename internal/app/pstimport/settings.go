@@ -19,6 +19,13 @@ type settings struct {
 	plainDecimals bool
 	// separators part the words of an output, beside blanks and commas.
 	separators string
+	// tieByGroup leaves one adjustable parameter in each group.
+	tieByGroup bool
+	// regularised and predicting are two of the values of PESTMODE.
+	regularised, predicting bool
+	forecasts               []string
+	// These name files, or are empty.
+	priorCovariance, priorEnsemble, noiseCovariance, noiseEnsemble pest.Option
 }
 
 // isOn reads a truth value as PEST++ does.
@@ -29,7 +36,7 @@ func isOn(value string) bool {
 
 // honour reports whether it has dealt with an option.
 func (im *importer) honour(o pest.Option) bool {
-	switch value := strings.ToLower(o.Value); o.Name {
+	switch value := strings.ToLower(o.Value); asIES(o.Name) {
 	case "par_sigma_range":
 		if given, err := number.Parse(value); err == nil && given > 0 {
 			im.sigmaRange = given
@@ -37,9 +44,30 @@ func (im *importer) honour(o pest.Option) bool {
 			im.refusals.Addf(o.Source, "par_sigma_range is %q: it must be a positive number", o.Value)
 		}
 	case "pestmode":
-		if strings.HasPrefix(value, "pre") || value == "pareto" {
-			im.refusals.Addf(o.Source, "PESTMODE %s poses another problem than calibration: use estimation", o.Value)
+		im.regularised, im.predicting = strings.HasPrefix(value, "reg"), strings.HasPrefix(value, "pre")
+		if im.predicting || value == "pareto" {
+			im.notef("PESTMODE %s explores what else fits the data. The posterior does that, so the case was imported as a calibration with its weights as they stand.", o.Value)
 		}
+	case "parcov", "parameter_covariance", "parcov_filename":
+		im.priorCovariance = unquoted(o)
+	case "ies_par_en", "ies_parameter_ensemble", "ies_par_csv", "ies_parameter_csv":
+		im.priorEnsemble = unquoted(o)
+	case "obscov", "observation_covariance", "obscov_filename":
+		im.noiseCovariance = unquoted(o)
+	case "ies_obs_en", "ies_observation_ensemble", "ies_obs_csv", "ies_observation_csv":
+		im.noiseEnsemble = unquoted(o)
+	case "ies_phi_factor_file", "ies_weight_ensemble", "ies_weights_ensemble", "ies_weight_en", "ies_weights_en":
+		im.notef("To do: %s rebalances the weights, which is not done here. See that each sd in the table of observations describes the noise.", o.Name)
+	case "ies_drop_conflicts":
+		if isOn(value) {
+			im.notef("ies_drop_conflicts drops nothing here. The result names the observations that the prior cannot reach, for you to judge.")
+		}
+	case "ies_parameter_cycle_table", "ies_observation_cycle_table", "ies_weight_cycle_table":
+		if value != "" {
+			im.refusals.Addf(o.Source, "the option %s assimilates data in cycles, which is no calibration: remove it, and fit all the data at once", o.Name)
+		}
+	case "tie_by_group":
+		im.tieByGroup = isOn(value)
 	case "enforce_tied_bounds":
 		im.tiedBounds = isOn(value)
 	case "tpl_force_decimal":
@@ -52,16 +80,16 @@ func (im *importer) honour(o pest.Option) bool {
 			im.refusals.Addf(o.Source, "additional_ins_delimiters cannot be honoured: %w", err)
 		}
 	case "forecasts", "predictions":
-		names := strings.FieldsFunc(o.Value, func(r rune) bool { return r == ',' || r == ' ' })
-		im.notef("The forecasts %s are outputs of the model. For their posterior, give the draws of 'dfgmvi sample' to 'dfgmvi eval'.", suggest.List(names))
+		im.forecasts = append(im.forecasts, strings.FieldsFunc(o.Value, func(r rune) bool { return strings.ContainsRune(`, "'`, r) })...)
 	default:
-		remedy := remedyFor(o.Name)
-		if remedy != "" && value != "" && value != "false" {
-			im.refusals.Addf(o.Source, "the option %s %s", o.Name, remedy)
-		}
-		return remedy != ""
+		return false
 	}
 	return true
+}
+
+func unquoted(o pest.Option) pest.Option {
+	o.Value = strings.Trim(o.Value, `"'`)
+	return o
 }
 
 // readSettings also refuses what would make the imported problem another one.
@@ -84,29 +112,12 @@ func (im *importer) readSettings() {
 	}
 	for _, section := range im.Skipped {
 		switch section.Name {
-		case "svd assist":
-			im.refusals.Addf(section.Source, `"* svd assist" estimates super parameters: import the base control file instead`)
-		case "singular value decomposition", "lsqr", "automatic user intervention", "sensitivity reuse", "derivatives command line",
+		case "svd assist", "singular value decomposition", "lsqr", "automatic user intervention", "sensitivity reuse", "derivatives command line",
 			"regularisation", "regularization", "predictive analysis", "pareto", "rsi", "randomized jacobian", "simultaneous parameter increments":
 			ignored = append(ignored, "* "+section.Name)
 		default:
 			im.refusals.Addf(section.Source, "the section %q is unknown: correct its name, or remove it", "* "+section.Name)
 		}
-	}
-	for _, c := range im.Covariances {
-		im.refusals.Addf(c.Source, "the observation group %q has the covariance file %q: remove its name, and after the import set [observations] covariance", c.Name, c.Value)
-	}
-	var equations []string
-	source := ""
-	for _, e := range im.PriorInformation {
-		if e.Weight != 0 {
-			if equations = append(equations, e.Name); source == "" {
-				source = e.Source
-			}
-		}
-	}
-	if len(equations) > 0 {
-		im.refusals.Addf(source, "prior information (%s) cannot be honoured: remove the section and set NPRIOR to 0, then state that knowledge in the imported priors", suggest.List(equations))
 	}
 	if len(ignored) > 0 {
 		im.notef("These settings of PEST's own solvers are not used: %s.", suggest.List(ignored))
