@@ -24,6 +24,12 @@ type Evaluation struct {
 	Err error
 }
 
+// PriorWatcher is an Evaluator that wants to know what the prior predicts.
+type PriorWatcher interface {
+	// ExpectPrior is told of points that are plain draws from Target.Start, before they are run.
+	ExpectPrior(points [][]float64)
+}
+
 // Func is an Evaluator that runs one point at a time.
 type Func func(point []float64) ([]float64, error)
 
@@ -59,6 +65,12 @@ type blamed struct{ Evaluator }
 func (b blamed) Run(ctx context.Context, points [][]float64) ([]meter.Outcome, error) {
 	evaluations, err := b.Evaluate(ctx, points)
 	return list.Map(evaluations, func(e Evaluation) meter.Outcome { return meter.Outcome(e) }), err
+}
+
+func (b blamed) ExpectPrior(points [][]float64) {
+	if watcher, ok := b.Evaluator.(PriorWatcher); ok {
+		watcher.ExpectPrior(points)
+	}
 }
 
 func (blamed) Blame(point []float64, reason error) error {

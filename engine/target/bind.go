@@ -41,6 +41,8 @@ type Bound struct {
 	Correlations []Correlation
 	// Constraints are the Spec's.
 	Constraints []Constraint
+	// Forecasts name the Forecasts of each evaluation by Target.Model.
+	Forecasts []string
 	// Warnings say what was overridden or assumed.
 	Warnings []string
 
@@ -71,12 +73,14 @@ func Bind(s Spec, d sdk.Description, model engine.Evaluator) (*Bound, error) {
 		noise:      newWhitener(collect(r.fitted, func(o Observation) float64 { return cmp.Or(o.SD, 1) }), r.noise),
 		prior:      r.densePrior(),
 	}
+	var forecasts []string
+	forecasts, p.forecasts = s.forecasts(d, &mistakes)
 	if err := mistakes.Err(); err != nil {
 		return nil, err
 	}
 	b := &Bound{
 		Coordinates: slices.Concat(r.parameters, r.levels), Observations: r.fitted, Warnings: r.warnings, predictor: p,
-		Correlations: r.correlations.stated,
+		Correlations: r.correlations.stated, Forecasts: forecasts,
 		Target: engine.Target{
 			Model:        p,
 			Start:        mixture.Gaussian{Mean: collect(r.parameters, func(c Coordinate) float64 { return c.Mean }), Factor: p.prior.dense()},
@@ -161,9 +165,14 @@ func (s Spec) checkComplete(r resolved, d sdk.Description, mistakes *fault.List)
 func (s Spec) outputs(r resolved, d sdk.Description, mistakes *fault.List) []int {
 	if len(d.Outputs) == 0 {
 		names, places := distinct(s.ObservationNames())
-		if d.NumOutputs != 0 && d.NumOutputs != len(names) {
-			mistakes.Addf(s.Source, "the model returns %d outputs, by position, but there are %d observations: give a row for each, with an empty value where nothing was measured",
-				d.NumOutputs, len(names))
+		others := s.Forecasts.beyond(names)
+		if d.NumOutputs != 0 && d.NumOutputs != len(names)+len(others) {
+			forecasts := ""
+			if len(others) > 0 {
+				forecasts = ", followed by the forecasts " + suggest.List(others)
+			}
+			mistakes.Addf(s.Source, "the model returns %d outputs, by position, but there are %d observations%s: give a row for each, with an empty value where nothing was measured",
+				d.NumOutputs, len(names), forecasts)
 		}
 		return collect(r.positions, func(i int) int { return places[i] })
 	}
@@ -207,6 +216,9 @@ func bindResidual(s Spec, d sdk.Description, model engine.Evaluator) (*Bound, er
 	}
 	if len(s.Constraints) > 0 {
 		mistakes.Addf(s.Constraints[0].Source, "%s: remove [[constraints]]", why)
+	}
+	if len(s.Forecasts.Outputs) > 0 {
+		mistakes.Addf(s.Forecasts.Source, "%s: remove [forecasts]", why)
 	}
 	names := d.Parameters
 	if len(s.Parameters) > 0 {

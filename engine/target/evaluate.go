@@ -19,6 +19,8 @@ type predictor struct {
 	inputs       Inputs
 	observations []Observation
 	outputs      []int // the model's output for each observation
+	forecasts    []int // and for each forecast
+	watch        func(forecasts [][]float64)
 	numOutputs   int
 	data         []float64 // the observed values, transformed
 	noise, prior whitener
@@ -52,6 +54,7 @@ func (m *predictor) Evaluate(ctx context.Context, points [][]float64) ([]engine.
 	if err != nil {
 		return nil, err
 	}
+	m.showForecasts(out)
 	parallel.Blocks(len(points), group, func(from, to int) { m.residuals(out[from:to], points[from:to]) })
 	return out, nil
 }

@@ -29,6 +29,7 @@ type Spec struct {
 	NoiseCovariance Covariance
 	// NoiseLevels are the unknown standard deviations that observations refer to.
 	NoiseLevels []NoiseLevel
+	Forecasts   Forecasts
 	// NoData marks the outputs that fail a model run.
 	NoData NoData
 	// Source names the whole in messages, such as "problem.toml".
@@ -106,9 +107,10 @@ func (s Spec) ObservationNames() []string {
 	return collect(s.Observations, func(o Observation) string { return o.Name })
 }
 
-// OutputNames is ObservationNames with the name of replicates given only once.
-// A model that has no names for its outputs returns them in this order.
+// OutputNames is ObservationNames with the name of replicates given only once, followed
+// by the other forecasts that are named in full. A model that has no names for its
+// outputs returns them in this order.
 func (s Spec) OutputNames() []string {
 	names, _ := distinct(s.ObservationNames())
-	return names
+	return append(names, s.Forecasts.beyond(names)...)
 }

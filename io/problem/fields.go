@@ -2,12 +2,12 @@ package problem
 
 import (
 	"fmt"
-	"regexp"
 	"slices"
 	"strings"
 
 	"github.com/dfgmvi/dfgmvi/engine/target"
 	"github.com/dfgmvi/dfgmvi/internal/base/suggest"
+	"github.com/dfgmvi/dfgmvi/internal/base/wildcard"
 	"github.com/dfgmvi/dfgmvi/io/table"
 )
 
@@ -132,27 +132,15 @@ func (index nameIndex) find(name string) (at int, ok bool) {
 
 // matching returns the name itself, or the elements of the vector so named, or the
 // names that fit it as a pattern, in which only * and ? are special.
-func (index nameIndex) matching(pattern string) (found []int) {
+func (index nameIndex) matching(pattern string) []int {
 	pattern = strings.TrimSpace(pattern)
 	if at, ok := index.find(pattern); ok {
 		return []int{at}
 	}
-	if !strings.ContainsAny(pattern, "*?") {
+	if !wildcard.In(pattern) {
 		pattern += "[*]"
 	}
-	expression := strings.NewReplacer(`\*`, ".*", `\?`, ".").Replace(regexp.QuoteMeta(pattern))
-	for _, flags := range []string{"(?s)", "(?si)"} {
-		fits, err := regexp.Compile(flags + "^" + expression + "$")
-		if err != nil || found != nil {
-			break
-		}
-		for i, name := range index.names {
-			if fits.MatchString(name) {
-				found = append(found, i)
-			}
-		}
-	}
-	return found
+	return wildcard.Match(pattern, index.names)
 }
 
 // setCorrelations digests each as a whole, whatever file it came from.

@@ -15,20 +15,7 @@ func writeDraws(p *Posterior, root writer) {
 	g.Set("inference_library", "dfgmvi")
 	g.Set("inference_library_version", p.Version)
 	g.Set("weighted", flag(p.Weighted))
-	for _, v := range variables(p.Names()) {
-		values := make([]float64, 0, count*len(v.columns))
-		for _, draw := range natural {
-			for _, column := range v.columns {
-				values = append(values, draw[column])
-			}
-		}
-		array := h5.Array{Name: v.name, Dims: []string{"chain", "draw"}, Values: values, Attrs: []h5.Attr{{Name: "long_name", Value: clean(v.label)}}}
-		if v.indices != nil {
-			g.Axis(v.axis, v.indices)
-			array.Dims = append(array.Dims, v.axis)
-		}
-		g.Arrays = append(g.Arrays, array)
-	}
+	g.variables(p.Names(), natural)
 
 	g = root.sampled("unconstrained_posterior", count)
 	g.labels("parameter", p.Names())
@@ -37,6 +24,24 @@ func writeDraws(p *Posterior, root writer) {
 	g = root.sampled("sample_stats", count)
 	g.Add("lp", padded([][]float64{p.LogDensity}, count), "chain", "draw")
 	g.Add("lp_mixture", p.Mixture.LogDensities(p.Draws), "chain", "draw")
+}
+
+// variables adds an array for each of the named columns, or for each vector of them.
+func (w writer) variables(names []string, draws [][]float64) {
+	for _, v := range variables(names) {
+		values := make([]float64, 0, len(draws)*len(v.columns))
+		for _, draw := range draws {
+			for _, column := range v.columns {
+				values = append(values, draw[column])
+			}
+		}
+		array := h5.Array{Name: v.name, Dims: []string{"chain", "draw"}, Values: values, Attrs: []h5.Attr{{Name: "long_name", Value: clean(v.label)}}}
+		if v.indices != nil {
+			w.Axis(v.axis, v.indices)
+			array.Dims = append(array.Dims, v.axis)
+		}
+		w.Arrays = append(w.Arrays, array)
+	}
 }
 
 func readDraws(p *Posterior, root reader) {

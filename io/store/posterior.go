@@ -33,6 +33,8 @@ type Posterior struct {
 	// them. All are empty in a file from before they were kept.
 	LogLikelihoods                 [][]float64
 	BestLogLikelihoods, BestScores []float64
+	// Forecasts are empty unless the problem names some.
+	Forecasts Forecasts
 	// Failures are examples of the Failed runs. The first MaxFailures are stored.
 	Failures []Failure
 
@@ -123,6 +125,7 @@ var sections = []section{
 	{writeNoise, readNoise},
 	{writeFit, readFit},
 	{writeLogLikelihood, readLogLikelihood},
+	{writeForecasts, readForecasts},
 	{writeVerdict, readVerdict},
 	{writeModes, readModes},
 	{writeHistory, readHistory},

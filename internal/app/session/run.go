@@ -9,6 +9,7 @@ import (
 
 	"github.com/dfgmvi/dfgmvi/engine"
 	"github.com/dfgmvi/dfgmvi/engine/target"
+	"github.com/dfgmvi/dfgmvi/internal/app/forecast"
 	"github.com/dfgmvi/dfgmvi/internal/app/progress"
 	"github.com/dfgmvi/dfgmvi/internal/app/report"
 	"github.com/dfgmvi/dfgmvi/internal/app/summary"
@@ -31,6 +32,7 @@ type run struct {
 	journalled journalled
 	bound      *target.Bound
 	watched    watched
+	keeper     *forecast.Keeper
 	method     *engine.Method
 	state      engine.State
 
@@ -54,6 +56,9 @@ func (r *run) calibrate(ctx context.Context) (*store.Posterior, error) {
 		if err := r.takeSteps(ctx); err != nil {
 			return nil, r.abandon(ctx, err)
 		}
+	}
+	if err := r.completeForecasts(ctx); err != nil {
+		return nil, r.abandon(ctx, err)
 	}
 	return r.finish()
 }
@@ -114,6 +119,7 @@ func (r *run) takeSteps(ctx context.Context) error {
 			return err
 		}
 		r.state, r.watched.inputs = next, nil
+		r.keeper.Commit()
 		r.console.Meter.Move(progress.Position{
 			Stage: fmt.Sprintf("step %d (%s), misfit %.4g", info.Step, info.Stage, info.Misfit),
 			Runs:  info.Runs, Failed: info.Failed, Expected: info.ExpectedRuns, Exact: cost.Exact,
@@ -168,7 +174,7 @@ func (r *run) writeCheckpoint() error {
 	if err := r.watched.list.sync(); err != nil {
 		return writeError(err)
 	}
-	if err := r.checkpoints.write(store.Checkpoint{State: r.state.Snapshot(), Metadata: r.origin.metadata()}); err != nil {
+	if err := r.checkpoints.write(store.Checkpoint{State: r.keeper.AddTo(r.state.Snapshot()), Metadata: r.origin.metadata()}); err != nil {
 		return err
 	}
 	previous := r.saved
@@ -186,7 +192,9 @@ func (r *run) writePosterior() error {
 const interimNumbers = 20_000
 
 func (r *run) posterior() *store.Posterior {
-	posterior := store.NewPosterior(r.method.Result(r.state), r.bound, r.method.Settings())
+	result := r.method.Result(r.state)
+	posterior := store.NewPosterior(result, r.bound, r.method.Settings())
+	r.addForecasts(posterior, result.BestResiduals)
 	posterior.Title = filepath.Base(r.model.Problem.Path)
 	posterior.Failures = r.watched.list.examples
 	// The engine has no count of the failures in a step that it did not complete.

@@ -3,7 +3,7 @@
 //
 // A model run passes through these layers:
 //
-//	engine -> watched (failures.csv) -> target -> journalled -> host.Pool
+//	engine -> forecast.Keeper -> watched (failures.csv) -> target -> journalled -> host.Pool
 package session
 
 import (
@@ -14,6 +14,7 @@ import (
 	"time"
 
 	"github.com/dfgmvi/dfgmvi/engine"
+	"github.com/dfgmvi/dfgmvi/internal/app/forecast"
 	"github.com/dfgmvi/dfgmvi/internal/app/report"
 	"github.com/dfgmvi/dfgmvi/internal/app/summary"
 	"github.com/dfgmvi/dfgmvi/internal/base/fault"
@@ -125,7 +126,9 @@ func (r *run) prepare() error {
 	}
 	r.watched = watched{bound: r.bound, console: r.console}
 	target := r.bound.Target
-	target.Model = &r.watched
+	r.keeper = forecast.NewKeeper(r.bound, &r.watched)
+	r.keeper.TakeFrom(r.snapshot)
+	target.Model = r.keeper
 	if r.method, err = r.model.newMethod(target); err != nil {
 		return err
 	}

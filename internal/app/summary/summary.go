@@ -28,6 +28,13 @@ type Summary struct {
 	Weighted bool   `json:"weighted"`
 	Modes    []Mode `json:"modes"`
 
+	// Forecasts rest on ForecastRuns runs at posterior draws. PriorForecasts describe
+	// the same outputs at draws from the prior.
+	Forecasts         []Parameter `json:"forecasts,omitempty"`
+	PriorForecasts    []Parameter `json:"prior_forecasts,omitempty"`
+	ForecastRuns      int         `json:"forecast_runs,omitzero"`
+	ForecastsEmulated bool        `json:"forecasts_emulated,omitzero"`
+
 	ModelRuns  int               `json:"model_runs"`
 	FailedRuns int               `json:"failed_runs"`
 	Steps      int               `json:"steps"`
@@ -129,6 +136,7 @@ func New(p *store.Posterior) Summary {
 		}
 		s.Parameters[i].Log10 = logarithm(s.Parameters[i], p.Draws, i, p.Coordinates[i])
 	})
+	s.addForecasts(p.Forecasts)
 	for _, f := range v.Findings {
 		s.Findings = append(s.Findings, Finding(f))
 	}

@@ -25,6 +25,7 @@ func (s Summary) WriteText(w io.Writer) error {
 	var b strings.Builder
 	s.writeParameters(&b)
 	s.writeModes(&b)
+	s.writeForecasts(&b)
 	s.writeRun(&b)
 
 	b.WriteString("\n")
@@ -40,13 +41,10 @@ func (s Summary) WriteText(w io.Writer) error {
 
 func (s Summary) writeParameters(b *strings.Builder) {
 	rows := [][]string{{"parameter", "mean", "sd", "5%", "50%", "95%"}}
-	add := func(p Parameter) {
-		rows = append(rows, []string{Printable(p.Name), p.Format(p.Mean), p.Format(p.SD), p.Format(p.Q05), p.Format(p.Q50), p.Format(p.Q95)})
-	}
 	for _, p := range s.Parameters {
-		add(p)
+		rows = append(rows, p.cells())
 		if p.Log10 != nil {
-			add(*p.Log10)
+			rows = append(rows, p.Log10.cells())
 		}
 	}
 	Table(b, rows)
@@ -64,6 +62,10 @@ func (s Summary) writeParameters(b *strings.Builder) {
 		}
 		Wrap(b, "Constrained: ", shown)
 	}
+}
+
+func (p Parameter) cells() []string {
+	return []string{Printable(p.Name), p.Format(p.Mean), p.Format(p.SD), p.Format(p.Q05), p.Format(p.Q50), p.Format(p.Q95)}
 }
 
 // Held words each fixed or tied parameter as an equation.

@@ -63,6 +63,9 @@ func Step(ctx context.Context, env stage.Env, o Options) ([][]float64, error) {
 			points = o.Given
 		}
 		points = list.Map(points, func(x []float64) []float64 { return env.Density.Region.Admit(env.RNG, x) })
+		if attempt == 0 && len(o.Given) == 0 {
+			env.Model.ExpectPrior(points[1 : count-count/outerEvery]) // neither the centre nor the outer points
+		}
 		samples, err := env.Model.SampleProfiled(ctx, points)
 		if err != nil {
 			return nil, err
