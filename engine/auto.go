@@ -2,6 +2,7 @@ package engine
 
 import (
 	"context"
+	"errors"
 
 	"github.com/dfgmvi/dfgmvi/engine/internal/auto"
 	"github.com/dfgmvi/dfgmvi/engine/internal/checkpoint"
@@ -20,14 +21,17 @@ type staged struct {
 
 func newStaged(m *Method) staged {
 	s := m.settings
-	return staged{Method: m, auto: auto.Preset{
+	return staged{Method: m, auto: m.lowRank(auto.Preset{
 		Density: m.density, Model: blamed{m.target.Model}, Retries: m.target.Retries, Cap: meter.Cap(s.MaxRuns),
 		Components: s.Components, Iterations: s.Iterations, Dt: s.Dt, Alpha: s.Alpha, WeightFloor: s.WeightFloor, Start: s.Start,
 		Names: m.target.Names,
-	}}
+	})}
 }
 
 func (a staged) cost() Cost {
+	if a.auto.BeginsLowRank() {
+		return a.lowRankCost()
+	}
 	const usualSteps = 100
 	needs, forecast := a.auto.Needs(), a.auto.Forecast()
 	return Cost{
@@ -43,6 +47,9 @@ func (a staged) advance(ctx context.Context, s state) (auto.State, checkpoint.Re
 	next, report, err := a.auto.Step(ctx, s.Run, a.random(spread.ForStep, s))
 	if err != nil {
 		return next, checkpoint.Record{}, err
+	}
+	if next.Mixture.Len() == 0 {
+		return next, lowRankRecord(string(report.Stage), a.auto.Gaussian(next), report.Misfits), nil
 	}
 	if len(report.Misfits) != next.Mixture.Len() {
 		report.Misfits = list.Unknown(next.Mixture.Len())
@@ -64,4 +71,9 @@ func (a staged) conclude(s state) diagnose.Answer {
 	return a.auto.Conclude(s.Run, a.random(spread.ForDraws, s), a.settings.Draws)
 }
 
-func (a staged) check(s state) error { return s.Run.Validate() }
+func (a staged) check(s state) error {
+	if s.Run.OnLowRankRoute() && !s.Run.LowRank.Fits(a.density) {
+		return errors.New("its runs have other numbers of parameters or observations")
+	}
+	return s.Run.Validate()
+}

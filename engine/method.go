@@ -50,6 +50,9 @@ type Cost struct {
 	Batch int
 	// Bytes is the engine's peak memory.
 	Bytes int64
+	// LowRank is nil unless there are too few runs for the number of parameters, so that
+	// preset Auto takes its low-rank route.
+	LowRank *LowRankCost
 }
 
 // Info describes the step just taken.
@@ -61,7 +64,8 @@ type Info struct {
 	// current estimate of Runs at its end.
 	Runs, Failed, ExpectedRuns int
 	Components                 int
-	// Misfit is |F|²/2 at the best point so far.
+	// Misfit is |F|²/2 at the best point so far. On the low-rank route it is half
+	// the median χ² of the step's draws.
 	Misfit float64
 }
 
@@ -74,6 +78,9 @@ func New(target Target, settings Settings) (*Method, error) {
 	if settings.Start.Len() > 0 && settings.Start.Dim() != target.Dim() {
 		return nil, &SettingError{Key: "start", Problem: fmt.Sprintf(
 			"has %d coordinates, but the problem has %d", settings.Start.Dim(), target.Dim())}
+	}
+	if settings.Preset == Paper && target.Start.Factor == nil {
+		target.Start = target.Structured.Dense()
 	}
 	m := &Method{target: target, density: target.density(), settings: settings.withDefaults()}
 	var err error
@@ -122,10 +129,14 @@ func (m *Method) Step(ctx context.Context, from State) (State, Info, error) {
 	}
 	record.Runs = run.Ledger.Runs
 	s := state{Run: run, History: list.Appended(from.state.History, record)}
+	misfit := m.density.Misfit(run.Ledger.Best)
+	if run.OnLowRankRoute() {
+		misfit = record.Misfits[0]
+	}
 	return State{s}, Info{
 		Stage: record.Stage, Step: len(s.History), Components: len(record.Weights),
 		Runs: run.Ledger.Runs, Failed: run.Ledger.Failed, ExpectedRuns: m.preset.expectedRuns(s),
-		Misfit: m.density.Misfit(run.Ledger.Best),
+		Misfit: misfit,
 	}, nil
 }
 
@@ -134,8 +145,12 @@ func (m *Method) Step(ctx context.Context, from State) (State, Info, error) {
 func (m *Method) Result(from State) Result {
 	s, ledger := from.state, from.state.Run.Ledger
 	answer := m.preset.conclude(s)
+	var lowRank *mixture.LowRank
+	if a, ok := m.preset.(staged); ok && s.Run.Mixture.Len() == 0 {
+		lowRank = new(a.auto.Gaussian(s.Run))
+	}
 	return Result{
-		Mixture: s.Run.Mixture, Draws: answer.Draws, Weighted: answer.Weighted, LogDensity: answer.LogDensity, Residuals: answer.Residuals,
+		Mixture: s.Run.Mixture, LowRank: lowRank, Draws: answer.Draws, Weighted: answer.Weighted, LogDensity: answer.LogDensity, Residuals: answer.Residuals,
 		Best: ledger.Best.Point, BestResiduals: ledger.Best.Residuals,
 		Modes:   list.Map(answer.Modes, func(mode diagnose.Mode) Mode { return Mode(mode) }),
 		Verdict: newVerdict(answer.Verdict),

@@ -9,6 +9,9 @@ import (
 // Result is what a run has found so far. Points are in the mixture's coordinates.
 type Result struct {
 	Mixture mixture.Mixture
+	// LowRank stands in for an empty Mixture when Target.Start has no factor. The Draws
+	// of a finished run are then those alone that model runs have corrected.
+	LowRank *mixture.LowRank
 	// Draws are Settings.Draws equally weighted draws from the posterior, in
 	// random order.
 	Draws [][]float64
@@ -23,7 +26,8 @@ type Result struct {
 	// draws. It is empty until the result has been checked.
 	Residuals [][]float64
 	// Best is the evaluated point of highest density, and BestResiduals is what
-	// Target.Model returned there. Both are nil before the first step.
+	// Target.Model returned there. Both are nil before the first step. On the
+	// low-rank route it is the point that fits the data best.
 	Best, BestResiduals []float64
 	// Modes are in order of falling weight.
 	Modes   []Mode
@@ -142,6 +146,7 @@ type Record struct {
 	Weights []float64
 	Means   [][]float64
 	// Misfits is |F|²/2 at each mean, or NaN where the step did not run the model there.
+	// On the low-rank route it is as in Info.
 	Misfits []float64
 	// CovarianceNorms is the Frobenius norm of each covariance.
 	CovarianceNorms []float64

@@ -14,7 +14,7 @@ type State struct{ state state }
 
 type state = checkpoint.State
 
-// Mixture returns the current approximation.
+// Mixture returns the current approximation. It is empty where a Result has a LowRank.
 func (s State) Mixture() mixture.Mixture { return s.state.Run.Mixture }
 
 // Runs returns the number of model runs so far.
@@ -52,12 +52,19 @@ func (m *Method) Restore(snapshot Snapshot) (State, error) {
 	}
 	s, err := checkpoint.Decode(values, m.density)
 	if err == nil {
-		err = errors.Join(checkMixture(s.Run.Mixture, m.target.Dim()), m.preset.check(s))
+		err = m.checkState(s)
 	}
 	if err != nil {
 		return State{}, fmt.Errorf("the saved state does not fit this problem: %w", err)
 	}
 	return State{s}, nil
+}
+
+func (m *Method) checkState(s state) error {
+	if s.Run.OnLowRankRoute() && s.Run.Mixture.Len() == 0 {
+		return m.preset.check(s)
+	}
+	return errors.Join(checkMixture(s.Run.Mixture, m.target.Dim()), m.preset.check(s))
 }
 
 func checkMixture(q mixture.Mixture, n int) error {

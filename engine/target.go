@@ -9,7 +9,6 @@ import (
 	"github.com/dfgmvi/dfgmvi/engine/internal/list"
 	"github.com/dfgmvi/dfgmvi/engine/mixture"
 	"github.com/dfgmvi/dfgmvi/internal/base/likelihood"
-	"github.com/dfgmvi/dfgmvi/internal/base/linalg"
 )
 
 // Target is the density to approximate: exp(-|F|²/2), or with unknown noise
@@ -24,6 +23,12 @@ type Target struct {
 	// Start is a Gaussian over the model's coordinates that covers every mode,
 	// usually the prior.
 	Start mixture.Gaussian
+	// Structured is the same Gaussian. It is read only if Start has no Factor, which
+	// would be too large.
+	Structured mixture.Structured
+	// Groups, if given, number from 0 those of the model's coordinates that are likely
+	// to matter alike, such as the cells of one field.
+	Groups []int
 	// Residuals is the length of F. It is used to estimate memory, and may be
 	// zero when unknown.
 	Residuals int
@@ -71,12 +76,11 @@ type NoiseLevel struct {
 func (t Target) Dim() int { return t.Start.Dim() + len(t.Noise) }
 
 func (t Target) validate() error {
-	n := t.Start.Dim()
-	switch {
-	case t.Model == nil:
+	if t.Model == nil {
 		return errors.New("the target has no model")
-	case n == 0 || len(t.Start.Factor) != n*n || !linalg.Finite(t.Start.Mean) || !linalg.Finite([]float64{t.Start.LogPeak()}):
-		return errors.New("the target's start must be a Gaussian in one or more dimensions, with positive standard deviations")
+	}
+	if err := t.validateStart(); err != nil {
+		return err
 	}
 	for g, level := range t.Noise {
 		outside := slices.ContainsFunc(level.Rows, func(row int) bool { return row < 0 || row >= t.Observations })

@@ -82,7 +82,7 @@ func (r *record) measure(p posteriors.Problem, result engine.Result) {
 	r.LogEvidence, r.LogEvidenceSE = figure(v.LogEvidence), figure(v.LogEvidenceError)
 	r.QuantileError, r.Floor, r.MeanError, r.SDRatio, r.LogEvidenceError = unknown, unknown, unknown, unknown, unknown
 	if ref := p.Reference; ref != nil {
-		s := ref.Score(result.Draws)
+		s := ref.ScoreResult(result)
 		r.QuantileError, r.Worst, r.MeanError, r.SDRatio = figure(s.QuantileError), s.Worst, figure(s.MeanError), figure(s.SDRatio)
 		if ref.Evidence != nil {
 			r.LogEvidenceError = figure(v.LogEvidence - ref.Evidence.Log)

@@ -13,6 +13,7 @@ import (
 	"github.com/dfgmvi/dfgmvi/engine/internal/stage"
 	"github.com/dfgmvi/dfgmvi/engine/internal/stage/emulate"
 	"github.com/dfgmvi/dfgmvi/engine/internal/stage/iterate"
+	"github.com/dfgmvi/dfgmvi/engine/internal/stage/lowrank"
 	"github.com/dfgmvi/dfgmvi/engine/internal/stage/refine"
 	"github.com/dfgmvi/dfgmvi/engine/internal/stage/rml"
 	"github.com/dfgmvi/dfgmvi/engine/internal/stage/sample"
@@ -31,6 +32,13 @@ type Preset struct {
 	Start                  mixture.Mixture
 	// Names are those of the coordinates, if known.
 	Names []string
+
+	// Density.Start may lack its factor. Prior gives it without one, and DenseStart with.
+	Prior      func() mixture.Structured
+	DenseStart func() mixture.Gaussian
+	// Groups and MostDraws are for lowrank.Options.
+	Groups    []int
+	MostDraws int
 }
 
 // State is a run between two steps: what is shared, where it stands in the plan,
@@ -55,13 +63,19 @@ type State struct {
 	RefineEnding stage.Outcome
 	Emulate      emulate.State
 	Sample       sample.State
+	LowRank      lowrank.State
 }
 
 // Begin returns the state before the first model run.
 func (p Preset) Begin() State {
+	if p.BeginsLowRank() {
+		s := State{Stage: Regress}
+		s.Mixture = p.denseMixture(s)
+		return s
+	}
 	s := State{Stage: Survey, Shared: stage.Shared{Mixture: p.Start}}
 	if p.Start.Len() == 0 {
-		s.Mixture = mixture.Even(p.Density.Prior())
+		s.Mixture = mixture.Even(p.withDenseStart().Density.Prior())
 	}
 	return s
 }
@@ -71,6 +85,9 @@ func (p Preset) Begin() State {
 func (p Preset) Ending(s State) stage.Outcome {
 	raised := p.Cap == 0 || p.Cap > s.EndingCap
 	reopened := raised && s.Ending == stage.OutOfRuns
+	if s.OnLowRankRoute() {
+		reopened = p.reopensLowRank(s)
+	}
 	switch {
 	case s.Ending != stage.Unfinished && !reopened:
 		return s.Ending
@@ -112,6 +129,9 @@ func (p Preset) Step(ctx context.Context, s State, rng *rand.Rand) (State, Repor
 	if s.Ending != stage.Unfinished {
 		s = p.reopened(s)
 	}
+	if !s.OnLowRankRoute() {
+		p = p.withDenseStart()
+	}
 	model := &meter.Meter{Model: p.Model, Density: p.Density, Cap: p.Cap, Retries: p.Retries, Ledger: &s.Ledger}
 	t := &turn{
 		Preset: p, State: &s, ctx: ctx, report: Report{Stage: s.Stage},
@@ -151,6 +171,9 @@ func (t *turn) end(reason stage.Outcome) {
 // the answer unless there are runs enough to better it.
 func (p Preset) reopened(s State) State {
 	s.Ending = stage.Unfinished
+	if s.OnLowRankRoute() {
+		return p.reopenedLowRank(s)
+	}
 	if s.Stage == Check && s.RefineEnding == stage.OutOfRuns {
 		s.Stage = Refine
 	}

@@ -117,6 +117,13 @@ func (p Preset) ExpectedRuns(s State) int {
 	if p.Ending(s) != stage.Unfinished {
 		return runs
 	}
+	if s.OnLowRankRoute() {
+		plan := p.LowRankPlan()
+		if runs < plan.Usual {
+			return plan.Usual
+		}
+		return max(runs, plan.Runs)
+	}
 	searching, finishing := p.searchForecast().Usual, p.finishForecast().Usual
 	round := s.Refine.LeastRound(p.Density.Dim())
 	var ahead int

@@ -11,6 +11,10 @@ import (
 
 // Conclude returns what a state, finished or not, says of the posterior.
 func (p Preset) Conclude(s State, rng *rand.Rand, draws int) diagnose.Answer {
+	if s.OnLowRankRoute() {
+		return p.concludeLowRank(s, rng, draws)
+	}
+	p = p.withDenseStart()
 	ending := p.Ending(s)
 	e := s.estimate(p.Density.Region)
 	if s.hasNewMode() {

@@ -22,6 +22,8 @@ const (
 	Scout   Stage = "scout"
 	Refine  Stage = "refine"
 	Check   Stage = "check"
+	Regress Stage = "regress"
+	Correct Stage = "correct"
 )
 
 // Outcomes that auto itself finds, from more than one stage's state.
@@ -112,6 +114,14 @@ func plan() map[Stage]row {
 			stage.Converged: {Check, conclude(stage.Converged)},
 			stage.Stalled:   {Check, conclude(stage.Stalled)},
 			stage.OutOfRuns: {Check, (*turn).endCheckOutOfRuns},
+		}},
+
+		// The way for more parameters than runs. A higher cap may lead from its end to Survey.
+		Regress: {step: (*turn).regress, next: edges{
+			stage.Done: {Correct, (*turn).beginCorrecting},
+		}},
+		Correct: {step: (*turn).correct, next: edges{
+			stage.Done: {Correct, (*turn).endLowRank},
 		}},
 	}
 }

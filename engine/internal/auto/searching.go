@@ -38,6 +38,9 @@ func (t *turn) survey() (stage.Outcome, error) {
 	o := survey.Options{Budget: t.share(Survey), First: t.Search.Started == 0}
 	if o.First {
 		o.Given = t.Start.Means()
+		if mean := t.LowRank.Answer.Mean; mean != nil {
+			o.Given = append(o.Given, mean)
+		}
 	}
 	starts, err := survey.Step(t.ctx, t.env, o)
 	t.Search = t.Search.WithStarts(starts)

@@ -34,6 +34,7 @@ func store(state State) newest {
 		Refine:  storeRefine(s.Refine),
 		Emulate: storeEmulate(s.Emulate),
 		Sample:  storeChains(s.Sample),
+		LowRank: storeLowRank(s.LowRank),
 	}
 }
 
@@ -63,6 +64,7 @@ func load(f newest) State {
 			Refine:  loadRefine(f.Refine),
 			Emulate: loadEmulate(f.Emulate),
 			Sample:  loadChains(f.Sample),
+			LowRank: loadLowRank(f.LowRank),
 		},
 	}
 }

@@ -20,6 +20,7 @@ type format2 struct {
 	Refine  refine2  `column:"refine"`
 	Emulate emulate2 `column:"emulate"`
 	Sample  sample2  `column:"sample"`
+	LowRank lowRank2 `column:"low_rank,optional"`
 }
 
 type draws2 struct {
@@ -164,4 +165,52 @@ type sample2 struct {
 	Spent           int         `column:"spent"`
 	Offered         int         `column:"offered"`
 	Failed          int         `column:"failed"`
+}
+
+type lowRank2 struct {
+	Rounds    []regressed2 `column:"rounds"`
+	Tuning    tuning2      `column:"tuning"`
+	Answer    answer2      `column:"answer"`
+	Setbacks  int          `column:"setbacks"`
+	Offered   int          `column:"offered"`
+	Failed    int          `column:"failed"`
+	ChiSquare float64      `column:"chi_square"`
+	Ensemble  ensemble2    `column:"ensemble"`
+}
+
+type regressed2 struct {
+	Centre []float64 `column:"centre"`
+	Mean   []float64 `column:"mean"`
+	Spread float64   `column:"spread"`
+	Width  float64   `column:"width"`
+	// Features hold two numbers of single precision in each.
+	Features [][]float64 `column:"features"`
+	Outputs  [][]float64 `column:"outputs"`
+	Median   float64     `column:"median"`
+}
+
+type tuning2 struct {
+	LogNoise   float64   `column:"log_noise"`
+	Forgetting float64   `column:"forgetting"`
+	Pooled     []float64 `column:"pooled"`
+	Single     []float64 `column:"single"`
+}
+
+type answer2 struct {
+	Mean       []float64 `column:"mean"`
+	SD         []float64 `column:"sd"`
+	Directions []float64 `column:"directions"`
+	Ratios     []float64 `column:"ratios"`
+	Response   []float64 `column:"response"`
+	Unlearnt   float64   `column:"unlearnt"`
+	Bent       float64   `column:"bent"`
+	Move       float64   `column:"move"`
+	Conflict   bool      `column:"conflict"`
+}
+
+type ensemble2 struct {
+	Seed     int       `column:"seed"`
+	Runs     []sample1 `column:"runs"`
+	Refusals []int     `column:"refusals"`
+	Passes   int       `column:"passes"`
 }

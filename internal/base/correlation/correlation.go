@@ -48,16 +48,11 @@ const width = 32
 // Colour overwrites each vector v with L v.
 func (m Matrix) Colour(vectors [][]float64) { m.apply(vectors, Root.colour) }
 
+// ColourTransposed overwrites each vector v with L'v.
+func (m Matrix) ColourTransposed(vectors [][]float64) { m.apply(vectors, Root.colourTransposed) }
+
 // Whiten overwrites each vector v with L⁻¹v, skipping nil ones.
 func (m Matrix) Whiten(vectors [][]float64) { m.apply(vectors, Root.whiten) }
-
-// Multiply overwrites each vector v with R v.
-func (m Matrix) Multiply(vectors [][]float64) {
-	m.apply(vectors, func(root Root, panel blas64.General) {
-		root.colourTransposed(panel)
-		root.colour(panel)
-	})
-}
 
 func (m Matrix) apply(vectors [][]float64, operation func(Root, blas64.General)) {
 	vectors = slices.DeleteFunc(slices.Clone(vectors), func(v []float64) bool { return v == nil })

@@ -24,7 +24,8 @@ func whole(n int, root Root) Matrix {
 func column(m Matrix, j int) []float64 {
 	unit := make([]float64, m.Dim)
 	unit[j] = 1
-	m.Multiply([][]float64{unit})
+	m.ColourTransposed([][]float64{unit})
+	m.Colour([][]float64{unit})
 	return unit
 }
 
@@ -131,9 +132,9 @@ func BenchmarkField(b *testing.B) {
 		}
 	})
 	vectors := linalg.Rows(linalg.Matrix(width, m.Dim))
-	b.Run("multiply", func(b *testing.B) {
+	b.Run("colour", func(b *testing.B) {
 		for b.Loop() {
-			m.Multiply(vectors)
+			m.Colour(vectors)
 		}
 	})
 }

@@ -58,6 +58,7 @@ func groups() []group {
 		{"nist", accuracy.NISTNames(), loadNIST},
 		{"petab", []string{"Boehm", "Crauste", "Elowitz", "Zheng"}, loadPEtab},
 		{"fields", []string{"membrane", "navier-stokes"}, loadField},
+		{"large", []string{"field", "field-independent"}, loadLarge},
 	}
 }
 

@@ -1,0 +1,148 @@
+package lowrank
+
+import (
+	"math"
+
+	"github.com/dfgmvi/dfgmvi/engine/internal/density"
+	"github.com/dfgmvi/dfgmvi/engine/internal/meter"
+)
+
+const (
+	// A budget is cut into usualRounds, since each is one step of a descent. A round is
+	// planned with leastRound runs or more, and teaches nothing with under leastRuns.
+	usualRounds, leastRound, leastRuns = 10, 7, 3
+	// Without a cap, rounds are sized for usualBudget runs and go on to unboundedBudget.
+	// No cap buys more than mostBudget, by when the oldest runs are being forgotten.
+	usualBudget, unboundedBudget, mostBudget = 2000, 4000, 20000
+	// The last round, whose draws are corrected, gets drawShare of the budget. Correcting
+	// each once and the worse half again takes correctionRuns more for each.
+	drawShare, correctionRuns = 0.1, 1.5
+	// mostDraws have a 90% interval within 7% of its width.
+	mostDraws = 300
+	// The answer is settled when its means seem to be within settledError sds.
+	settledError = 0.04
+
+	// Far from the posterior, a model bends too much over the prior's whole spread to show
+	// its slope. So rounds start at firstSpread of it, and widen to all of it over
+	// wideningShare of the budget.
+	firstSpread, wideningShare = 0.3, 0.6
+	// While the bends cost the means over mostBent sds, the spread is halved instead, down to leastSpread.
+	mostBent, leastSpread = 0.25, 0.03
+
+	// The regression takes time in the cube of its runs, and keeps mostKept at most.
+	mostKept = 3000
+	// These bound the numbers in the runs kept, in the directions, and in one round's points.
+	keptNumbers, directionNumbers, roundNumbers = 100_000_000, 25_000_000, 10_000_000
+)
+
+// widest is the length of the longest vector that a run has.
+func widest(d density.Density) int { return max(d.Parameters(), d.Observations) }
+
+func mostRank(d density.Density) int {
+	const most = 1000
+	return max(1, min(most, directionNumbers/widest(d)))
+}
+
+func mostRunsKept(d density.Density) int {
+	return max(leastRound, min(mostKept, keptNumbers/widest(d)))
+}
+
+// Plan is how the runs that a cap allows are to be spent.
+type Plan struct {
+	// Runs is the most in all, and Usual the likeliest number.
+	Runs, Usual int
+	// Round is the usual number of runs in a round, and Draws the number to be corrected.
+	Round, Draws int
+	// Bytes is the peak memory.
+	Bytes int64
+}
+
+// NewPlan allocates nothing of the problem's size.
+func NewPlan(d density.Density, limit meter.Cap, draws int) Plan {
+	p := Plan{Runs: min(int(limit), mostBudget)}
+	if limit == 0 {
+		p.Runs = unboundedBudget
+	}
+	p.Usual = min(p.Runs, unboundedBudget)
+	sized, largest := min(p.Runs, usualBudget), max(leastRound, roundNumbers/widest(d))
+	p.Draws = min(max(leastRound, min(int(drawShare*float64(p.Usual)), draws)), mostDraws, largest)
+	p.Round = min(max(leastRound, (sized-p.finishing())/(usualRounds-1)), largest)
+
+	// What is kept is held once as it is and twice on its way to disk.
+	const base, copies = 60 << 20, 3
+	n, m, kept := float64(d.Parameters()), float64(d.Observations), float64(min(p.Runs, mostRunsKept(d)))
+	rank := min(kept, m, float64(mostRank(d)))
+	state := kept*(4*n+8*m) + 8*rank*(n+m) + 8*float64(p.Draws)*(2*n+m)
+	const kernels = 8
+	p.Bytes = base + int64(copies*state+8*kernels*kept*kept)
+	return p
+}
+
+// finishing is the number of runs for the last round and its corrections.
+func (p Plan) finishing() int { return int((1 + correctionRuns) * float64(p.Draws)) }
+
+// Least is the fewest runs that are worth resuming for: those, and a small round.
+func (p Plan) Least() int { return p.finishing() + p.Draws/2 }
+
+// roundPlan is the next round: its runs, their spread as a share of the answer's,
+// and whether they are the ones to be corrected.
+type roundPlan struct {
+	size   int
+	spread float64
+	last   bool
+}
+
+func (w *work) planRound() roundPlan {
+	plan, runs := NewPlan(w.env.Density, w.env.Model.Cap, w.Draws), w.env.Ledger.Runs
+	left := min(w.env.Model.Left(), max(plan.Runs-runs, plan.finishing()))
+	spare := left - plan.finishing()
+	switch {
+	case w.Rounds == nil && spare < leastRound:
+		return roundPlan{size: min(left, leastRound), spread: firstSpread, last: left < 2*leastRound}
+	case spare < leastRound/2+1 || w.Settled():
+		return roundPlan{size: min(plan.Draws, max(leastRuns, left/2), left), spread: 1, last: true}
+	}
+	size := min(max(plan.Round, runs/usualRounds), max(plan.Round, roundNumbers/widest(w.env.Density)), mostKept/usualRounds*2)
+	if spare < size+size/2 {
+		size = spare
+	}
+	// A failure may come from the spread as well as from the step.
+	spread := w.nextSpread(float64(runs) / (wideningShare * float64(min(plan.Runs, usualBudget))))
+	return roundPlan{size: size, spread: math.Ldexp(spread, -max(0, w.Setbacks-1))}
+}
+
+// nextSpread takes the share of the widening that is due by now.
+func (s State) nextSpread(due float64) float64 {
+	if s.Rounds == nil {
+		return firstSpread
+	}
+	last := s.latest().Spread
+	switch bent := s.Answer.Bent; {
+	case bent > mostBent:
+		return max(leastSpread, last/2)
+	case s.converged():
+		return 1
+	default:
+		// Bends grow in proportion to the spread.
+		scheduled := math.Pow(firstSpread, max(0, 1-due))
+		return max(last, min(scheduled, last*mostBent/bent))
+	}
+}
+
+func (s State) latest() Round { return s.Rounds[len(s.Rounds)-1] }
+
+func (s State) converged() bool { return math.Hypot(s.Answer.Unlearnt, s.Answer.Move) < settledError }
+
+// Settled reports whether more rounds would hardly change the answer.
+func (s State) Settled() bool { return len(s.Rounds) > 1 && s.latest().Spread == 1 && s.converged() }
+
+// Exhausted reports whether no cap could buy more rounds after so many runs.
+func Exhausted(runs int) bool { return runs >= mostBudget-mostDraws }
+
+// roundsThatFit forgets the oldest rounds when there is no room for them.
+func (w *work) roundsThatFit(rounds []Round) []Round {
+	for len(rounds) > 1 && rowsOf(rounds) > mostRunsKept(w.env.Density) {
+		rounds = append([]Round(nil), rounds[1:]...)
+	}
+	return rounds
+}
