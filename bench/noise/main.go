@@ -21,6 +21,7 @@ func (o options) wants(name string) bool { return o.only.MatchString(name) }
 
 var studies = map[string]func(context.Context, options) (table, error){
 	"accuracy": accuracy,
+	"coverage": coverage,
 }
 
 func main() {

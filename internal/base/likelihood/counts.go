@@ -31,15 +31,17 @@ func CountMean(count, residual float64) float64 {
 // The dispersion k of Poisson's distribution is infinite.
 type counts struct {
 	*Term
-	k float64
+	k, logGammaK float64
 }
 
 func newCounts(t *Term, theta []float64) counts {
 	if t.Family == Poisson {
-		return counts{t, math.Inf(1)}
+		return counts{Term: t, k: math.Inf(1)}
 	}
-	return counts{t, t.shape(theta)}
+	return dispersed(t, t.shape(theta))
 }
+
+func dispersed(t *Term, k float64) counts { return counts{t, k, logGamma(k)} }
 
 // mean returns the datum's, and its derivative by the residual.
 func (d *Datum) mean(residuals []float64) (mu, slope float64) {
@@ -52,7 +54,7 @@ func (c counts) logMass(y, mu float64) float64 {
 	if c.Family == Poisson {
 		return y*math.Log(mu) - mu - logGamma(y+1)
 	}
-	return logGamma(y+c.k) - logGamma(c.k) - logGamma(y+1) - c.k*math.Log1p(mu/c.k) + y*math.Log(mu/(mu+c.k))
+	return logGamma(y+c.k) - c.logGammaK - logGamma(y+1) - c.k*math.Log1p(mu/c.k) + y*math.Log(mu/(mu+c.k))
 }
 
 // ratio returns P(Y = y + 1) / P(Y = y).
@@ -131,7 +133,7 @@ func (c counts) censored(d *Datum, mu, slope float64, gradient *Gradient) float6
 	rate := math.Exp(c.logMass(d.Value, mu)-logChance) * (1 + d.Value/c.k) / (1 + mu/c.k)
 	gradient.Residuals[d.Row] += float64(d.Side) * rate * slope
 	if !c.Shape.known() {
-		c.Shape.add(gradient.Theta, -slopeAt(c.k, func(k float64) float64 { return counts{c.Term, k}.logChance(d.Side, d.Value, mu) }))
+		c.Shape.add(gradient.Theta, -slopeAt(c.k, func(k float64) float64 { return dispersed(c.Term, k).logChance(d.Side, d.Value, mu) }))
 	}
 	return -logChance
 }

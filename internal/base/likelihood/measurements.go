@@ -17,8 +17,8 @@ import (
 type measurements struct {
 	*Term
 	standard
-	theta                 []float64
-	relative, correlation float64
+	theta                                 []float64
+	relative, correlation, logCorrelation float64
 }
 
 const (
@@ -30,7 +30,7 @@ const (
 func newMeasurements(t *Term, theta []float64) *measurements {
 	return &measurements{
 		Term: t, standard: newStandard(t.Family, t.shape(theta)), theta: theta,
-		relative: t.Relative.at(theta), correlation: t.Correlation.at(theta),
+		relative: t.Relative.at(theta), correlation: t.Correlation.at(theta), logCorrelation: math.Log(t.Correlation.at(theta)),
 	}
 }
 
@@ -64,8 +64,15 @@ func (m *measurements) link(i int, before link) link {
 	case gap == before.gap:
 		return before
 	}
-	phi := min(max(math.Pow(m.correlation, gap), -mostCorrelation), mostCorrelation)
-	return link{gap, phi, gap * math.Pow(m.correlation, gap-1), math.Sqrt(1 - phi*phi)}
+	var phi, slope float64
+	if m.correlation > 0 { // several times as quick as Pow, which uneven times need for every row
+		phi = math.Exp(gap * m.logCorrelation)
+		slope = gap * phi / m.correlation
+	} else {
+		phi, slope = math.Pow(m.correlation, gap), gap*math.Pow(m.correlation, gap-1)
+	}
+	phi = min(max(phi, -mostCorrelation), mostCorrelation)
+	return link{gap, phi, slope, math.Sqrt(1 - phi*phi)}
 }
 
 // step is a datum with its standardised error and its innovation.

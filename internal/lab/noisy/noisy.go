@@ -33,6 +33,8 @@ type Data struct {
 	Times  []float64
 	Uneven bool
 	Cells  []string
+	// KnownA fixes a at its median, which makes a calibration several times as quick.
+	KnownA bool
 }
 
 // Decay returns the model's outputs.
@@ -47,7 +49,12 @@ func Decay(a, b float64, times []float64) []float64 {
 func (d Data) files() (toml, csv string) {
 	toml = "[model]\nplugin = \"decay\"\n"
 	for i, median := range []float64{MedianA, MedianB} {
-		toml += fmt.Sprintf("[[parameters]]\nname = \"%c\"\nprior = \"lognormal\"\nmedian = %v\nlog_sd = %v\n", 'a'+i, median, LogSD)
+		toml += fmt.Sprintf("[[parameters]]\nname = \"%c\"\n", 'a'+i)
+		if i == 0 && d.KnownA {
+			toml += fmt.Sprintf("fixed = %v\n", median)
+		} else {
+			toml += fmt.Sprintf("prior = \"lognormal\"\nmedian = %v\nlog_sd = %v\n", median, LogSD)
+		}
 	}
 	toml += "[observations]\nfile = \"data.csv\"\n"
 	for _, key := range slices.Sorted(maps.Keys(d.Keys)) {
@@ -86,6 +93,15 @@ func (d Data) Bind() (*target.Bound, error) {
 
 // Calibrate returns the posterior under the default settings.
 func (d Data) Calibrate(ctx context.Context, seed uint64) (*store.Posterior, error) {
+	return d.run(ctx, seed, "")
+}
+
+// Fit stops after the search, which is enough for the best fit.
+func (d Data) Fit(ctx context.Context, seed uint64) (*store.Posterior, error) {
+	return d.run(ctx, seed, "iterate")
+}
+
+func (d Data) run(ctx context.Context, seed uint64, lastStage string) (*store.Posterior, error) {
 	bound, err := d.Bind()
 	if err != nil {
 		return nil, err
@@ -94,11 +110,15 @@ func (d Data) Calibrate(ctx context.Context, seed uint64) (*store.Posterior, err
 	if err != nil {
 		return nil, err
 	}
-	result, err := method.Run(ctx)
-	if err != nil {
-		return nil, err
+	state := method.Start()
+	for over := false; !over; {
+		var info engine.Info
+		if state, info, err = method.Step(ctx, state); err != nil {
+			return nil, err
+		}
+		over = info.Stage == lastStage || method.Stop(state) != engine.Running
 	}
-	return store.NewPosterior(result, bound, method.Settings()), nil
+	return store.NewPosterior(method.Result(state), bound, method.Settings()), nil
 }
 
 // Gaussian returns the data as they would be stated with Gaussian noise of a
