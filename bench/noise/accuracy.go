@@ -49,7 +49,7 @@ func accuracy(ctx context.Context, o options) (t table, err error) {
 func gaussianSD(c noisy.Case) string {
 	switch _, logarithmic := c.Keys["transform"]; {
 	case c.Unknown():
-		return `{ prior = "lognormal", median = 2, log_sd = 0.7 }`
+		return noisy.UnknownSD
 	case logarithmic:
 		return "0.5"
 	}

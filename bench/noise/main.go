@@ -22,6 +22,7 @@ func (o options) wants(name string) bool { return o.only.MatchString(name) }
 var studies = map[string]func(context.Context, options) (table, error){
 	"accuracy": accuracy,
 	"coverage": coverage,
+	"checks":   checks,
 }
 
 func main() {

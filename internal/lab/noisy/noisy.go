@@ -25,6 +25,9 @@ const (
 	LogSD            = 0.5
 )
 
+// UnknownSD is a prior for the key sd.
+const UnknownSD = `{ prior = "lognormal", median = 2, log_sd = 0.7 }`
+
 // Data is a table of observations, with the keys that describe its noise.
 type Data struct {
 	// Keys are those of [observations], with their values in TOML.

@@ -16,8 +16,10 @@ type Process struct {
 	Linear, Uneven                         bool
 	// Limit, unless zero, is the least value that can be detected.
 	Limit float64
-	// KnownA is that of the Data.
-	KnownA bool
+	// Slip is added to the middle row.
+	Slip float64
+	// KnownA is that of the Data, and UnknownSD states a prior in place of SD.
+	KnownA, UnknownSD bool
 }
 
 // lastTime is when the decay has fallen to about a tenth.
@@ -46,7 +48,11 @@ func (p Process) Simulate(rng *rand.Rand, rows int) (d Data, truth []float64) {
 			phi = p.Autocorrelation
 		}
 		z = phi*z + math.Sqrt(1-phi*phi)*p.innovation(rng)
-		if y := p.observe(rng, mean, z); p.Limit != 0 && y < p.Limit {
+		y := p.observe(rng, mean, z)
+		if i == rows/2 {
+			y += p.Slip
+		}
+		if p.Limit != 0 && y < p.Limit {
 			d.Cells = append(d.Cells, fmt.Sprint("<", p.Limit))
 		} else {
 			d.Cells = append(d.Cells, fmt.Sprint(y))
@@ -91,6 +97,9 @@ func (p Process) keys() map[string]string {
 	}
 	if p.Family != "" {
 		keys["noise"] = fmt.Sprintf("%q", p.Family)
+	}
+	if p.UnknownSD {
+		keys["sd"] = UnknownSD
 	}
 	if p.Linear {
 		keys["combine"] = `"linear"`
