@@ -28,6 +28,13 @@ def calibrate(
     observed: Any,
     sd: Any = None,
     *,
+    noise: str | None = None,
+    relative_sd: Any = None,
+    combine: str | None = None,
+    dof: Any = None,
+    dispersion: Any = None,
+    autocorrelation: Any = None,
+    times: Any = None,
     out: str | os.PathLike[str] | None = None,
     overwrite: bool = False,
     workers: int | None = None,
@@ -50,8 +57,16 @@ def calibrate(
             `observed`. It runs in worker processes, each with its own copy. An exception fails that point alone.
         priors: By each parameter's name: a SciPy distribution, the keys that the problem file has for a parameter,
             such as {"prior": "uniform", "lower": 0, "upper": 5}, or a number at which it is fixed.
-        observed: An array, a dict, a Series, a DataFrame, or the path of a table. NaN is a missing value.
+        observed: An array, a dict, a Series, a DataFrame, or the path of a table. NaN is a missing value, and
+            text such as "<9" or ">20" a censored one.
         sd: The standard deviation of the noise: a number, one for each observation or column, or a prior.
+        noise: "normal", "student", "laplace", "poisson" or "negative_binomial". Counts take no sd.
+        relative_sd: Noise in proportion to the prediction, such as 0.2, or a prior.
+        combine: How that is added to sd: in "quadrature", the default, or "linear".
+        dof: Student's degrees of freedom: a number or a prior.
+        dispersion: The negative binomial's variance is mean + mean**2 / dispersion: a number or a prior.
+        autocorrelation: Of the errors of successive values, or of those one unit of `times` apart: a number or a prior.
+        times: Numbers or dates, one for each value or each row of `observed`. Dates count in days.
         out: The result folder. By default each problem gets its own, inside the folder "out".
         overwrite: Start afresh, in place of the run in that folder.
         workers: The number of worker processes; by default, of cores.
@@ -81,7 +96,9 @@ def calibrate(
 
     tables = _with_keys(tables, "model", plugin=_worker.command(), workers=workers)
     tables = _with_keys(tables, "method", seed=seed, max_runs=max_runs)
-    problem, outputs, layout = _describe(priors, observed, sd, names("outputs", outputs), tables)
+    tables = _with_keys(tables, "observations", noise=noise, relative_sd=relative_sd, combine=combine)
+    tables = _with_keys(tables, "observations", dof=dof, dispersion=dispersion, autocorrelation=autocorrelation)
+    problem, outputs, layout = _describe(priors, observed, sd, times, names("outputs", outputs), tables)
     paths = [str(Path(path).absolute()) for path in ([files] if isinstance(files, (str, os.PathLike)) else files)]
     parcel = Parcel.pack(f, [ignore] if isinstance(ignore, str) else ignore)
     job = _worker.Job(parcel, outputs, layout, vectorized, paths, _worker.threads(tables["model"]))
@@ -129,7 +146,7 @@ def _with_keys(tables: Mapping[str, Any], table: str, **keys: Any) -> dict[str, 
 
 
 def _describe(
-    priors: Mapping[str, Any], observed: Any, sd: Any, outputs: list[str], tables: Mapping[str, Any]
+    priors: Mapping[str, Any], observed: Any, sd: Any, times: Any, outputs: list[str], tables: Mapping[str, Any]
 ) -> tuple[_problem.Problem, list[str], Layout | None]:
     """Return the problem, with the names and the layout of the function's outputs."""
     if not isinstance(priors, Mapping) or not priors:
@@ -144,11 +161,15 @@ def _describe(
     if isinstance(observed, (str, os.PathLike)) or (isinstance(observed, Mapping) and "path" in observed):
         if not common:
             raise ValueError("with observed in a file, sd is a number or a prior: put the others in its column sd")
+        if times is not None:
+            raise ValueError("with observed in a file, put the times in its column time")
         file = observed
     else:
         data, file = _observed.read(observed), _problem.OBSERVED
         if not common:
             data.set_sd(sd)
+        if times is not None:
+            data.set_times(times)
         if outputs:
             data.rename(outputs)
         else:

@@ -52,6 +52,17 @@ class Observed:
             form = f"the labels {layout.labels[:3]}..., or " if layout.labels else ""
             raise ValueError(f"sd must be a number or a prior, or have {form}the shape {layout.shape}") from error
 
+    def set_times(self, times: Any) -> None:
+        """Add a column of times, one for each value, or for each value of every column."""
+        if "time" in self.table:
+            raise ValueError("observed has a column time already: leave out one of the two")
+        given, rows, columns = np.asarray(times).ravel(), len(self.table["name"]), self.layout.columns or []
+        if given.dtype.kind in "mM":
+            given = (given - given[0]) / np.timedelta64(1, "D")
+        if len(given) != rows and not (columns and all(column.shape == given.shape for column in columns)):
+            raise ValueError(f"times has {len(given)} values: give one for each of the {rows} in observed, or each row")
+        self.table["time"] = [_text(time) for time in given.tolist()] * (rows // len(given))
+
 
 def read(observed: Any) -> Observed:
     if is_frame(observed):

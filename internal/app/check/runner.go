@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"math"
 	"slices"
 
 	"github.com/dfgmvi/dfgmvi/engine"
@@ -114,12 +113,11 @@ func (r *runner) misfits(residuals []float64) []float64 {
 	if t.Observations == 0 {
 		return residuals
 	}
-	for _, level := range t.Noise {
-		for _, row := range level.Rows {
-			residuals[row] /= math.Exp(level.LogSigma(level.Mean))
-		}
+	centre := make([]float64, t.Dim())
+	for g, level := range t.Noise {
+		centre[t.Start.Dim()+g] = level.Mean
 	}
-	return residuals[:t.Observations]
+	return r.bound.Misses(centre, residuals)
 }
 
 // secondsPerRun is the median, which leaves out a slow first run.

@@ -20,6 +20,8 @@ type fit struct {
 	data, best   []float64
 	// residuals are data minus best, in standard deviations of the noise.
 	residuals []float64
+	// scored says that some are normal scores instead, since their noise is not plain.
+	scored bool
 	// The 90% intervals of the model, and of the model plus noise, from draws runs.
 	model, noisy interval
 	draws        int
@@ -45,6 +47,9 @@ func newFit(p *store.Posterior, s summary.Summary) *fit {
 			difference = math.Log(o.Value / p.BestFit[i])
 		}
 		f.data, f.residuals = append(f.data, o.Value), append(f.residuals, difference/cmp.Or(o.SD, levels[o.NoiseLevel]))
+		if (o.Noise != nil || o.Censor != "") && len(p.BestScores) > 0 {
+			f.residuals[i], f.scored = p.BestScores[i], true
+		}
 	}
 	if len(p.Predictions) >= leastBandDraws {
 		f.model, f.noisy, f.draws = central90(p.Predictions), central90(p.Replicates), len(p.Predictions)
@@ -79,6 +84,9 @@ func (f *fit) draw() []plot {
 	}
 	caption := "Each observation with the best fit, and below it their difference in standard deviations of the noise. " +
 		"About 19 residuals in 20 should lie in the grey band, with no pattern."
+	if f.scored {
+		caption += " Other noise than Gaussian is shown as the normal variable with the same tail, without its autocorrelation. A censored value stands at its limit."
+	}
 	if f.draws > 0 {
 		caption += " The blue bands come from model runs at " + summary.Plural(f.draws, "posterior draw") + "."
 	}
@@ -133,6 +141,6 @@ func (f *fit) worst() []residualRow {
 	return tabulate(min(len(order), 3+len(order)/20, 10), func(rank int) residualRow {
 		i := order[rank]
 		o := f.observations[i]
-		return residualRow{o.Name, o.Group, summary.Figure(o.Value).Digits(6), summary.Figure(f.best[i]).Digits(6), summary.Figure(f.residuals[i]).Digits(3)}
+		return residualRow{o.Name, o.Group, string(o.Censor) + summary.Figure(o.Value).Digits(6), summary.Figure(f.best[i]).Digits(6), summary.Figure(f.residuals[i]).Digits(3)}
 	})
 }
