@@ -10,6 +10,7 @@ import (
 	"github.com/dfgmvi/dfgmvi/engine"
 	"github.com/dfgmvi/dfgmvi/engine/internal/inequality"
 	"github.com/dfgmvi/dfgmvi/internal/base/fault"
+	"github.com/dfgmvi/dfgmvi/internal/base/limit"
 	"github.com/dfgmvi/dfgmvi/internal/base/suggest"
 )
 
@@ -103,9 +104,14 @@ func valueOf(coordinates []Coordinate, i int) inequality.Term {
 }
 
 func (v *vocabulary) lookUp(name string) ([]inequality.Term, error) {
-	if at := match([]string{name}, v.names)[0]; at >= 0 {
+	if v.terms[name] == nil {
+		if at := match([]string{name}, v.names)[0]; at >= 0 {
+			name = v.names[at]
+		}
+	}
+	if terms := v.terms[name]; terms != nil {
 		v.used = true
-		return v.terms[v.names[at]], nil
+		return terms, nil
 	}
 	switch {
 	case name == "pi":
@@ -158,6 +164,11 @@ func (r *resolved) resolveConstraints(s Spec, mistakes *fault.List) {
 	var err error
 	r.constraints, err = Constraints(s.Constraints, slices.Concat(r.parameters, r.levels), slices.Concat(s.held()))
 	mistakes.Add(err)
+	if len(r.constraints) > 0 {
+		read := slices.Concat(collect(r.constraints, func(c engine.Constraint) []int { return c.Coordinates })...)
+		place := cmp.Or(s.Constraints[0].Source, "the problem") + ": [[constraints]]"
+		mistakes.Add(cmp.Or(limit.Comparisons.Check(place, len(r.constraints)), limit.Constrained.Check(place, len(slices.Compact(slices.Sorted(slices.Values(read)))))))
+	}
 }
 
 // Screen returns a test of points that give values for these names, as for Inputs.

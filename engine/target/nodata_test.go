@@ -11,13 +11,13 @@ func TestUsualMarkers(t *testing.T) {
 	head := &Observation{Value: 12, SD: 0.1}
 	for _, x := range []float64{
 		-1e30, 1e30, 3e30, -2e20, 1e20, 1e10, -1.00000002e30, float64(float32(1e35)), 9.96921e36, 9.969209968386869e36, -3.4028235e38, 1.70141e38,
-		-math.MaxFloat64, -999, -9999, -99999, -999.9, 999.99, float64(float32(-999.99)), -888, -888.88, 99999, 9.9999e29,
+		-math.MaxFloat64, -999, -9999, -99999, -999.9, 999.99, float64(float32(-999.99)), -888, -888.88, -32768, -2147483647, 99999, 9.9999e29,
 	} {
 		if !(NoData{}).Marks(x, head) || (NoData{Literal: true}).Marks(x, head) {
 			t.Errorf("%v is not taken for a marker, or is in spite of Literal", x)
 		}
 	}
-	for _, x := range []float64{0, -99, 999, 9999, -9990, 1000, 1e6, 2e10, -1234.5, 1.234e30, -777} {
+	for _, x := range []float64{0, -99, 999, 9999, -9990, 1000, 1e6, 2e10, -1234.5, 1.234e30, -777, 32767} {
 		if (NoData{}).Marks(x, head) {
 			t.Errorf("%v is taken for a marker", x)
 		}

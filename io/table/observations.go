@@ -141,7 +141,11 @@ func (g *grid) observationColumns(header row, options ObservationOptions) (colum
 	value, sd := header.cell(columns[valueColumn]), header.cell(columns[sdColumn])
 	_, valueUnit := cutUnit(value)
 	if _, sdUnit := cutUnit(sd); sdUnit != "" && sdUnit != valueUnit {
-		g.failf(header.line, "the columns %q and %q seem to be in different units: give the sd in the units of the value, and head it sd", value, sd)
+		remedy := "give the sd in the units of the value"
+		if options.Logarithmic != nil && options.Logarithmic("") {
+			remedy = `under transform = "log", give the sd of the natural logarithm, which is about the sd over the value`
+		}
+		g.failf(header.line, "the columns %q and %q seem to be in different units: %s, and head it sd", value, sd, remedy)
 	}
 	var ignored []string
 	for i, cell := range header.cells {

@@ -74,10 +74,15 @@ func gridByHeading(p page, skip int, wanted []column, keyed bool) (grid, error) 
 	return grid{}, fmt.Errorf("%s has no line with the headings %v", p.name, wanted)
 }
 
+var tecplotLead = regexp.MustCompile(`(?i)^variables\s*=\s*`)
+
 // gridBelow cuts a header in the first way that suits the rows below it. The grid
 // has no positions if the line is no header.
 func gridBelow(p page, line int, wanted []column, keyed, loose bool) (grid, error) {
 	text := strings.TrimLeft(p.lines[line], "#% ") // as NumPy and Octave mark a header
+	if lead := tecplotLead.FindString(text); lead != "" { // its rows need no commas
+		text = strings.ReplaceAll(text[len(lead):], ",", " ")
+	}
 	var misfit grid
 	var mistake error
 	for _, h := range headersOf(text) {

@@ -17,7 +17,7 @@ var (
 	// A word, or words in quotes, and any unit in brackets after it.
 	headingWithUnit = regexp.MustCompile(`(?:"[^"]*"|[^\s(\[]+)(?:\s*(?:\((?:[^()]|\([^()]*\))*\)|\[[^\]]*\]))*`)
 	wideGap         = regexp.MustCompile(`\s{2,}|\t`)
-	endingUnit      = regexp.MustCompile(`[\s_/]*(\(.*\)|\[.*\])$`)
+	endingUnit      = regexp.MustCompile(`[\s_/]*(\(.*\)|\[.*\])$|\s+/\s+\S.*$`)
 )
 
 // headersOf returns the ways to cut a line, the plainest first. Between blanks, a
@@ -47,7 +47,7 @@ func mentions(line string, wanted []column) bool {
 	})
 }
 
-// withoutUnit returns q for "q (m3/d)" and for 'q'.
+// withoutUnit returns q for "q (m3/d)", for "q / m3" and for 'q'.
 func withoutUnit(heading string) string {
 	return strings.Trim(endingUnit.ReplaceAllString(strings.Trim(heading, "'"), ""), "'")
 }

@@ -18,6 +18,8 @@ const (
 	// Each has mostParticles, which give a share of a half to 0.6%, or fewer where
 	// walls are many, since the work grows with their square.
 	leastParticles, mostParticles, wallsAtMost = 200, 4000, 8
+	// So many coordinates cost as much as one more wall.
+	coordinatesPerWall = 4
 	// A level keeps keptPerLevel of the particles. The wall itself may keep as few as
 	// keptAtLast, since levels on the way can lead where its margin is merely small.
 	keptPerLevel, keptAtLast = 0.25, 0.04
@@ -90,7 +92,7 @@ type simulation struct {
 }
 
 func newSimulation(r Region, dim int, rng *rand.Rand) *simulation {
-	count := max(leastParticles, mostParticles*wallsAtMost/max(wallsAtMost, len(r.walls)))
+	count := max(leastParticles, mostParticles*wallsAtMost/max(wallsAtMost, len(r.walls), len(r.bounded)/coordinatesPerWall))
 	s := &simulation{Region: r, rng: rng, count: count, crankStep: firstStep, evolutionStep: firstStep, point: make([]float64, dim)}
 	s.particles = linalg.Rows(linalg.Matrix(count, len(r.bounded)))
 	for _, z := range s.particles {

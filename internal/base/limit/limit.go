@@ -28,6 +28,8 @@ var (
 	ProblemBytes  = Limit{32 * MB, "", "a problem file"}
 	ProblemValues = Limit{2_000_000, "keys and values", "a problem file"}
 	ProblemKeys   = Limit{20_000, "keys in one table", "a problem file"}
+	Comparisons   = Limit{200, "comparisons, counting each element of a vector", "constraints"}
+	Constrained   = Limit{1000, "parameters", "constraints"}
 	LocalWorkers  = Limit{2000, "workers", "one machine"}
 
 	TableBytes   = Limit{256 * MB, "", "a table"}

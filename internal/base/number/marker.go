@@ -27,6 +27,10 @@ func IsMarker(x, marker float64) bool {
 // of single and double precision, in full and as "%.4e" prints them.
 var namedMarkers = []float64{9.96921e36, 1.70141e38, math.MaxFloat32, 3.4028e38, math.MaxFloat64}
 
+// integerMarkers are the fill values of rasters of 16 and 32 bits. The positive ones
+// could be counts.
+var integerMarkers = []float64{math.MinInt16, math.MinInt16 + 1, math.MinInt32, math.MinInt32 + 1}
+
 // UsualMarker recognises the likes of -999, 999.99, -888.88, 1e10 and -2e20.
 func UsualMarker(x float64) bool {
 	size := math.Abs(x)
@@ -34,6 +38,9 @@ func UsualMarker(x float64) bool {
 		return false
 	}
 	if size >= hugeMarker && slices.ContainsFunc(namedMarkers, func(marker float64) bool { return IsMarker(size, marker) }) {
+		return true
+	}
+	if slices.Contains(integerMarkers, x) {
 		return true
 	}
 	bits := 64
