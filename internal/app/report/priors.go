@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/dfgmvi/dfgmvi/internal/app/report/chart"
+	"github.com/dfgmvi/dfgmvi/internal/app/summary"
 	"github.com/dfgmvi/dfgmvi/internal/base/parallel"
 )
 
@@ -25,9 +26,13 @@ func (r *Report) drawPriors(ranking []int) (shown, more []plot) {
 	if len(ranking) <= panelsShown+4 {
 		return []plot{{"marginals", caption, r.drawMarginals(first(ranking, len(ranking)))}}, nil
 	}
+	overview, whose := r.listed(summary.ManyParameters), "Every parameter's median and 90% interval"
+	if len(overview) < len(ranking) {
+		whose = fmt.Sprintf("The median and 90%% interval of each of the %d parameters that %s", len(overview), r.rankingWords())
+	}
 	shown = []plot{
-		{"overview", "Every parameter's median and 90% interval, in standard deviations of its " + r.priorWord() +
-			". A bar that matches the grey band has learnt nothing from the data.", r.drawOverview()},
+		{"overview", whose + ", in standard deviations of its " + r.priorWord() +
+			". A bar that matches the grey band has learnt nothing from the data.", r.drawOverview(overview)},
 		{"marginals", fmt.Sprintf("The %d parameters that %s. %s", panelsShown, r.rankingWords(), caption), r.drawMarginals(first(ranking, panelsShown))},
 	}
 	pages := slices.Collect(slices.Chunk(first(ranking[panelsShown:], panelsAtMost-panelsShown), panelsAPlot))
@@ -36,7 +41,7 @@ func (r *Report) drawPriors(ranking []int) (shown, more []plot) {
 		more[i] = plot{Name: fmt.Sprint("marginals-", i+2), figure: r.drawMarginals(pages[i])}
 	})
 	if left := len(ranking) - panelsAtMost; left > 0 {
-		more[len(more)-1].Caption = fmt.Sprintf("Another %d parameters are in the table alone.", left)
+		more[len(more)-1].Caption = fmt.Sprintf("Another %d parameters are not plotted.", left)
 	}
 	return shown, more
 }
@@ -84,14 +89,15 @@ func (m marginal) towardsPrior() chart.Scale {
 
 // drawOverview shows each of the two heaviest modes by itself, since an interval
 // across both would hide how narrow they are.
-func (r *Report) drawOverview() *chart.Figure {
+func (r *Report) drawOverview(coordinates []int) *chart.Figure {
 	const modesAtMost = 2
-	n, modes := len(r.marginals), r.posterior.Modes
-	layers := [][]marginal{r.marginals}
+	marginals := pick(r.marginals, coordinates)
+	n, modes := len(marginals), r.posterior.Modes
+	layers := [][]marginal{marginals}
 	keys := []chart.Key{{Mark: chart.Swatch, Colour: paleGrey, Label: r.priorWord()}, {Mark: chart.Dot, Colour: blue, Label: "posterior"}}
 	if len(modes) > 1 {
 		layers = tabulate(min(len(modes), modesAtMost), func(mode int) []marginal {
-			return tabulate(n, func(i int) marginal { return r.marginals[i].within(modes[mode]) })
+			return tabulate(n, func(i int) marginal { return marginals[i].within(modes[mode]) })
 		})
 		keys = append(keys[:1], modeKeys(len(layers))...)
 	}
@@ -110,7 +116,7 @@ func (r *Report) drawOverview() *chart.Figure {
 	f.Legend(box.X, 18, keys...)
 	panel := f.Panel(box, chart.Scale{Low: -1, High: float64(n)}, chart.Span(false, slices.Concat(lows, highs, [][]float64{{-2, 2}})...).Padded(0.05))
 	panel.Stripe(-z90, z90, paleGrey+"a0")
-	panel.XAxis(nameTicks(r.posterior.Names(), box.Width), true)
+	panel.XAxis(nameTicks(pick(r.posterior.Names(), coordinates), box.Width), true)
 	panel.YAxis(panel.YTicks(), true)
 	share := 0.7 / float64(len(layers))
 	stroke := share * box.Width / float64(n+1)

@@ -29,14 +29,15 @@ func must(t testing.TB, err error) {
 	}
 }
 
-var broken = regexp.MustCompile(`NaN|Inf|ZgotmplZ|%!`)
+var broken, pictures = regexp.MustCompile(`NaN|Inf|ZgotmplZ|%!`), regexp.MustCompile(`base64,[^"]*`)
 
 func page(t *testing.T, p *store.Posterior) string {
 	t.Helper()
 	html, err := New(p).html()
 	must(t, err)
-	if at := broken.FindIndex(html); at != nil {
-		t.Errorf("the page holds %s", html[at[0]-60:at[1]+20])
+	text := pictures.ReplaceAll(html, nil)
+	if at := broken.FindIndex(text); at != nil {
+		t.Errorf("the page holds %s", text[at[0]-60:at[1]+20])
 	}
 	return string(html)
 }

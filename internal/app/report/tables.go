@@ -11,6 +11,31 @@ import (
 	"github.com/dfgmvi/dfgmvi/internal/app/summary"
 )
 
+// Tables end after rowsAtMost rows, and a point after valuesAtMost values, which keeps the page under 10 MB.
+const rowsAtMost, valuesAtMost = 1000, 40
+
+// abridged joins the first few of some items.
+func abridged(count, most int, item func(i int) string) string {
+	text := strings.Join(tabulate(min(count, most), item), ", ")
+	if count > most {
+		text += fmt.Sprintf(", and %d more", count-most)
+	}
+	return text
+}
+
+func (r *Report) held() string {
+	held := r.summary.Held()
+	return abridged(len(held), rowsAtMost, func(i int) string { return held[i] })
+}
+
+// listed returns the coordinates in their own order or, of very many, up to most in that of the ranking.
+func (r *Report) listed(most int) []int {
+	if len(r.ranked) > summary.ManyParameters {
+		return r.ranked[:min(len(r.ranked), most)]
+	}
+	return first(r.ranked, len(r.ranked))
+}
+
 type modeTable struct {
 	Place []summary.Parameter
 	Rows  []modeRow
@@ -39,7 +64,9 @@ type parameterRow struct {
 }
 
 func (r *Report) parameterRows() []parameterRow {
-	return tabulate(len(r.marginals), func(i int) parameterRow {
+	listed := r.listed(rowsAtMost)
+	return tabulate(len(listed), func(row int) parameterRow {
+		i := listed[row]
 		m := r.marginals[i]
 		prior := m.Prior
 		if prior.Family == "" {
@@ -64,8 +91,8 @@ type failedRun struct{ Point, Reason string }
 func (r *Report) failureGroups() []failureGroup {
 	var groups []failureGroup
 	for _, f := range r.posterior.Failures {
-		values := tabulate(len(f.Point), func(i int) string { return fmt.Sprintf("%s = %v", r.marginals[i].Name, f.Point[i]) })
-		run := failedRun{Point: strings.Join(values, ", ")}
+		point := abridged(len(f.Point), valuesAtMost, func(i int) string { return fmt.Sprintf("%s = %v", r.marginals[i].Name, f.Point[i]) })
+		run := failedRun{Point: point}
 		headline, rest, _ := strings.Cut(strings.TrimSpace(f.Reason), "\n")
 		run.Reason = rest
 		i := slices.IndexFunc(groups, func(g failureGroup) bool { return g.Headline == headline })

@@ -1,0 +1,4 @@
+package summary
+
+// Of more than ManyParameters, nobody reads a whole table.
+const ManyParameters = 300
