@@ -13,6 +13,11 @@ import (
 // Levels are the probabilities of a Marginal's Low, Median and High.
 var Levels = [3]float64{0.05, 0.5, 0.95}
 
+// Between two modes of equal weight no number of draws can place the median, which
+// is Levels[median]. So it may have moved by medianSlack in probability, and its noise
+// does not count. In one mode, any error shows in the other two quantiles.
+const median, medianSlack = 1, 0.04
+
 // Marginal is the distribution of one coordinate.
 type Marginal struct {
 	Mean, SD          float64
@@ -96,19 +101,22 @@ func Beyond(points [][]float64, weights []float64, other []Marginal, draws, marg
 		for level, q := range other[j].quantiles() {
 			p := Levels[level]
 			slack := margin * math.Sqrt(p*(1-p)/draws)
+			if level == median {
+				slack += medianSlack
+			}
 			size = max(size, (c.quantile(p-slack)-q)/width, (q-c.quantile(p+slack))/width)
 		}
 		return size
 	}))
 }
 
-// Noise returns how far a quantile of the weighted points could move within a
+// Noise returns how far an outer quantile of the weighted points could move within a
 // margin of standard errors, if they are worth the given number of draws.
 func Noise(points [][]float64, weights []float64, draws, margin float64) Gap {
 	return worst(list.Each(len(points[0]), func(j int) (size float64) {
 		c := sorted(points, weights, j)
 		width := c.quantile(Levels[2]) - c.quantile(Levels[0])
-		for _, p := range Levels {
+		for _, p := range []float64{Levels[0], Levels[2]} {
 			q, slack := c.quantile(p), margin*math.Sqrt(p*(1-p)/draws)
 			size = max(size, (q-c.quantile(p-slack))/width, (c.quantile(p+slack)-q)/width)
 		}

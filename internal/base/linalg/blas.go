@@ -26,6 +26,7 @@ import (
 // One BLAS thread: goroutines share the work across components instead, which
 // also keeps the bits of a result independent of the number of cores.
 func init() {
+	useWidestKernels()
 	C.openblas_set_num_threads(1)
 	if underOpenMP {
 		blas64.Use(unthreaded{})
