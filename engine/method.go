@@ -150,7 +150,8 @@ func (m *Method) Result(from State) Result {
 		lowRank = new(a.auto.Gaussian(s.Run))
 	}
 	return Result{
-		Mixture: s.Run.Mixture, LowRank: lowRank, Draws: answer.Draws, Weighted: answer.Weighted, LogDensity: answer.LogDensity, Residuals: answer.Residuals,
+		Mixture: s.Run.Mixture, LowRank: lowRank, Draws: answer.Draws, Weighted: answer.Weighted, Corrected: answer.Corrected,
+		LogDensity: answer.LogDensity, Residuals: answer.Residuals,
 		Best: ledger.Best.Point, BestResiduals: ledger.Best.Residuals,
 		Modes:   list.Map(answer.Modes, func(mode diagnose.Mode) Mode { return Mode(mode) }),
 		Verdict: newVerdict(answer.Verdict),

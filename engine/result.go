@@ -19,6 +19,9 @@ type Result struct {
 	// two: they were resampled from model runs by importance weights, or come from
 	// Markov chains. Some may repeat.
 	Weighted bool
+	// Corrected is the number of leading Draws that model runs have brought to fit the
+	// data, on the low-rank route.
+	Corrected int
 	// LogDensity is the log of likelihood times prior at each draw, or NaN
 	// where the model was not run there.
 	LogDensity []float64

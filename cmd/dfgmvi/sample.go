@@ -25,7 +25,7 @@ func newSampleCommand() *cobra.Command {
 		Long: `Print draws from the posterior in natural units, one in each row, as CSV that
 'dfgmvi eval' reads.
 
-Where the run stored importance-weighted draws, they are printed in random order,
+Where the run stored weighted or corrected draws, they are printed in random order,
 and start again only when all have been used. Otherwise, or with --mixture, the
 draws come afresh from the fitted mixture.`,
 		Example: `  dfgmvi sample out -n 200 > draws.csv
@@ -43,7 +43,10 @@ draws come afresh from the fitted mixture.`,
 			if p.Verdict.Grade == engine.Unreliable || p.StopReason == engine.Running {
 				fmt.Fprintf(cmd.ErrOrStderr(), "dfgmvi: the verdict is %q: see 'dfgmvi summary %s'\n", p.Verdict.Grade, args[0])
 			}
-			if fresh || !p.Weighted || len(p.Draws) == 0 {
+			if p = summary.WithDrawsToUse(p, count); fresh || len(p.Draws) == 0 {
+				if !fresh && p.Corrected > 0 {
+					fmt.Fprintf(cmd.ErrOrStderr(), "dfgmvi: these draws are not corrected by model runs; -n %d gives those that are\n", p.Corrected)
+				}
 				draws, err := summary.MixtureDraws(p, seed, count)
 				if err != nil {
 					return err
@@ -51,7 +54,11 @@ draws come afresh from the fitted mixture.`,
 				return writeDraws(cmd.OutOrStdout(), p.Names(), draws)
 			}
 			if count > len(p.Draws) {
-				fmt.Fprintf(cmd.ErrOrStderr(), "dfgmvi: the %d stored draws are used more than once; --mixture gives distinct but unweighted ones\n", len(p.Draws))
+				lacking := "unweighted"
+				if p.Corrected > 0 {
+					lacking = "uncorrected"
+				}
+				fmt.Fprintf(cmd.ErrOrStderr(), "dfgmvi: the %d stored draws are used more than once; --mixture gives distinct but %s ones\n", len(p.Draws), lacking)
 			}
 			return writeDraws(cmd.OutOrStdout(), p.Names(), summary.StoredDraws(p, seed, count))
 		},

@@ -38,6 +38,7 @@ type Bound struct {
 	// the marginal.
 	Observations []Observation
 	// Correlations are the Spec's, each over its free parameters in the order of Coordinates.
+	// Where Target.Start has no factor, the prior covariance is one more.
 	Correlations []Correlation
 	// Constraints are the Spec's.
 	Constraints []Constraint
@@ -71,7 +72,6 @@ func Bind(s Spec, d sdk.Description, model engine.Evaluator) (*Bound, error) {
 		numOutputs: cmp.Or(len(d.Outputs), len(s.OutputNames())),
 		data:       collect(r.fitted, func(o Observation) float64 { return o.datum() }),
 		noise:      newWhitener(collect(r.fitted, func(o Observation) float64 { return cmp.Or(o.SD, 1) }), r.noise),
-		prior:      r.densePrior(),
 	}
 	var forecasts []string
 	forecasts, p.forecasts = s.forecasts(d, &mistakes)
@@ -80,16 +80,16 @@ func Bind(s Spec, d sdk.Description, model engine.Evaluator) (*Bound, error) {
 	}
 	b := &Bound{
 		Coordinates: slices.Concat(r.parameters, r.levels), Observations: r.fitted, Warnings: r.warnings, predictor: p,
-		Correlations: r.correlations.stated, Forecasts: forecasts,
+		Correlations: r.stated(), Forecasts: forecasts,
 		Target: engine.Target{
 			Model:        p,
-			Start:        mixture.Gaussian{Mean: collect(r.parameters, func(c Coordinate) float64 { return c.Mean }), Factor: p.prior.dense()},
 			Residuals:    len(r.fitted) + len(r.parameters),
 			Observations: len(r.fitted),
 			Noise:        r.noiseLevels(),
 			InputDigits:  inputDigits(d.InputDigits, func(i int) bool { return i < p.inputs.Len() && p.inputs.terms[i].from >= 0 }),
 		},
 	}
+	p.prior = r.bindPrior(&b.Target)
 	b.Target.Names = b.Names()
 	// Both Gaussians' constants, and d(log y)/dy = 1/y, so that evidences with
 	// and without the transform can be compared.

@@ -23,7 +23,8 @@ type predictor struct {
 	watch        func(forecasts [][]float64)
 	numOutputs   int
 	data         []float64 // the observed values, transformed
-	noise, prior whitener
+	noise        whitener
+	prior        priorWhitener
 	noData       NoData
 }
 

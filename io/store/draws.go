@@ -6,6 +6,9 @@ import (
 	"github.com/dfgmvi/dfgmvi/io/internal/h5"
 )
 
+// More than mostVariables arrays in a group take minutes to write, and to open in ArviZ.
+const mostVariables = 10_000
+
 func writeDraws(p *Posterior, root writer) {
 	count := len(p.Draws)
 	if count == 0 {
@@ -15,7 +18,15 @@ func writeDraws(p *Posterior, root writer) {
 	g.Set("inference_library", "dfgmvi")
 	g.Set("inference_library_version", p.Version)
 	g.Set("weighted", flag(p.Weighted))
-	g.variables(p.Names(), natural)
+	if p.Corrected > 0 {
+		g.Set("corrected", int64(p.Corrected))
+	}
+	if p.LowRank != nil && len(variables(p.Names())) > mostVariables {
+		g.labels("parameter", p.Names())
+		g.Add("parameters", slices.Concat(natural...), "chain", "draw", "parameter")
+	} else {
+		g.variables(p.Names(), natural)
+	}
 
 	g = root.sampled("unconstrained_posterior", count)
 	g.labels("parameter", p.Names())
@@ -23,7 +34,9 @@ func writeDraws(p *Posterior, root writer) {
 
 	g = root.sampled("sample_stats", count)
 	g.Add("lp", padded([][]float64{p.LogDensity}, count), "chain", "draw")
-	g.Add("lp_mixture", p.Mixture.LogDensities(p.Draws), "chain", "draw")
+	if p.LowRank == nil {
+		g.Add("lp_mixture", p.Mixture.LogDensities(p.Draws), "chain", "draw")
+	}
 }
 
 // variables adds an array for each of the named columns, or for each vector of them.
@@ -50,5 +63,7 @@ func readDraws(p *Posterior, root reader) {
 	}
 	p.Weighted = root.group("posterior").integer("weighted") != 0
 	p.Draws = root.group("unconstrained_posterior").rows("coordinates", 1, anyLength, len(p.Coordinates))
+	corrected, _ := root.group("posterior").Attr("corrected").(int64)
+	p.Corrected = min(max(0, int(corrected)), len(p.Draws))
 	p.LogDensity = root.group("sample_stats").rows("lp", 1, len(p.Draws))[0]
 }

@@ -26,9 +26,9 @@ const (
 	PosteriorFile  = "posterior.h5"
 )
 
-// FormatVersion is the root attribute format_version of the files that this
-// package writes, and the highest that it reads.
-const FormatVersion = 1
+// FormatVersion is the root attribute format_version of a posterior with a LowRank,
+// and the highest that this package reads. Every other file has format 1.
+const FormatVersion = lowRankVersion
 
 // The reasons for which a file is refused. Test for them with errors.Is.
 var (
@@ -48,9 +48,9 @@ func trailer(data []byte) []byte {
 	return fmt.Appendf(nil, "\ndfgmvi crc32 %08x\n", crc32.ChecksumIEEE(data))
 }
 
-func newRoot(content string) *h5.Group {
+func newRoot(content string, version int64) *h5.Group {
 	root := &h5.Group{}
-	root.Set(versionAttr, int64(FormatVersion))
+	root.Set(versionAttr, version)
 	root.Set(contentAttr, content)
 	return root
 }

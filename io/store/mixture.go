@@ -10,6 +10,10 @@ import (
 )
 
 func writeMixture(p *Posterior, root writer) {
+	if p.LowRank != nil {
+		writeLowRank(p, root)
+		return
+	}
 	q, n := p.Mixture, p.Mixture.Dim()
 	covariances := make([]float64, q.Len()*n*n)
 	parallel.For(q.Len(), func(k int) {
@@ -34,6 +38,10 @@ func writeMixture(p *Posterior, root writer) {
 func readMixture(p *Posterior, root reader) {
 	g := root.group("mixture")
 	p.Coordinates = readCoordinates(g)
+	if root.integer(versionAttr) == lowRankVersion {
+		readLowRank(p, root)
+		return
+	}
 	p.Mixture.LogWeights = g.floats("log_weights", anyLength)
 	count, n := len(p.Mixture.LogWeights), len(p.Coordinates)
 	g.require(count > 0, "log_weights")

@@ -99,7 +99,7 @@ func TestFilesChangedByH5py(t *testing.T) {
 	output(t, testenv.Python(t), slices.Concat([]string{"-c", `
 import sys, h5py
 with h5py.File(sys.argv[1], "r+") as f: f.attrs["format_version"] = 99
-with h5py.File(sys.argv[2], "r+") as f: f.attrs.modify("format_version", 2)
+with h5py.File(sys.argv[2], "r+") as f: f.attrs.modify("format_version", 3)
 with h5py.File(sys.argv[3], "r+") as f: f["state/step"][()] = 5
 `}, paths)...)
 

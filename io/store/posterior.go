@@ -21,6 +21,8 @@ type Posterior struct {
 	Fixed, Tied []target.Parameter
 	// Constraints lose their Source. The Draws keep them, and the Mixture does not.
 	Constraints []target.Constraint
+	// Correlations are the prior's fields, and with a LowRank all its correlations. They lose their Source.
+	Correlations []target.Correlation
 	// Observations are empty for a residual model. They lose their Source.
 	Observations []target.Observation
 	// BestFit is the model's prediction of the Observations at Best, or nil.
@@ -72,6 +74,7 @@ func NewPosterior(result engine.Result, bound *target.Bound, settings engine.Set
 	p := &Posterior{
 		Result: result, Coordinates: bound.Coordinates, Fixed: bound.Fixed, Tied: bound.Tied, Observations: bound.Observations,
 		Constraints: bound.Constraints, Preset: settings.Preset, Seed: settings.Seed, Version: version.Number,
+		Correlations: keptCorrelations(result.LowRank != nil, bound.Correlations),
 	}
 	p.Residuals, p.BestResiduals = nil, nil
 	if len(p.Observations) == 0 {
@@ -119,6 +122,7 @@ type section struct {
 // the coordinates and observations.
 var sections = []section{
 	{writeRun, readRun},
+	{writeCorrelations, readCorrelations},
 	{writeMixture, readMixture},
 	{writeDraws, readDraws},
 	{writeObservations, readObservations},
@@ -136,7 +140,11 @@ var sections = []section{
 
 // WritePosterior replaces the file at path. On an error the old file remains.
 func WritePosterior(path string, p *Posterior) error {
-	root := newRoot("posterior")
+	format := int64(1)
+	if p.LowRank != nil {
+		format = lowRankVersion
+	}
+	root := newRoot("posterior", format)
 	for _, s := range sections {
 		s.write(p, writer{root})
 	}

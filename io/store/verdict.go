@@ -85,7 +85,7 @@ func writeModes(p *Posterior, root writer) {
 	if len(p.Modes) == 0 {
 		return
 	}
-	owners := slices.Repeat([]int64{-1}, p.Mixture.Len())
+	owners := slices.Repeat([]int64{-1}, p.Components())
 	for i, mode := range p.Modes {
 		for _, k := range mode.Components {
 			owners[k] = int64(i)
@@ -113,7 +113,7 @@ func readModes(p *Posterior, root reader) {
 	for i, point := range points {
 		p.Modes = append(p.Modes, engine.Mode{Weight: weights[i], Point: point, Misfit: misfits[i]})
 	}
-	for k, owner := range g.indices("mode_index", p.Mixture.Len(), -1, len(points)) {
+	for k, owner := range g.indices("mode_index", p.Components(), -1, len(points)) {
 		if owner >= 0 {
 			p.Modes[owner].Components = append(p.Modes[owner].Components, k)
 		}

@@ -24,6 +24,12 @@ def summary(posterior: bytes) -> str:
         return _binary.output("summary", folder)
 
 
+def fresh_draws(posterior: bytes, count: int, seed: int) -> list[str]:
+    """Return lines of CSV without their header."""
+    with _result_folder(posterior) as folder:
+        return _binary.output("sample", folder, "--mixture", "-n", str(count), "--seed", str(seed)).splitlines()[-count:]
+
+
 def page(posterior: bytes, report: Path) -> str:
     """Return HTML with no script and no style sheet, which every notebook viewer shows."""
     with _result_folder(posterior) as folder:

@@ -9,7 +9,7 @@ from typing import Any
 
 import h5py
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _TRAILER = b"\ndfgmvi crc32 %08x\n"
 
 

@@ -14,6 +14,9 @@ from scipy import linalg, special
 from . import _display, _file
 from ._priors import Array, shares, transform
 
+# As in `dfgmvi sample`, fewer corrected draws than this are not used more than once.
+_FEWEST_REUSED = 40
+
 
 def load(path: str | os.PathLike[str]) -> Posterior:
     """Read a result folder, or its posterior.h5. The run may still be going on."""
@@ -33,8 +36,12 @@ class Posterior:
     """The weights of the K components."""
     means: Array
     """Their means, of shape (K, n), in the mixture's coordinates."""
-    covariances: Array
-    """Their covariances, of shape (K, n, n), in the mixture's coordinates."""
+    sds: Array
+    """Their standard deviations, likewise."""
+    low_rank: bool
+    """Whether there are too many parameters for `covariances` and `logpdf`: see docs/large-problems.md."""
+    corrected: int
+    """The number of stored draws that model runs have brought to fit the data."""
     verdict: str
     """Whether to believe the result: "good", "unreliable" or "unchecked"."""
     warnings: list[str]
@@ -64,16 +71,34 @@ class Posterior:
             self.findings = [{"code": code, "text": text} for code, text in zip(codes, self.warnings)]
             self.constraints = list(_file.values(file["constraints/require"])) if "constraints" in file else []
             self.weighted = "posterior" in file and bool(file["posterior"].attrs["weighted"])
-            self._stored: Array = file["unconstrained_posterior/coordinates"][0] if self.weighted else np.empty(0)
+            self.corrected = int(file["posterior"].attrs.get("corrected", 0)) if "posterior" in file else 0
+            self._stored: Array = np.empty(0)
+            if self.weighted or self.corrected:
+                self._stored = file["unconstrained_posterior/coordinates"][0, : self.corrected or None]
         self.names = list(mixture["parameter"])
-        self.weights, self.means, self.covariances = mixture["weights"], mixture["means"], mixture["covariances"]
+        self.weights, self.means, self.low_rank = mixture["weights"], mixture["means"], "covariances" not in mixture
+        self._matrices: dict[str, Array] = {key: mixture[key] for key in ("covariances", "factors") if key in mixture}
+        self.sds = mixture["sds"] if self.low_rank else np.sqrt(np.diagonal(self.covariances, axis1=1, axis2=2))
         self._log_weights: Array = mixture["log_weights"]
-        self._factors: Array = mixture["factors"]
         args = [
             {key: x for key, x in zip(mixture["argument"], row) if not np.isnan(x)} for row in mixture["prior_arguments"]
         ]
         self._transforms = [transform(*prior) for prior in zip(mixture["transform"], mixture["prior"], args)]
         self._shares = shares(self.names, mixture["prior"], args)
+
+    @property
+    def covariances(self) -> Array:
+        """The components' covariances, of shape (K, n, n), in the mixture's coordinates."""
+        return self._matrix("covariances")
+
+    @property
+    def _factors(self) -> Array:
+        return self._matrix("factors")
+
+    def _matrix(self, name: str) -> Array:
+        if self.low_rank:
+            raise AttributeError(f"a posterior of {len(self.names)} parameters has no covariance matrix: use sds, or sample")
+        return self._matrices[name]
 
     def __repr__(self) -> str:
         return f"<Posterior of {len(self.names)} parameters, {len(self.weights)} components, verdict {self.verdict}>"
@@ -91,13 +116,15 @@ class Posterior:
     def sample(self, n: int, seed: int | np.random.Generator | None = None, *, mixture: bool = False) -> Array:
         """Return n draws in natural units, one in each row.
 
-        Where the run stored weighted draws, these come in random order, and again only when all have been used.
+        Where the run stored weighted or corrected draws, these come in random order, and again only when all have
+        been used.
         Otherwise, or with `mixture=True`, the draws come afresh from the mixture.
         """
         if operator.index(n) < 0:
             raise ValueError(f"cannot take {n} draws")
         rng = np.random.default_rng(seed)
-        if self.weighted and not mixture:
+        reusable = self.low_rank and self.corrected >= _FEWEST_REUSED
+        if (self.weighted or reusable or 0 < n <= self.corrected) and not mixture:
             count = len(self._stored)
             order = np.concatenate([rng.permutation(count) for _ in range(n // count + 1)])
             return self.to_natural(self._stored[order[:n]])
@@ -105,6 +132,9 @@ class Posterior:
             raise ValueError(
                 f"the mixture reaches beyond the constraints: use the stored draws, or: dfgmvi sample {self.folder} --mixture"
             )
+        if self.low_rank:  # The prior's fields are applied by the program alone.
+            lines = _display.fresh_draws(self._data, n, int(rng.integers(2**63))) if n else []
+            return np.array([line.split(",") for line in lines], dtype=np.float64).reshape(n, len(self.names))
         components = rng.choice(len(self.weights), size=n, p=self.weights / self.weights.sum())
         draws = rng.standard_normal((n, len(self.names)))
         for k, (mean, factor) in enumerate(zip(self.means, self._factors)):

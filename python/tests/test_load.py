@@ -140,7 +140,7 @@ def test_bad_files_are_refused(tmp_path, lynxhare):
             dfgmvi.load(tmp_path)
     shutil.copyfile(FROZEN, copy)
     with h5py.File(copy, "r+") as file:
-        file.attrs["format_version"] = 2
+        file.attrs["format_version"] = 3
     with pytest.raises(ValueError, match="newer dfgmvi"):
         dfgmvi.load(tmp_path)
     with pytest.raises(ValueError, match="holds a checkpoint"):

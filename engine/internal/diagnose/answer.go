@@ -21,6 +21,7 @@ const notableWeight = 0.03
 type Answer struct {
 	Draws      [][]float64
 	Weighted   bool
+	Corrected  int
 	LogDensity []float64
 	Residuals  [][]float64
 	Modes      []Mode

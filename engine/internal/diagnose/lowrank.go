@@ -75,6 +75,7 @@ func (c LowRankCase) Conclude(rng *rand.Rand, least, most int, finished bool) An
 			a.LogDensity = append(a.LogDensity, c.Density.LogAtZeroEnergy()-c.Density.Sample(point, run.Residuals).Energy)
 		}
 	}
+	a.Corrected = len(a.Draws)
 	if missing := min(least, most) - len(a.Draws); missing > 0 {
 		a.Draws, a.LogDensity = append(a.Draws, g.Sample(rng, missing)...), append(a.LogDensity, list.Unknown(missing)...)
 	}

@@ -78,7 +78,7 @@ func Run(ctx context.Context, p *problem.Problem, options Options, out io.Writer
 	}
 	c.describeOutputs(first)
 	if !c.Quick {
-		if err := stage(1+repeats+len(lineOffsets)+len(centre), func() error { return c.study(ctx, first) }); err != nil {
+		if err := stage(1+repeats+len(lineOffsets)+len(c.stepped()), func() error { return c.study(ctx, first) }); err != nil {
 			return err
 		}
 	}
@@ -93,7 +93,6 @@ func Run(ctx context.Context, p *problem.Problem, options Options, out io.Writer
 // place, then a few draws from it.
 func (c *check) firstSuccess(ctx context.Context, centre []float64) (run, error) {
 	const draws = 4
-	start := c.Bound.Target.Start
 	point := centre
 	for range 1 + draws {
 		runs, err := c.runner.run(ctx, point)
@@ -103,7 +102,7 @@ func (c *check) firstSuccess(ctx context.Context, centre []float64) (run, error)
 		if runs[0].err == nil {
 			return runs[0], nil
 		}
-		point = c.Method.Admit(c.rng, start.Draw(c.rng))
+		point = c.Method.Admit(c.rng, c.Bound.Target.Prior().Sample(c.rng, 1)[0])
 	}
 	return run{}, fmt.Errorf("the model failed at the centre of the prior and at %d draws from it. At %s: %w",
 		draws, c.Bound.Describe(centre), c.runner.failures[0].err)
@@ -142,10 +141,9 @@ func (c *check) study(ctx context.Context, first run) error {
 
 // direction moves every coordinate by between a half and one prior sd.
 func (c *check) direction() []float64 {
-	start := c.Bound.Target.Start
-	direction := make([]float64, start.Dim())
+	direction := make([]float64, c.Bound.Target.Start.Dim())
 	for i := range direction {
-		direction[i] = start.SD(i) * (0.5 + c.rng.Float64()/2) * float64(1-2*c.rng.IntN(2))
+		direction[i] = c.Bound.Coordinates[i].SD * (0.5 + c.rng.Float64()/2) * float64(1-2*c.rng.IntN(2))
 	}
 	return direction
 }

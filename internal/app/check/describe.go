@@ -169,6 +169,9 @@ func (c *check) describeCost() {
 	}
 	c.finding("Time per run", "%s, from %s", span(seconds), summary.Plural(len(c.runner.seconds), "run"))
 	c.finding("Expected runs", "%s with preset %s, %s at a time", summary.Forecast(cost, summary.Count), c.Method.Settings().Preset, summary.Count(cost.Batch))
+	if outlook := summary.Outlook(cost, c.Bound.Target.Start.Dim()); outlook != "" {
+		c.finding("Expected result", "%s", outlook)
+	}
 	took := func(runs int) string { return span(seconds * math.Ceil(float64(runs)/float64(busy))) }
 	c.finding("Expected time", "%s in the model, on %s", summary.Forecast(cost, took), summary.Plural(busy, "worker"))
 	c.finding("Memory", "about %s, apart from the model's", session.FormatBytes(session.MemoryNeeded(c.Bound.Target, c.Method)))

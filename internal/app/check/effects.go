@@ -59,11 +59,11 @@ type effect struct {
 	hidden bool
 }
 
-// effects steps each coordinate in turn. One that shows nothing gets longer
+// effects steps each coordinate, or group of them, in turn. One that shows nothing gets longer
 // steps both ways, since it may act through a threshold or be rounded.
 func (c *check) effects(ctx context.Context, base run, s scatter) ([]effect, error) {
-	start := c.Bound.Target.Start
-	effects := slices.Repeat([]effect{{size: math.NaN(), hidden: true}}, start.Dim())
+	sets := c.stepped()
+	effects := slices.Repeat([]effect{{size: math.NaN(), hidden: true}}, len(sets))
 	steps := []float64{0.5, -2, 2}
 	if len(c.Bound.Constraints) > 0 {
 		steps = append(steps, -0.1, 0.1, -0.003, 0.003) // for where there is little room
@@ -74,7 +74,9 @@ func (c *check) effects(ctx context.Context, base run, s scatter) ([]effect, err
 		for i, e := range effects {
 			if e.hidden && (math.Abs(step) >= steps[0] || math.IsNaN(e.size)) {
 				point := slices.Clone(base.point)
-				point[i] += step * start.SD(i)
+				for _, j := range sets[i] {
+					point[j] += step * c.Bound.Coordinates[j].SD
+				}
 				moved, points = append(moved, i), append(points, point)
 			}
 		}
@@ -98,10 +100,11 @@ func (c *check) effects(ctx context.Context, base run, s scatter) ([]effect, err
 func (c *check) describeEffects(effects []effect) {
 	// Below this, the data change a parameter's prior sd by less than 1%.
 	const weak = 0.1
+	sets := c.stepped()
 	var rows [][]string
 	var none, slight, hidden []string
 	for i, e := range effects {
-		name, size := c.Bound.Coordinates[i].Name, figure(e.size, 3)
+		name, size := c.nameOf(sets[i]), figure(e.size, 3)
 		switch {
 		case c.Bound.Coordinates[i].TakesTheRest():
 			size = "takes the rest"

@@ -138,8 +138,8 @@ func (k *Keeper) nextRound(method *engine.Method, draws [][]float64) [][]float64
 	}
 	points = nil
 	rng := rand.New(rand.NewPCG(method.Settings().Seed, priorStream))
-	for range priorRuns {
-		if point := method.Admit(rng, k.bound.Target.Start.Draw(rng)); !slices.Contains(k.kept.failed, keyOf(point)) {
+	for _, draw := range k.bound.Target.Prior().Sample(rng, priorRuns) {
+		if point := method.Admit(rng, draw); !slices.Contains(k.kept.failed, keyOf(point)) {
 			points = append(points, point)
 		}
 	}

@@ -39,6 +39,11 @@ func (r *Report) drawConvergence(ranking []int) []plot {
 	t.components(1, "Misfit", true, func(r engine.Record) []float64 {
 		return tabulate(len(r.Misfits), func(k int) float64 { return max(r.Misfits[k], leastMisfit) })
 	})
+	if last := t.history[len(t.history)-1].Stage; last == "regress" || last == "correct" {
+		t.Height = 270
+		return []plot{{"convergence", "A run that has settled ends with its parameters' means flat near zero. " +
+			"The misfit is half the median chi-square of the draws that each step ran.", t.Figure}}
+	}
 	t.components(2, "Weight", false, func(r engine.Record) []float64 { return r.Weights })
 	t.components(3, "Size of the covariance", true, func(r engine.Record) []float64 { return r.CovarianceNorms })
 	return []plot{{"convergence", "A run that has settled ends with its parameters' means flat near zero. The other panels have a dot for each component " +

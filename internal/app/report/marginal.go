@@ -32,7 +32,7 @@ type marginal struct {
 func newMarginals(p *store.Posterior) []marginal {
 	marginals := make([]marginal, len(p.Coordinates))
 	parallel.For(len(marginals), func(i int) {
-		m := marginal{Coordinate: p.Coordinates[i], mixture: p.Mixture.Marginal(i)}
+		m := marginal{Coordinate: p.Coordinates[i], mixture: p.Marginal(i)}
 		if p.Weighted && len(p.Draws) > 0 {
 			m.draws = tabulate(len(p.Draws), func(d int) float64 { return p.Draws[d][i] })
 			slices.Sort(m.draws)

@@ -92,7 +92,7 @@ func modeKeys(count int) []chart.Key {
 // highest there; modes beyond the palette share the last.
 func (r *Report) clouds(chosen []int, count int) [][][]float64 {
 	p := r.posterior
-	q := p.Mixture.Marginal(chosen...)
+	q := p.Marginal(chosen...)
 	var draws [][]float64
 	if r.summary.Weighted {
 		draws = tabulate(min(count, len(p.Draws)), func(d int) []float64 { return pick(p.Draws[d], chosen) })

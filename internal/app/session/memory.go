@@ -44,8 +44,15 @@ func requireMemory(bytes float64, what, remedy string) error {
 // relaxCollector lets a small heap grow further between collections, until the
 // returned function is called. A quick model otherwise collects at every step,
 // and spends a tenth of its time on that and on pages given back in between.
-// The slack shrinks as the estimate grows, and so stays under 60 MB.
+// The slack shrinks as the estimate grows, and so stays under 60 MB. A very large
+// heap gets less than the usual slack instead.
 func relaxCollector(estimate int64) (restore func()) {
+	const largeHeap, thriftyPercent = 1e9, 20
+	if os.Getenv("GOGC") == "" && estimate > largeHeap {
+		// Such a heap is a few vast arrays, which cost the collector nothing to look at.
+		before := debug.SetGCPercent(thriftyPercent)
+		return func() { debug.SetGCPercent(before) }
+	}
 	if os.Getenv("GOGC") != "" || memoryCeiling().bytes < float64(estimate)+500e6 {
 		return func() {}
 	}

@@ -63,11 +63,12 @@ func (m *Model) Bind(evaluator engine.Evaluator) (Calibration, error) {
 }
 
 func (m *Model) bindTarget(evaluator engine.Evaluator) (*target.Bound, error) {
-	// Binding already takes n² numbers. One component's stencil, outputs and
+	// Off the low-rank route, a prior already takes n² numbers. One component's stencil, outputs and
 	// matrices, with the collector's slack, take over twenty times that.
 	n := countFree(m.Problem.Spec, m.Pool.Description())
 	what := fmt.Sprintf("%s: with %d parameters, each component of the mixture", m.Problem.Path, n)
-	if err := requireMemory(20*8*float64(n)*float64(n), what, "estimate fewer parameters"); err != nil {
+	lowRank := m.Problem.Settings.Preset != engine.Paper && m.Pool.Description().Kind != sdk.Residual
+	if err := requireMemory(20*8*float64(n)*float64(n), what, "estimate fewer parameters"); err != nil && !lowRank {
 		return nil, err
 	}
 	bound, err := target.Bind(m.Problem.Spec, m.Pool.Description(), evaluator)

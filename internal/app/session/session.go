@@ -215,4 +215,7 @@ func (r *run) announce() {
 	}
 	log.Info().Msgf("Expecting %s model runs in all, %d at a time, on %s, in about %s of memory",
 		summary.Forecast(cost, summary.Count), cost.Batch, summary.Plural(workers, "worker"), FormatBytes(memory))
+	if outlook := summary.Outlook(cost, r.bound.Target.Start.Dim()); outlook != "" {
+		log.Info().Msg(outlook)
+	}
 }

@@ -29,13 +29,14 @@ func StoredDraws(p *store.Posterior, seed uint64, count int) iter.Seq[[]float64]
 // MixtureDraws returns count independent draws from the part of the mixture that the
 // constraints allow, in natural units.
 func MixtureDraws(p *store.Posterior, seed uint64, count int) (iter.Seq[[]float64], error) {
-	const batch = 1024
+	const mostDraws, mostNumbers = 1024, 1 << 22
+	batch := min(mostDraws, max(1, mostNumbers/len(p.Coordinates)))
 	constraints, err := target.Constraints(p.Constraints, p.Coordinates, slices.Concat(p.Fixed, p.Tied))
 	if err != nil {
 		return nil, err
 	}
 	next := func(rng *rand.Rand, most int) [][]float64 {
-		return slices.DeleteFunc(p.Mixture.Sample(rng, min(most, batch)), func(x []float64) bool {
+		return slices.DeleteFunc(p.Sample(rng, min(most, batch)), func(x []float64) bool {
 			return slices.ContainsFunc(constraints, func(c engine.Constraint) bool { return !(c.Margin(x) > 0) })
 		})
 	}

@@ -44,6 +44,9 @@ func Separable(p *store.Posterior) *store.Posterior {
 	for i, r := range p.History {
 		view.History[i].Means = convert(r.Means...)
 	}
+	if p.LowRank != nil {
+		view.LowRank = sharesApart(p, view.Draws)
+	}
 	view.Mixture.Components = slices.Clone(p.Mixture.Components)
 	rng := rand.New(rand.NewPCG(p.Seed, sampleStream))
 	for k, g := range p.Mixture.Components {
@@ -51,6 +54,22 @@ func Separable(p *store.Posterior) *store.Posterior {
 		view.Mixture.Components[k] = sketch(convert(mixture.Even(g).Sample(rng, draws)...), g)
 	}
 	return &view
+}
+
+// sharesApart gives each share the moments that it has in the converted draws.
+func sharesApart(p *store.Posterior, draws [][]float64) *mixture.LowRank {
+	g := *p.LowRank
+	g.Mean, g.SD = slices.Clone(g.Mean), slices.Clone(g.SD)
+	for i, c := range p.Coordinates {
+		if c.IsShare() && len(draws) > 1 {
+			values := make([]float64, len(draws))
+			for d, draw := range draws {
+				values[d] = draw[i]
+			}
+			g.Mean[i], g.SD[i] = stat.MeanStdDev(values, nil)
+		}
+	}
+	return &g
 }
 
 // sketch returns a Gaussian with the moments of some points, or else the fallback.

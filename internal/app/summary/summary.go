@@ -27,6 +27,8 @@ type Summary struct {
 	// Weighted says that Parameters describe the stored draws rather than the mixture.
 	Weighted bool   `json:"weighted"`
 	Modes    []Mode `json:"modes"`
+	// CorrectedDraws is the number of stored draws that model runs have corrected.
+	CorrectedDraws int `json:"corrected_draws,omitzero"`
 
 	// Forecasts rest on ForecastRuns runs at posterior draws. PriorForecasts describe
 	// the same outputs at draws from the prior.
@@ -57,6 +59,9 @@ type Summary struct {
 	Tied        map[string]Tie    `json:"tied,omitempty"`
 	Constraints []string          `json:"constraints,omitempty"`
 	Failures    []Failure         `json:"failures,omitempty"`
+
+	// informed, unless nil, are the only Parameters that the text lists.
+	informed []int
 }
 
 // Parameter describes the marginal posterior of one coordinate.
@@ -121,7 +126,7 @@ func New(p *store.Posterior) Summary {
 		Verdict: v.Grade, Warnings: append([]string{}, v.Warnings...), Caveat: engine.UnseenModes,
 		Quality: v.Quality, Findings: []Finding{}, BestLogLikelihood: bestLogLikelihood(p),
 		Parameters: make([]Parameter, len(names)), Weighted: p.Weighted && len(p.Draws) > 1, Modes: []Mode{},
-		ModelRuns: p.Runs, FailedRuns: p.Failed, Steps: len(p.History), Components: p.Mixture.Len(),
+		ModelRuns: p.Runs, FailedRuns: p.Failed, Steps: len(p.History), Components: p.Components(), CorrectedDraws: p.Corrected, informed: mostInformed(p),
 		StopReason: p.StopReason, Preset: p.Preset, Seed: p.Seed,
 		ParetoK: Figure(v.ParetoK), ESS: Figure(v.ESS), CheckedRuns: v.Checked,
 		LogEvidence: Figure(v.LogEvidence), LogEvidenceError: Figure(v.LogEvidenceError),
@@ -132,7 +137,7 @@ func New(p *store.Posterior) Summary {
 		if s.Weighted {
 			s.Parameters[i] = fromDraws(p.Draws, i, p.Coordinates[i])
 		} else {
-			s.Parameters[i] = fromMixture(p.Mixture.Marginal(i), p.Coordinates[i])
+			s.Parameters[i] = fromMixture(p.Marginal(i), p.Coordinates[i])
 		}
 		s.Parameters[i].Log10 = logarithm(s.Parameters[i], p.Draws, i, p.Coordinates[i])
 	})

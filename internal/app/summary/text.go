@@ -41,7 +41,14 @@ func (s Summary) WriteText(w io.Writer) error {
 
 func (s Summary) writeParameters(b *strings.Builder) {
 	rows := [][]string{{"parameter", "mean", "sd", "5%", "50%", "95%"}}
-	for _, p := range s.Parameters {
+	listed := s.Parameters
+	if s.informed != nil {
+		listed = nil
+		for _, i := range s.informed {
+			listed = append(listed, s.Parameters[i])
+		}
+	}
+	for _, p := range listed {
 		rows = append(rows, p.cells())
 		if p.Log10 != nil {
 			rows = append(rows, p.Log10.cells())
@@ -49,6 +56,9 @@ func (s Summary) writeParameters(b *strings.Builder) {
 	}
 	Table(b, rows)
 	fmt.Fprintf(b, "From %s.\n", s.Basis())
+	if s.informed != nil {
+		fmt.Fprintf(b, "These are the most informed: summary --json has all %s.\n", Count(len(s.Parameters)))
+	}
 	if held := s.Held(); len(held) > 0 {
 		if len(held) > shownHeld {
 			held = append(held[:shownHeld], fmt.Sprintf("and %d more", len(held)-shownHeld))
@@ -81,7 +91,7 @@ func (s Summary) Held() []string {
 }
 
 func (s Summary) writeModes(b *strings.Builder) {
-	if len(s.Modes) == 0 {
+	if len(s.Modes) == 0 || s.informed != nil {
 		return
 	}
 	var place []Parameter

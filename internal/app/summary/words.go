@@ -15,6 +15,8 @@ func (s Summary) Meaning() string {
 	switch {
 	case s.Verdict == engine.Good:
 		return "The result passed every check against fresh model runs."
+	case s.Verdict == engine.Unreliable && s.CorrectedDraws > 0 && s.Quality == engine.QualityApproximate:
+		return "The result passed the checks of the low-rank route, which cannot test its shape."
 	case s.Verdict == engine.Unreliable:
 		return "The result failed a check."
 	case s.StopReason == engine.Running:
@@ -52,6 +54,9 @@ func (s Summary) Basis() string {
 	if s.Weighted {
 		return "the stored draws, which are closer to the posterior than the mixture"
 	}
+	if s.CorrectedDraws > 0 {
+		return "the fitted Gaussian"
+	}
 	return "the fitted mixture of " + Plural(s.Components, "component")
 }
 
@@ -70,7 +75,11 @@ func (s Summary) Checks() []Check {
 	add(s.ESS, "Effective draws", Count(int(math.Round(float64(s.ESS)))), "of "+Plural(s.CheckedRuns, "fresh model run"))
 	add(s.LogEvidence, "Log evidence", fmt.Sprintf("%.2f", s.LogEvidence), "standard error "+s.LogEvidenceError.Digits(2))
 	add(s.BestLogLikelihood, "Log likelihood", fmt.Sprintf("%.2f", s.BestLogLikelihood), "at the best fit")
-	add(s.ChiSquare, "Chi-square", s.ChiSquare.Digits(4), "p = "+s.MisfitP.Digits(2)+" for the best fit and stated noise")
+	note := "p = " + s.MisfitP.Digits(2) + " for the best fit and stated noise"
+	if !s.MisfitP.Finite() {
+		note = "at the best fit"
+	}
+	add(s.ChiSquare, "Chi-square", s.ChiSquare.Digits(4), note)
 	return checks
 }
 

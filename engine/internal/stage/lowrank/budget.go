@@ -19,6 +19,8 @@ const (
 	drawShare, correctionRuns = 0.1, 1.5
 	// mostDraws have a 90% interval within 7% of its width.
 	mostDraws = 300
+	// Where rounds are as large, the first has priorRound runs or more to show what the prior predicts.
+	priorRound = 20
 	// The answer is settled when its means seem to be within settledError sds.
 	settledError = 0.04
 
@@ -90,6 +92,8 @@ type roundPlan struct {
 	size   int
 	spread float64
 	last   bool
+	// prior says that they are plain draws from the prior.
+	prior bool
 }
 
 func (w *work) planRound() roundPlan {
@@ -97,6 +101,8 @@ func (w *work) planRound() roundPlan {
 	left := min(w.env.Model.Left(), max(plan.Runs-runs, plan.finishing()))
 	spare := left - plan.finishing()
 	switch {
+	case runs == 0 && plan.Round >= priorRound:
+		return roundPlan{size: min(max(priorRound, plan.Round/4), plan.Round), spread: 1, prior: true}
 	case w.Rounds == nil && spare < leastRound:
 		return roundPlan{size: min(left, leastRound), spread: firstSpread, last: left < 2*leastRound}
 	case spare < leastRound/2+1 || w.Settled():
@@ -113,7 +119,7 @@ func (w *work) planRound() roundPlan {
 
 // nextSpread takes the share of the widening that is due by now.
 func (s State) nextSpread(due float64) float64 {
-	if s.Rounds == nil {
+	if s.Rounds == nil || len(s.Rounds) == 1 && s.latest().Spread == 1 {
 		return firstSpread
 	}
 	last := s.latest().Spread

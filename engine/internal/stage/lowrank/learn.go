@@ -58,7 +58,8 @@ func (w *work) newLesson() lesson {
 	for _, r := range w.Rounds {
 		l.features, outputs = append(l.features, r.Features...), append(outputs, r.Outputs...)
 		apart := floats.SubTo(make([]float64, len(r.Centre)), r.Centre, latest.Centre)
-		l.distances = append(l.distances, max(1, (linalg.Dot(apart, apart)/float64(len(apart))+r.Width)/latest.Width))
+		wider := max(1, r.Spread/latest.Spread)
+		l.distances = append(l.distances, max(1, (linalg.Dot(apart, apart)/float64(len(apart))+wider*r.Width)/latest.Width))
 	}
 	l.scores, l.variances = principalScores(w.noise.Slopes(w.levels(), latest.Mean, outputs), mostRank(w.env.Density))
 	l.patterns = linalg.ColumnProducts(l.scores, linalg.Stack(outputs, len(latest.Mean)))

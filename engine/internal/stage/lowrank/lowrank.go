@@ -163,12 +163,16 @@ func Regress(ctx context.Context, env stage.Env, s State, o Options) (State, sta
 		return s, stage.Done, nil
 	}
 	seed := env.RNG.Uint32()
-	runs, err := w.run(ctx, w.draw(seed, p))
+	points := w.draw(seed, p)
+	if p.prior {
+		env.Model.ExpectPrior(points)
+	}
+	runs, err := w.run(ctx, points)
 	if err != nil {
 		return s, stage.Unfinished, err
 	}
 	usable := succeeded(runs)
-	if p.spread == 1 {
+	if p.spread == 1 && !p.prior {
 		w.Offered, w.Failed = w.Offered+len(runs), w.Failed+len(runs)-len(usable)
 	}
 	if !env.Ledger.Best.OK() && (w.Setbacks > 0 || env.Model.Left() < leastRuns) {

@@ -1,0 +1,79 @@
+"""Measures the low-rank route: its accuracy beside ES-MDA, and its cost at 100,000 parameters."""
+
+from __future__ import annotations
+
+import argparse
+import statistics
+import sys
+from collections.abc import Sequence
+
+import pages
+from measure import ROOT
+
+from . import ours, smoother
+from .field import Field, Score
+
+NAMES = {"field": "correlated", "field-independent": "independent"}
+HEADER = ["runs", "method", "mean error", "sd ratio", "chi-square of draws"]
+
+
+def cells(scores: Sequence[Score]) -> list[str]:
+    """The median over the seeds, and for the error also its range."""
+    errors = [s.mean_error for s in scores]
+    return [
+        f"{statistics.median(errors):.3f} ({min(errors):.3f} to {max(errors):.3f})",
+        f"{statistics.median(s.sd_ratio for s in scores):.2f}",
+        f"{statistics.median(s.chi_square for s in scores):,.0f}",
+    ]
+
+
+def our_table(field: Field, budgets: Sequence[int], seeds: int) -> str:
+    rows = []
+    for runs in budgets:
+        scores, qualities = zip(*(ours.run(field, runs, seed) for seed in range(seeds)))
+        rows.append([f"{runs:,}", *cells(scores), f"{qualities.count('approximate')} of {seeds}"])
+        print(field.name, *rows[-1], file=sys.stderr)
+    return pages.table([HEADER[0], *HEADER[2:], "`approximate`"], rows)
+
+
+def smoother_table(field: Field, budgets: Sequence[int], seeds: int, variants: Sequence[smoother.Variant]) -> str:
+    """The tapered variant is the one that the reference shows to be best on a seed of its own, which no user could know."""
+    rows = []
+    for runs in budgets:
+        tapered = [v for v in variants if v.radius]
+        best = min(tapered, key=lambda v: smoother.run(field, v, runs, seeds).mean_error)
+        for variant in (*(v for v in variants if not v.radius), best):
+            rows.append([f"{runs:,}", str(variant), *cells([smoother.run(field, variant, runs, seed) for seed in range(seeds)])])
+            print(field.name, *rows[-1], file=sys.stderr)
+    return pages.table(HEADER, rows)
+
+
+def scale_table(sizes: Sequence[int], observations: int, runs: int) -> str:
+    rows = []
+    for size in sizes:
+        cost = ours.at_scale(size, observations, runs)
+        megabytes = [f"{b / 1e6:,.0f} MB" for b in (cost.peak_bytes, cost.checkpoint_bytes, cost.posterior_bytes)]
+        rows.append([f"{size:,}", f"{cost.cpu_seconds:.0f} s", *megabytes, cost.quality])
+    return pages.table(["parameters", "processor time", "peak memory", "checkpoint", "posterior", "quality"], rows)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--parts", nargs="+", choices=["ours", "smoother", "scale"], default=["ours", "smoother", "scale"])
+    parser.add_argument("--quick", action="store_true", help="only show that it works")
+    parser.add_argument("--docs", action="store_true", help="write the tables into docs/large-problems.md")
+    options = parser.parse_args()
+    quick, tables = options.quick, {}
+    for name, word in NAMES.items():
+        field = Field(name)
+        if "ours" in options.parts:
+            tables[f"ours, {word}"] = our_table(field, [50] if quick else [50, 125, 250, 500, 2000], 1 if quick else 5)
+        if "smoother" in options.parts:
+            variants = smoother.VARIANTS[1:2] if quick else smoother.VARIANTS
+            tables[f"smoother, {word}"] = smoother_table(field, [50] if quick else [500, 2000], 1 if quick else 3, variants)
+    if "scale" in options.parts:
+        tables["scale"] = scale_table([1100], 20, 50) if quick else scale_table([10_000, 100_000], 1000, 1000)
+    pages.publish("large-problems.md", tables, {}, ROOT / "out/large", options.docs)
+
+
+main()
