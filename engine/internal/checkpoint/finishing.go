@@ -61,7 +61,7 @@ func storeEmulated(r emulate.Round) round2 {
 	return round2{
 		Learnt: r.Learnt, Draws: storeSamples(r.Draws), LogWeights: r.LogWeights, MassError: r.MassError,
 		Marginals: list.Map(r.Marginals, func(m marginals.Marginal) marginal2 { return marginal2(m) }),
-		Chains:    r.Chains, Drift: gap2(r.Drift), Mixed: r.Mixed, Efficiency: r.Efficiency,
+		Chains:    r.Chains, Drift: gap2(r.Drift), Memory: r.Memory, Efficiency: r.Efficiency,
 		Miss: r.Miss, Error: r.Error, FarError: r.FarError, Discovered: r.Discovered, Failed: r.Failed,
 	}
 }
@@ -70,7 +70,7 @@ func loadEmulated(r round2) emulate.Round {
 	return emulate.Round{
 		Learnt: r.Learnt, Draws: loadSamples(r.Draws), LogWeights: r.LogWeights, MassError: r.MassError,
 		Marginals: list.Map(r.Marginals, func(m marginal2) marginals.Marginal { return marginals.Marginal(m) }),
-		Chains:    r.Chains, Drift: marginals.Gap(r.Drift), Mixed: r.Mixed, Efficiency: r.Efficiency,
+		Chains:    r.Chains, Drift: marginals.Gap(r.Drift), Memory: r.Memory, Efficiency: r.Efficiency,
 		Miss: r.Miss, Error: r.Error, FarError: r.FarError, Discovered: r.Discovered, Failed: r.Failed,
 	}
 }

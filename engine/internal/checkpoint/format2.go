@@ -127,7 +127,7 @@ type round2 struct {
 	Marginals  []marginal2 `column:"marginals"`
 	Chains     float64     `column:"chains"`
 	Drift      gap2        `column:"drift"`
-	Mixed      bool        `column:"mixed"`
+	Memory     float64     `column:"memory"`
 	Efficiency float64     `column:"efficiency"`
 	Miss       float64     `column:"miss"`
 	Error      float64     `column:"error"`

@@ -34,7 +34,9 @@ func sampled(t *testing.T, target Target, work float64, starts ...[]float64) (p 
 	}
 	o := Options{Prior: mixture.Independent([]float64{0, 0}, []float64{5, 5}), Room: 60, Work: work}
 	for range 3 {
-		p, mixed = p.Regrouped(rng, 1000, 10).Relaxed(t.Context(), rng, target, o)
+		var memory float64
+		p, memory = p.Regrouped(rng, 1000, 10).Relaxed(t.Context(), rng, target, o)
+		mixed = memory == 0
 	}
 	p, _ = p.Multiplied(t.Context(), rng, target, 4000, work).Weighed(t.Context(), rng, target, 4000)
 	return p, mixed

@@ -46,12 +46,13 @@ type Options struct {
 }
 
 // Relaxed moves the chains until they have forgotten where they were and no
-// longer spread, and reports whether they got there.
+// longer spread. If they get there the memory is zero, and otherwise their largest
+// correlation with where they were.
 //
 // Chains alone are slow to find a tail that their mixture lacks. So outriders are
 // pulled beyond the tails, and the mixture is fitted to them too. They are no
 // draws: they only shape the proposals.
-func (p Population) Relaxed(ctx context.Context, rng *rand.Rand, target Target, o Options) (next Population, mixed bool) {
+func (p Population) Relaxed(ctx context.Context, rng *rand.Rand, target Target, o Options) (next Population, memory float64) {
 	next, cost := slices.Clone(p), float64(target.Cost()+overhead*o.Prior.Dim())
 	for work := 0.0; work < o.Work && ctx.Err() == nil; {
 		start, outriders := slices.Clone(next), make([]kernel, len(p))
@@ -70,10 +71,11 @@ func (p Population) Relaxed(ctx context.Context, rng *rand.Rand, target Target, 
 		points, weights := next.Draws()
 		independent := 1 / linalg.Dot(weights, weights) / 2 // both sides are noisy
 		if forgotten && marginals.Beyond(points, weights, start.Marginals(), independent, noiseMargin).Size < mostDrift {
-			return next, true
+			return next, 0
 		}
 	}
-	return next, false
+	memory, _ = next.memory(p)
+	return next, max(memory, leastMemory)
 }
 
 // Multiplied returns about count chains, from copies of chains that are in
@@ -106,21 +108,26 @@ func (p Population) advance(rng *rand.Rand, target Target, g int, outriders *ker
 	return gradients + outriders.sweep(rng, min(longFactor*k.leaps(), mostLeaps))
 }
 
-// hasForgotten reports whether, in every coordinate, the chains are no longer
-// correlated with where they were. Islands count by their mass.
+// hasForgotten reports whether the chains are no longer correlated with where they were.
 func (p Population) hasForgotten(start Population) bool {
+	memory, standardError := p.memory(start)
+	return memory <= leastMemory+noiseMargin*standardError
+}
+
+// memory is that correlation in the coordinate where it is largest. Islands count by their mass.
+func (p Population) memory(start Population) (largest, standardError float64) {
 	shares := p.Shares()
+	for g, island := range p {
+		standardError = math.Hypot(standardError, shares[g]/math.Sqrt(float64(len(island.Points))))
+	}
 	for j := range p[0].Mixture.Dim() {
-		memory, noise := 0.0, 0.0
+		memory := 0.0
 		for g, island := range p {
 			memory += shares[g] * correlation(island.Points, start[g].Points, j)
-			noise += shares[g] * shares[g] / float64(len(island.Points))
 		}
-		if memory > leastMemory+noiseMargin*math.Sqrt(noise) {
-			return false
-		}
+		largest = max(largest, memory)
 	}
-	return true
+	return largest, standardError
 }
 
 func correlation(a, b [][]float64, j int) float64 {

@@ -71,12 +71,12 @@ func Step(ctx context.Context, env stage.Env, s State, o Options) (State, stage.
 		return s, stage.Stalled, err
 	}
 	draws, explorers := s.roundSize(env)
-	mixed := s.sample(ctx, env, o, *learnt.chosen, draws)
+	memory := s.sample(ctx, env, o, *learnt.chosen, draws)
 	round, err := s.correct(ctx, env, learnt, draws, explorers)
 	if err != nil {
 		return s, "", err
 	}
-	round.Mixed = mixed
+	round.Memory = memory
 	s.Rounds = withRound(s.Rounds, round)
 	env.Mixture = refit.Prune(s.Population.Mixture(), o.Room)
 	outcome := s.outcome(env)

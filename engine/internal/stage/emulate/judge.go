@@ -36,6 +36,8 @@ const (
 	mostDrift, driftMargin, driftSpan = 0.05, 2.5, 1.5
 	// So must the log of the mass, by under mostMassDrift.
 	mostMassDrift = 0.03
+	// Over the pooled rounds, the chains may keep this correlation with where they were.
+	mostMemory = 0.05
 	// At most this share of the explorers may still be making discoveries.
 	mostDiscovered = 0.02
 	// The draws of this many rounds are pooled at most.
@@ -119,6 +121,15 @@ func (p pool) points() [][]float64 {
 	return list.Map(p.draws, func(s density.Sample) []float64 { return s.Point })
 }
 
+// memory is what the chains remember across all the rounds, since each goes on from the last.
+func (p pool) memory() float64 {
+	memory := 1.0
+	for _, r := range p.rounds {
+		memory *= r.Memory
+	}
+	return memory
+}
+
 func (p pool) runs() (runs int) {
 	for _, r := range p.rounds {
 		runs += len(r.Draws)
@@ -170,7 +181,7 @@ func (s State) proven() bool {
 	}
 	now, before := s.latest(), s.Rounds[len(s.Rounds)-2]
 	nearlyBefore := before.Error < provenBefore*provenError && before.FarError < provenBefore*provenFarError
-	settled := !s.fenced() && now.Mixed && now.Drift.Size < mostDrift && sameMass(now, before)
+	settled := !s.fenced() && now.Memory == 0 && now.Drift.Size < mostDrift && sameMass(now, before)
 	return now.exact() && nearlyBefore && settled && len(now.Draws) >= baseRuns/2
 }
 
@@ -202,8 +213,7 @@ func (s State) doubts() (doubts []diagnose.Doubt) {
 	case p.ess < importance.LeastESS || noise.Size > mostNoise && p.ess < amplyESS:
 		doubts = append(doubts, diagnose.Doubt{Code: diagnose.FewDraws, Coordinate: noise.Coordinate, Size: noise.Size})
 	}
-	mixed := slices.ContainsFunc(p.rounds, func(r Round) bool { return r.Mixed })
-	if now.Drift.Size > mostDrift || !mixed || s.fenced() {
+	if now.Drift.Size > mostDrift || p.memory() > mostMemory || s.fenced() {
 		doubts = append(doubts, diagnose.Doubt{Code: diagnose.Unsettled, Coordinate: now.Drift.Coordinate, Size: now.Drift.Size})
 	}
 	if now.Discovered > mostDiscovered {

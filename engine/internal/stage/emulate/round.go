@@ -48,12 +48,12 @@ type Round struct {
 	// MassError is the standard error of the surrogate's log mass, or NaN if that was not measured.
 	MassError float64
 	// Marginals sum up all of the surrogate's chains, which are worth Chains draws.
-	// Drift is how far they have moved since an earlier surrogate, and Mixed says
-	// that they reached equilibrium.
+	// Drift is how far they have moved since an earlier surrogate, and Memory is their
+	// correlation with where they began the round, or zero if they reached equilibrium.
 	Marginals []marginals.Marginal
 	Chains    float64
 	Drift     marginals.Gap
-	Mixed     bool
+	Memory    float64
 	// Efficiency is the share of the draws that are effective.
 	Efficiency float64
 	// Miss is the usual error of the log density at the draws.

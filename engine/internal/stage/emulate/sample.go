@@ -48,20 +48,20 @@ func (s State) samplerOptions(env stage.Env, o Options, work float64) mcmc.Optio
 	return mcmc.Options{Prior: env.Density.Prior(), Room: samplerRoom(env, o), Work: min(max(work, leastWork), mostWork)}
 }
 
-// sample brings the chains to a new surrogate, and reports whether they mixed.
-func (s *State) sample(ctx context.Context, env stage.Env, o Options, target surrogate.Posterior, runs int) (mixed bool) {
+// sample brings the chains to a new surrogate, and returns their memory of the old.
+func (s *State) sample(ctx context.Context, env stage.Env, o Options, target surrogate.Posterior, runs int) (memory float64) {
 	dim := env.Density.Dim()
 	chains := max(runs, min(max(leastChains, chainsPerDim*dim, chainsToSplit*(dim+2)*s.Population.Even().Len()), usualMostChains))
 	p := survivors(env, s.Population, target)
 	p = append(p, newIslands(env, p, o, target)...)
-	p, mixed = p.Regrouped(env.RNG, chains, samplerRoom(env, o)).Relaxed(ctx, env.RNG, target, s.samplerOptions(env, o, workPerRun*float64(runs)))
+	p, memory = p.Regrouped(env.RNG, chains, samplerRoom(env, o)).Relaxed(ctx, env.RNG, target, s.samplerOptions(env, o, workPerRun*float64(runs)))
 	p = p.Regrouped(env.RNG, chains, samplerRoom(env, o))
 	s.MassError = math.NaN()
 	if len(p) > 1 || s.promising() || SuitsSplines(env.Density) {
 		p, s.MassError = p.Weighed(ctx, env.RNG, target, massDraws)
 	}
 	s.Population = p
-	return mixed
+	return memory
 }
 
 // survivors drops the chains that the new surrogate has left far up a slope. The
