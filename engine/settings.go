@@ -26,6 +26,9 @@ type Settings struct {
 	Seed   uint64
 	// MaxRuns is a hard cap on model runs.
 	MaxRuns int
+	// Batch is how many model runs can go at once. Auto then spends more runs to wait
+	// for fewer rounds of them. Like the seed, it changes the result.
+	Batch int
 	// Components is K: exactly that many under Paper, at most that many under Auto.
 	Components int
 	// Iterations is the number of DF-GMVI steps: exactly that many under Paper,
@@ -62,6 +65,7 @@ func (s Settings) Validate() error {
 	}{
 		{s.Preset == "" || s.Preset == Auto || s.Preset == Paper, "preset", `"auto" or "paper"`, fmt.Sprintf("%q", s.Preset)},
 		{s.MaxRuns >= 0, "max_runs", "positive", s.MaxRuns},
+		{s.Batch >= 0, "batch", "positive", s.Batch},
 		{s.Components >= 0, "components", "positive", s.Components},
 		{s.Iterations >= 0, "iterations", "positive", s.Iterations},
 		{s.Draws >= 0, "draws", "positive", s.Draws},

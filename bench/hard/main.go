@@ -27,6 +27,7 @@ import (
 var (
 	seedList = flag.String("seeds", "0", "the seeds, between commas")
 	capList  = flag.String("cap", "0", "the most model runs, or several caps between commas; 0 is no cap")
+	batch    = flag.Int("batch", 0, "method.batch")
 	verbose  = flag.Bool("v", false, "print every step, and the verdict's warnings")
 	outPath  = flag.String("out", "out/hard.jsonl", "the file to which each run is appended, as a line of JSON")
 	profile  = flag.String("cpuprofile", "", "write a processor profile to this file")

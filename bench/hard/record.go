@@ -19,6 +19,7 @@ type record struct {
 	Dimension int    `json:"dimension"`
 	Seed      int    `json:"seed"`
 	Cap       int    `json:"cap"`
+	Batch     int    `json:"batch"`
 	// Error is why the engine gave up. The fields below are then empty.
 	Error string `json:"error,omitempty"`
 
@@ -45,6 +46,10 @@ type record struct {
 
 	Figures map[string]figure `json:"figures,omitempty"`
 	Stages  []stage           `json:"stages"`
+
+	// Rounds and Waiting, in mean run times, are by the number of workers.
+	Rounds  map[int]int     `json:"rounds"`
+	Waiting map[int]float64 `json:"waiting"`
 
 	// ModelSeconds leaves out the time of a plugin's own processes.
 	EngineSeconds float64 `json:"engine_seconds"`
@@ -131,6 +136,9 @@ func (r record) String() string {
 	}
 	for _, s := range r.Stages {
 		fmt.Fprintf(&line, " %s %d", s.Name, s.Runs)
+	}
+	if rounds, known := r.Rounds[r.Batch]; known {
+		fmt.Fprintf(&line, " | rounds %d waiting %.0f", rounds, r.Waiting[r.Batch])
 	}
 	fmt.Fprintf(&line, " | engine %.1fs model %.1fs wall %.1fs %d MB", r.EngineSeconds, r.ModelSeconds, r.WallSeconds, r.PeakBytes/1e6)
 	fmt.Fprint(&line, " ", strings.Join(r.Findings, " "))

@@ -21,8 +21,9 @@ func run(ctx context.Context, name string, seed, limit int) (record, error) {
 	}
 	defer p.Close()
 	model := &timed{Evaluator: p.Target.Model}
-	p.Target.Model = model
-	method, err := engine.New(p.Target, engine.Settings{Seed: uint64(seed), MaxRuns: limit})
+	queue := newQueued(model, seed)
+	p.Target.Model = queue
+	method, err := engine.New(p.Target, engine.Settings{Seed: uint64(seed), MaxRuns: limit, Batch: *batch})
 	if err != nil {
 		return record{}, err
 	}
@@ -46,7 +47,7 @@ func run(ctx context.Context, name string, seed, limit int) (record, error) {
 	if ctx.Err() != nil {
 		return record{}, ctx.Err()
 	}
-	r := record{Problem: name, Kind: p.Kind, Dimension: p.Target.Dim(), Seed: seed, Cap: limit}
+	r := record{Problem: name, Kind: p.Kind, Dimension: p.Target.Dim(), Seed: seed, Cap: limit, Batch: *batch, Rounds: queue.rounds, Waiting: queue.waiting}
 	if err != nil {
 		r.Error, r.QuantileError, r.MeanError = err.Error(), figure(math.NaN()), figure(math.NaN())
 		return r, nil

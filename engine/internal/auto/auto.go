@@ -27,6 +27,7 @@ type Preset struct {
 	Model                  meter.Model
 	Retries                int
 	Cap                    meter.Cap
+	Batch                  meter.Batch
 	Components, Iterations int
 	Dt, Alpha, WeightFloor float64
 	Start                  mixture.Mixture
@@ -132,7 +133,7 @@ func (p Preset) Step(ctx context.Context, s State, rng *rand.Rand) (State, Repor
 	if !s.OnLowRankRoute() {
 		p = p.withDenseStart()
 	}
-	model := &meter.Meter{Model: p.Model, Density: p.Density, Cap: p.Cap, Retries: p.Retries, Ledger: &s.Ledger}
+	model := &meter.Meter{Model: p.Model, Density: p.Density, Cap: p.Cap, Batch: p.Batch, Retries: p.Retries, Ledger: &s.Ledger}
 	t := &turn{
 		Preset: p, State: &s, ctx: ctx, report: Report{Stage: s.Stage},
 		env: stage.Env{Shared: &s.Shared, Density: p.Density, Model: model, RNG: rng},

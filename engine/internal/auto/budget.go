@@ -5,6 +5,7 @@ import (
 
 	"github.com/dfgmvi/dfgmvi/engine/internal/density"
 	"github.com/dfgmvi/dfgmvi/engine/internal/importance"
+	"github.com/dfgmvi/dfgmvi/engine/internal/lm"
 	"github.com/dfgmvi/dfgmvi/engine/internal/refit"
 	"github.com/dfgmvi/dfgmvi/engine/internal/stage"
 	"github.com/dfgmvi/dfgmvi/engine/internal/stage/check"
@@ -97,13 +98,16 @@ func (p Preset) Forecast() Forecast {
 }
 
 func (p Preset) searchForecast() Forecast {
-	surveying := survey.Size(p.Density, p.share(Survey))
+	surveying := survey.Size(p.Density, p.share(Survey), p.Batch)
 	perStep := search.LeastStarts(p.Density, false) * search.StepRuns(p.Density)
+	if search.Abreast(p.Density, p.Batch) {
+		perStep = min(int(p.Batch), search.StartsAbreast(p.Density, p.Batch)*lm.PlacesAbreast(p.Density.Parameters()))
+	}
 	return Forecast{surveying + fewestSteps*perStep, surveying + usualSteps*perStep, surveying + mostSteps*perStep}
 }
 
 func (p Preset) finishForecast() Forecast {
-	n, round := p.Density.Parameters(), emulate.LeastRound(p.Density)
+	n, round := p.Density.Parameters(), emulate.Filled(p.Batch, emulate.LeastRound(p.Density))
 	most := min(mostEasyDraws+mostRunsPerSquared*n*n, mostFinishing)
 	if emulate.SuitsSplines(p.Density) {
 		return Forecast{fewestRounds * round, usualRounds * round * max(1, n*n/(fewDirections*fewDirections)), most}

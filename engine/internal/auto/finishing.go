@@ -32,10 +32,10 @@ const (
 // is large and bends in few directions or none.
 func (t *turn) chooseRoute() (stage.Outcome, error) {
 	switch {
-	case !t.canEmulate(), len(t.Search.Found().Modes()) > manyModes:
-		return iterate.Measured, nil
-	case emulate.SuitsSplines(t.Density):
+	case t.goesStraightToSurrogate():
 		return needsSurrogate, nil
+	case !t.canEmulate(), t.hasManyModes():
+		return iterate.Measured, nil
 	}
 	pilot, err := iterate.Pilot(t.ctx, t.env, t.iterateOptions())
 	models, _ := t.Iterate.Quadratics(t.Mixture)
@@ -55,6 +55,12 @@ func (t *turn) chooseRoute() (stage.Outcome, error) {
 func (t *turn) pressed() bool {
 	return t.Density.Region.ShareOutside(t.env.RNG, t.Mixture) > mostOutside
 }
+
+func (t *turn) goesStraightToSurrogate() bool {
+	return t.canEmulate() && !t.hasManyModes() && emulate.SuitsSplines(t.Density)
+}
+
+func (t *turn) hasManyModes() bool { return len(t.Search.Found().Modes()) > manyModes }
 
 func (t *turn) canEmulate() bool { return emulate.Feasible(t.Density, t.Ledger.Residuals) }
 

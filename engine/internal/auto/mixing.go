@@ -7,6 +7,7 @@ import (
 	"github.com/dfgmvi/dfgmvi/engine/internal/stage/iterate"
 	"github.com/dfgmvi/dfgmvi/engine/internal/stage/refine"
 	"github.com/dfgmvi/dfgmvi/engine/internal/stage/rml"
+	"github.com/dfgmvi/dfgmvi/engine/internal/stage/search"
 	"github.com/dfgmvi/dfgmvi/engine/mixture"
 )
 
@@ -33,6 +34,9 @@ func (t *turn) iterate() (outcome stage.Outcome, err error) {
 	}
 	if t.Iterate.Steps == 0 && t.canEmulate() && t.pressed() {
 		return needsSurrogate, nil
+	}
+	if search.Abreast(t.Density, t.Batch) && t.goesStraightToSurrogate() {
+		return needsSurrogate, nil // its first round says more than stencils would in theirs
 	}
 	var report iterate.Report
 	t.Iterate, outcome, report, err = iterate.Step(t.ctx, t.env, t.Iterate, t.iterateOptions())

@@ -87,6 +87,7 @@ type Meter struct {
 	Model   Model
 	Density density.Density
 	Cap     Cap
+	Batch   Batch
 	Ledger  *Ledger
 	// Retries is how many more times a point that fails is run.
 	Retries int

@@ -56,14 +56,18 @@ func (p Probe) Measure(ctx context.Context, model *meter.Meter, rng *rand.Rand, 
 		settled[row] = true
 	}
 	lines, centre := p.keptInside(rng, d.Region)
-	for points := range slices.Chunk(lines, len(offsets)-1) {
-		if !slices.Contains(settled, false) {
-			break
+	perLine := len(offsets) - 1
+	var runs [][]float64
+	for from := 0; from < len(lines) && slices.Contains(settled, false); from += perLine {
+		if len(runs) == from {
+			// Where there are places for all the lines, they go in one round.
+			more, err := model.RunNearby(ctx, lines[from:min(len(lines), from+max(1, int(model.Batch)/perLine)*perLine)])
+			if err != nil {
+				return known, err
+			}
+			runs = append(runs, more...)
 		}
-		line, err := model.RunNearby(ctx, points)
-		if err != nil {
-			return known, err
-		}
+		line := runs[from : from+perLine]
 		var places []float64
 		var values [][]float64
 		for i, r := range slices.Insert(slices.Clone(line), centre, p.at.Residuals) {

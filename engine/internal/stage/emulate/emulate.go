@@ -105,7 +105,7 @@ func (s *State) begin(ctx context.Context, env stage.Env) error {
 		s.Population = append(s.Population, newIsland(env, g, q.LogWeights[k]))
 	}
 	widest := 1 + firstReach/math.Sqrt(float64(q.Dim()))
-	count := min(LeastRound(env.Density)*max(2, q.Len())/2, 2*LeastRound(env.Density), (env.Model.Left()+1)/2)
+	count := min(Filled(env.Model.Batch, LeastRound(env.Density)*min(max(2, q.Len()), 4)/2), (env.Model.Left()+1)/2)
 	var points [][]float64
 	for k, share := range s.Population.Allot(count, 1) {
 		for range share {

@@ -9,6 +9,7 @@ import (
 	"github.com/dfgmvi/dfgmvi/engine/internal/list"
 	"github.com/dfgmvi/dfgmvi/engine/internal/marginals"
 	"github.com/dfgmvi/dfgmvi/engine/internal/mcmc"
+	"github.com/dfgmvi/dfgmvi/engine/internal/meter"
 	"github.com/dfgmvi/dfgmvi/engine/internal/psis"
 	"github.com/dfgmvi/dfgmvi/engine/internal/stage"
 	"github.com/dfgmvi/dfgmvi/engine/internal/surrogate"
@@ -94,12 +95,16 @@ func (s State) roundSize(env stage.Env) (draws, explorers int) {
 	if len(s.Rounds) > 0 && len(s.Rounds) < mostProofRounds && latest.exact() {
 		size = least // only the chains need more time
 	}
+	size = Filled(env.Model.Batch, size)
 	if left < size+size/2 {
 		size = left
 	}
 	explorers = int(share * float64(size))
 	return size - explorers, explorers
 }
+
+// Filled adds the runs that cost no waiting, as far as they could be of use.
+func Filled(batch meter.Batch, runs int) int { return batch.Filled(runs, max(runs, wantedESS)) }
 
 // correct runs the model at some of the chains and at explorers, and compares it with the surrogates.
 func (s *State) correct(ctx context.Context, env stage.Env, learnt surrogates, draws, explorers int) (Round, error) {

@@ -102,7 +102,7 @@ func Step(ctx context.Context, env stage.Env, s State, o Options) (State, stage.
 	}
 	unseen := len(s.Optima) == 0
 	moving := min(len(s.Active), max(0, s.budget(env, o)/perStep))
-	if err := s.descend(ctx, env, moving); err != nil {
+	if err := s.advance(ctx, env, o, moving); err != nil {
 		return s, "", err
 	}
 	if unseen && len(s.Optima) > 0 {
@@ -134,9 +134,13 @@ func convincing(env stage.Env) bool {
 	return env.Density.Fits(env.Ledger.Best) && !env.Density.Patterned(env.Ledger.Best)
 }
 
-func (s State) remeasurePrecision(ctx context.Context, env stage.Env) (err error) {
+func precisionIsStale(env stage.Env) bool {
 	best := env.Ledger.Best
-	if env.Precision.Stale(density.Level(env.Density.F(best.Point, best.Residuals))) {
+	return env.Precision.Stale(density.Level(env.Density.F(best.Point, best.Residuals)))
+}
+
+func (s State) remeasurePrecision(ctx context.Context, env stage.Env) (err error) {
+	if precisionIsStale(env) {
 		env.Precision, err = s.Probe(env).Measure(ctx, env.Model, env.RNG, env.Precision)
 	}
 	return err
@@ -153,7 +157,7 @@ func (s *State) launch(ctx context.Context, env stage.Env, count int) error {
 		}
 	}
 	points = list.Map(points, func(x []float64) []float64 { return env.Density.Region.Admit(env.RNG, x) })
-	starts, err := env.Model.SampleProfiled(ctx, points)
+	starts, err := visit(ctx, env, points)
 	if err != nil {
 		return err
 	}
@@ -165,38 +169,64 @@ func (s *State) launch(ctx context.Context, env stage.Env, count int) error {
 	return nil
 }
 
-// descend moves the count best descents, and retires those that have reached
-// an optimum or are too slow to reach one that matters.
-func (s *State) descend(ctx context.Context, env stage.Env, count int) error {
+// visit returns the runs at the points. Those of the survey are recalled.
+func visit(ctx context.Context, env stage.Env, points [][]float64) ([]density.Sample, error) {
+	var recalled []density.Sample
+	var unknown [][]float64
+	for _, x := range points {
+		if residuals := env.Model.Recall(x); residuals != nil && len(residuals) == env.Ledger.Residuals {
+			recalled = append(recalled, env.Density.Sample(env.Density.Profiled(x, residuals), residuals))
+		} else {
+			unknown = append(unknown, x)
+		}
+	}
+	fresh, err := env.Model.SampleProfiled(ctx, unknown)
+	return append(recalled, fresh...), err
+}
+
+// advance moves the count best descents.
+func (s *State) advance(ctx context.Context, env stage.Env, o Options, count int) error {
+	if Abreast(env.Density, env.Model.Batch) && count == len(s.Active) && s.budget(env, o) >= 2*int(env.Model.Batch) {
+		return s.descendAbreast(ctx, env, o)
+	}
 	before := s.Optima
 	active := list.Sorted(s.Active, func(d lm.Descent) float64 { return d.At.Energy })
-	problems := list.Map(active[:count], func(d lm.Descent) lm.Problem {
-		known := func(x []float64) bool { return before.Holding(x, d.At.Energy) >= 0 }
-		return lm.Problem{Descent: d, Objective: energy{env.Density}, Known: known}
-	})
-	trials, err := lm.Step(ctx, env.Model, env.Precision, problems)
+	trials, err := lm.Step(ctx, env.Model, env.Precision, s.problems(env, active[:count]))
 	if err != nil {
 		return err
 	}
-	best, stepsAllowed := env.Ledger.Best, float64(patienceWithoutFit)
+	s.Active = active[count:]
+	for i, t := range trials {
+		s.conclude(env, before, active[i], t)
+	}
+	return nil
+}
+
+func (s State) problems(env stage.Env, descents []lm.Descent) []lm.Problem {
+	return list.Map(descents, func(d lm.Descent) lm.Problem {
+		known := func(x []float64) bool { return s.Optima.Holding(x, d.At.Energy) >= 0 }
+		return lm.Problem{Descent: d, Objective: energy{env.Density}, Known: known}
+	})
+}
+
+// conclude keeps a descent active after its trial, unless it has reached an optimum
+// or is too slow to reach one that matters. The trial knew of the optima before.
+func (s *State) conclude(env stage.Env, before optima.Set, from lm.Descent, t *lm.Trial) {
+	if t.Heading != nil {
+		if known := before.Holding(t.Heading, from.At.Energy); t.Best.Energy > before[known].At.Energy {
+			s.Optima = s.Optima.WithHit(known)
+			return
+		}
+	}
+	gap, stepsAllowed := t.Best.Energy-env.Ledger.Best.Energy, float64(patienceWithoutFit)
 	if convincing(env) {
 		stepsAllowed = patience
 	}
-	s.Active = active[count:]
-	for i, t := range trials {
-		if t.Heading != nil && t.Best.Energy > before[before.Holding(t.Heading, active[i].At.Energy)].At.Energy {
-			s.Optima = s.Optima.WithHit(before.Holding(t.Heading, active[i].At.Energy))
-			continue
-		}
-		gap := t.Best.Energy - best.Energy
-		next, finished := t.Next(gap > optima.Negligible && t.Fall*stepsAllowed < gap, mostSteps)
-		var over bool
-		s.Optima, over = s.Optima.Absorb(next, finished)
-		if !over {
-			s.Active = list.Appended(s.Active, next)
-		}
+	next, finished := t.Next(gap > optima.Negligible && t.Fall*stepsAllowed < gap, mostSteps)
+	var over bool
+	if s.Optima, over = s.Optima.Absorb(next, finished); !over {
+		s.Active = list.Appended(s.Active, next)
 	}
-	return nil
 }
 
 // energy is the objective Φ, with the noise levels following at their best values.

@@ -69,6 +69,9 @@ func (s State) wantedStarts(env stage.Env, o Options) int {
 		most := min(max(dearestStep/env.Density.Parameters(), thoroughStarts), mostStarts)
 		wanted = min(max(wave/2, s.Started/wave), most-s.Started)
 	}
+	if wanted > 0 && Abreast(env.Density, env.Model.Batch) {
+		wanted = max(wanted, StartsAbreast(env.Density, env.Model.Batch)-len(s.Active))
+	}
 	if o.ThoroughStarts > 0 {
 		wanted = min(wanted, o.ThoroughStarts-s.Started)
 	}

@@ -12,6 +12,7 @@ import (
 
 	"github.com/dfgmvi/dfgmvi/engine/internal/density"
 	"github.com/dfgmvi/dfgmvi/engine/internal/list"
+	"github.com/dfgmvi/dfgmvi/engine/internal/meter"
 	"github.com/dfgmvi/dfgmvi/engine/internal/spread"
 	"github.com/dfgmvi/dfgmvi/engine/internal/stage"
 	"github.com/dfgmvi/dfgmvi/engine/mixture"
@@ -22,6 +23,8 @@ const (
 	// A survey costs about as much as one or two descents. Beyond mostPoints, more of them
 	// come no nearer to covering the prior.
 	basePoints, pointsPerParameter, mostPoints = 16, 6, 256
+	// Empty places get up to mostSpare more, which are still quick to put in order.
+	mostSpare = 1000
 	// leastStarts are returned if there are as many points, and fit in memory.
 	leastStarts = 16
 	// nearCentre points are tried at each narrower width.
@@ -49,14 +52,15 @@ type Options struct {
 }
 
 // Size returns the number of points in a survey.
-func Size(d density.Density, budget int) int {
+func Size(d density.Density, budget int, batch meter.Batch) int {
 	inMemory := max(leastStarts, density.NumbersInMemory/max(1, d.Residuals))
-	return max(1, min(basePoints+pointsPerParameter*d.Parameters(), mostPoints, budget, inMemory))
+	usual := min(basePoints+pointsPerParameter*d.Parameters(), mostPoints)
+	return max(1, min(batch.Filled(usual, mostSpare), budget, inMemory))
 }
 
 // Step returns starts for the search, the most promising first.
 func Step(ctx context.Context, env stage.Env, o Options) ([][]float64, error) {
-	prior, count := env.Density.Start, Size(env.Density, o.Budget)
+	prior, count := env.Density.Start, Size(env.Density, o.Budget, env.Model.Batch)
 	for attempt, width := range widths {
 		points := cover(env.RNG, prior.Scaled(width), count, o.First)
 		if attempt == 0 && len(o.Given) > 0 {
