@@ -11,8 +11,8 @@ import (
 
 // accuracy holds each kind of noise against quadrature, and its runs against
 // those of Gaussian noise on the same data.
-func accuracy(ctx context.Context, o options) (t table, err error) {
-	t = table{{"noise", "its parameters", "good", "mean error, sds", "sd error", "log evidence error", "runs", "runs, Gaussian"}}
+func accuracy(ctx context.Context, o options, show func(table) error) error {
+	t := table{{"noise", "its parameters", "good", "mean error, sds", "sd error", "log evidence error", "runs", "runs, Gaussian"}}
 	for _, c := range noisy.Cases() {
 		if !o.wants(c.Name) {
 			continue
@@ -23,7 +23,7 @@ func accuracy(ctx context.Context, o options) (t table, err error) {
 		for seed := range uint64(o.seeds) {
 			p, err := c.Calibrate(ctx, seed)
 			if err != nil {
-				return nil, err
+				return err
 			}
 			e := c.Errors(p)
 			worst = noisy.Errors{Mean: max(worst.Mean, e.Mean), SD: max(worst.SD, e.SD), LogEvidence: max(worst.LogEvidence, e.LogEvidence)}
@@ -31,7 +31,7 @@ func accuracy(ctx context.Context, o options) (t table, err error) {
 				good++
 			}
 			if p, err = c.Gaussian(gaussianSD(c)).Calibrate(ctx, seed); err != nil {
-				return nil, err
+				return err
 			}
 			gaussianRuns = append(gaussianRuns, p.Runs)
 		}
@@ -41,7 +41,7 @@ func accuracy(ctx context.Context, o options) (t table, err error) {
 		t.add(c.Name, kind, fmt.Sprintf("%d of %d", good, o.seeds), fmt.Sprintf("%.3f", worst.Mean), percent(worst.SD),
 			fmt.Sprintf("%.3f", worst.LogEvidence), fmt.Sprint(median(runs)), fmt.Sprint(median(gaussianRuns)))
 	}
-	return t, nil
+	return show(t)
 }
 
 // gaussianSD is unknown if the case's parameters are. Otherwise it is large enough

@@ -12,7 +12,7 @@ import (
 
 // checks counts the data sets on which the checks of residuals fire: under a
 // wrong noise, and under the right one.
-func checks(ctx context.Context, o options) (table, error) {
+func checks(ctx context.Context, o options, show func(table) error) error {
 	const rows = 100
 	t := table{{"the data's noise", "stated as", "finding expected", "given", "any finding", "any, when stated rightly"}}
 	gaussian := map[string]string{"sd": noisy.UnknownSD}
@@ -47,14 +47,14 @@ func checks(ctx context.Context, o options) (table, error) {
 			}
 			found, err := findings(ctx, clean, seed)
 			if err != nil {
-				return nil, err
+				return err
 			}
 			if right += min(1, len(found)); c.wrong == nil {
 				continue
 			}
 			data.Keys = c.wrong
 			if found, err = findings(ctx, data, seed); err != nil {
-				return nil, err
+				return err
 			}
 			if wrong += min(1, len(found)); slices.ContainsFunc(found, func(f engine.Finding) bool { return f.Code == c.code }) {
 				expected++
@@ -70,7 +70,7 @@ func checks(ctx context.Context, o options) (table, error) {
 			t.add(c.name, "Gaussian", "`"+c.code+"`", share(expected), share(wrong), share(right))
 		}
 	}
-	return t, nil
+	return show(t)
 }
 
 func findings(ctx context.Context, data noisy.Data, seed uint64) ([]engine.Finding, error) {

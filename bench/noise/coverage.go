@@ -31,37 +31,71 @@ var processes = []named{
 	{"censored", noisy.Process{SD: 2, Limit: 12}},
 }
 
-// coverage counts how often the 90% interval of b holds the value that made the data.
-func coverage(ctx context.Context, o options) (table, error) {
-	const rows = 12
-	t := table{{"noise", "good", "covered", "Gaussian, sd as stated", "Gaussian, sd unknown", "its error against the right noise's"}}
+// trial is the coverage so far under one kind of noise.
+type trial struct {
+	named
+	rng                           *rand.Rand
+	good                          int
+	found, exact, stated, unknown tally
+}
+
+// coverage counts how often the 90% interval of b holds the value that made the
+// data. The kinds of noise take turns, so that each table on the way is a whole one.
+func coverage(ctx context.Context, o options, show func(table) error) error {
+	const setsBetweenTables = 20
+	var trials []*trial
 	for stream, process := range processes {
-		if !o.wants(process.name) {
-			continue
+		if process.KnownA = true; o.wants(process.name) {
+			trials = append(trials, &trial{named: process, rng: rand.New(rand.NewPCG(0, uint64(stream)))})
 		}
-		process.KnownA = true
-		rng := rand.New(rand.NewPCG(0, uint64(stream)))
-		var good int
-		var right, stated, unknown tally
-		for seed := range uint64(o.sets) {
-			data, truth := process.Simulate(rng, rows)
-			p, err := data.Calibrate(ctx, seed)
-			if err != nil {
-				return nil, err
-			}
-			if p.Verdict.Grade == engine.Good {
-				good++
-			}
-			right.add(noisy.Column(p, 0), nil, truth[1])
-			values, withStated, withUnknown := gaussianPosteriors(data, process.SD)
-			stated.add(values, withStated, truth[1])
-			unknown.add(values, withUnknown, truth[1])
-		}
-		share := func(count int) string { return percent(float64(count) / float64(o.sets)) }
-		t.add(process.name, share(good), share(right.covered), share(stated.covered), share(unknown.covered),
-			fmt.Sprintf("%.2f", math.Sqrt(unknown.squares/right.squares)))
 	}
-	return t, nil
+	for sets := 1; sets <= o.sets; sets++ {
+		t := table{{"noise", "data sets", "good", "covered", "by the exact posterior", "Gaussian, sd as stated", "Gaussian, sd unknown", "its error, against dfgmvi's"}}
+		share := func(count int) string { return percent(float64(count) / float64(sets)) }
+		for _, c := range trials {
+			if err := c.take(ctx, uint64(sets-1)); err != nil {
+				return err
+			}
+			t = append(t, []string{
+				c.name, fmt.Sprint(sets), share(c.good), share(c.found.covered), share(c.exact.covered), share(c.stated.covered), share(c.unknown.covered),
+				fmt.Sprintf("%.2f", math.Sqrt(c.unknown.squares/c.found.squares)),
+			})
+		}
+		if sets%setsBetweenTables == 0 || sets == o.sets {
+			if err := show(t); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+// take simulates and calibrates one more data set.
+func (c *trial) take(ctx context.Context, seed uint64) error {
+	const rows, points, reach = 12, 2001, 4.5 // the grid reaches so many prior sds
+	data, truth := c.Simulate(c.rng, rows)
+	p, err := data.Calibrate(ctx, seed)
+	if err != nil {
+		return err
+	}
+	if p.Verdict.Grade == engine.Good {
+		c.good++
+	}
+	c.found.add(noisy.Column(p, 0), nil, truth[1])
+
+	scores, grid := floats.Span(make([]float64, points), -reach, reach), make([]float64, points)
+	for i, z := range scores {
+		grid[i] = noisy.MedianB * math.Exp(noisy.LogSD*z)
+	}
+	exact, err := logLikelihoods(ctx, data, grid)
+	if err != nil {
+		return err
+	}
+	stated, unknown := gaussianLogLikelihoods(data, c.SD, grid)
+	c.exact.add(grid, posterior(scores, exact), truth[1])
+	c.stated.add(grid, posterior(scores, stated), truth[1])
+	c.unknown.add(grid, posterior(scores, unknown), truth[1])
+	return nil
 }
 
 // tally counts the intervals that cover, and sums the squared errors of log b.
@@ -83,11 +117,40 @@ func (t *tally) add(values, weights []float64, truth float64) {
 	t.squares += math.Pow(stat.Mean(logs, weights), 2)
 }
 
-// gaussianPosteriors are the controls, by quadrature: weights on a grid of b, under
-// independent Gaussian noise with each limit taken for a value. The first has the
-// given sd, or for counts the root of their mean. The second has Jeffreys's prior on it.
-func gaussianPosteriors(data noisy.Data, sd float64) (values, stated, unknown []float64) {
-	const points, reach = 4001, 5 // prior sds
+// posterior returns the weights of a grid of the prior's normal scores.
+func posterior(scores, logLikelihoods []float64) []float64 {
+	weights := make([]float64, len(scores))
+	for i, z := range scores {
+		weights[i] = logLikelihoods[i] - z*z/2
+	}
+	total := floats.LogSumExp(weights)
+	for i := range weights {
+		weights[i] = math.Exp(weights[i] - total)
+	}
+	return weights
+}
+
+// logLikelihoods are those of the stated noise, at each value of b.
+func logLikelihoods(ctx context.Context, data noisy.Data, grid []float64) (sums []float64, err error) {
+	bound, err := data.Bind()
+	if err != nil {
+		return nil, err
+	}
+	var points [][]float64
+	for _, b := range grid {
+		points = append(points, []float64{math.Log(b)})
+	}
+	runs, err := bound.Target.Model.Evaluate(ctx, points)
+	for i, run := range runs {
+		sums = append(sums, floats.Sum(bound.LogLikelihoods(points[i], run.Values)))
+	}
+	return sums, err
+}
+
+// gaussianLogLikelihoods are the controls: independent Gaussian noise, with each
+// limit taken for a value. The first has the given sd, or for counts the root of
+// their mean. The second has Jeffreys's prior on it.
+func gaussianLogLikelihoods(data noisy.Data, sd float64, grid []float64) (stated, unknown []float64) {
 	var observed []float64
 	for _, cell := range data.Gaussian("").Cells {
 		y, _ := strconv.ParseFloat(cell, 64) // Simulate wrote it
@@ -96,18 +159,9 @@ func gaussianPosteriors(data noisy.Data, sd float64) (values, stated, unknown []
 	if sd == 0 {
 		sd = math.Sqrt(stat.Mean(observed, nil))
 	}
-	for _, z := range floats.Span(make([]float64, points), -reach, reach) {
-		b := noisy.MedianB * math.Exp(noisy.LogSD*z)
+	for _, b := range grid {
 		miss := floats.Distance(observed, noisy.Decay(noisy.MedianA, b, data.Times), 2)
-		values = append(values, b)
-		stated = append(stated, -(z*z+miss*miss/(sd*sd))/2)
-		unknown = append(unknown, -z*z/2-float64(len(observed))*math.Log(miss))
+		stated, unknown = append(stated, -miss*miss/(2*sd*sd)), append(unknown, -float64(len(observed))*math.Log(miss))
 	}
-	for _, logWeights := range [][]float64{stated, unknown} {
-		total := floats.LogSumExp(logWeights)
-		for i := range logWeights {
-			logWeights[i] = math.Exp(logWeights[i] - total)
-		}
-	}
-	return values, stated, unknown
+	return stated, unknown
 }

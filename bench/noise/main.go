@@ -19,7 +19,8 @@ type options struct {
 
 func (o options) wants(name string) bool { return o.only.MatchString(name) }
 
-var studies = map[string]func(context.Context, options) (table, error){
+// A study shows its table when that is whole, and may do so again as it improves.
+var studies = map[string]func(ctx context.Context, o options, show func(table) error) error{
 	"accuracy": accuracy,
 	"coverage": coverage,
 	"checks":   checks,
@@ -40,10 +41,12 @@ func main() {
 		if studies[name] == nil {
 			log.Fatalf("there is no study %q: choose accuracy, coverage or checks", name)
 		}
-		t, err := studies[name](context.Background(), o)
-		if err == nil && *page != "" {
-			err = t.publish(*page, name)
-		}
+		err := studies[name](context.Background(), o, func(t table) error {
+			if fmt.Println(t); *page == "" {
+				return nil
+			}
+			return t.publish(*page, name)
+		})
 		if err != nil {
 			log.Fatal(err)
 		}
@@ -53,14 +56,7 @@ func main() {
 // table has its header as its first row.
 type table [][]string
 
-// add shows each row as it comes, since a study takes minutes.
-func (t *table) add(cells ...string) {
-	if len(*t) == 1 {
-		fmt.Printf("\n%s", *t)
-	}
-	*t = append(*t, cells)
-	fmt.Print(line(cells))
-}
+func (t *table) add(cells ...string) { *t = append(*t, cells) }
 
 func line(cells []string) string { return "| " + strings.Join(cells, " | ") + " |\n" }
 
