@@ -2,11 +2,11 @@ package session
 
 import (
 	"fmt"
-	"math"
 	"slices"
 	"strings"
 
 	"github.com/dfgmvi/dfgmvi/engine/target"
+	"github.com/dfgmvi/dfgmvi/internal/app/residuals"
 	"github.com/dfgmvi/dfgmvi/internal/app/summary"
 	"github.com/dfgmvi/dfgmvi/internal/base/suggest"
 	"github.com/dfgmvi/dfgmvi/io/store"
@@ -85,24 +85,9 @@ func DoubtsOfData(bound *target.Bound) []string {
 		"To skip it, leave it empty or set no_data = [%[2]v] under [observations].", first.Name, first.Value, others)}
 }
 
-// noteFurthestObservation names the observation that the best fit misses by
-// most, if no noise could explain that.
-func noteFurthestObservation(posterior *store.Posterior) {
-	const beyondNoise = 20 // sds
-	furthest, distance := -1, float64(beyondNoise)
-	for i, predicted := range posterior.BestFit {
-		o := posterior.Observations[i]
-		miss := o.Value - predicted
-		if o.Log {
-			miss = math.Log(o.Value / predicted)
-		}
-		if o.SD > 0 && math.Abs(miss)/o.SD > distance {
-			furthest, distance = i, math.Abs(miss)/o.SD
-		}
-	}
-	if furthest >= 0 {
-		o := posterior.Observations[furthest]
-		caution(posterior, "outlier", "The best fit is furthest from the observation %q: %.4g against %v, which is %s noise sds. If that value is a slip or a filler, correct it or leave it empty.",
-			o.Name, posterior.BestFit[furthest], o.Value, summary.Figure(distance).Digits(2))
+// noteResiduals adds what the best fit's residuals say of the stated noise.
+func noteResiduals(posterior *store.Posterior) {
+	for _, finding := range residuals.Check(posterior) {
+		posterior.Verdict.Add(finding.Code, finding.Text)
 	}
 }

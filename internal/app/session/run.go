@@ -73,7 +73,7 @@ func (r *run) finish() (*store.Posterior, error) {
 	posterior := r.posterior()
 	r.noteEditedModel(posterior)
 	noteDeafModel(posterior)
-	noteFurthestObservation(posterior)
+	noteResiduals(posterior)
 	noteCrowdedBounds(posterior)
 	var page *report.Report
 	var err error
