@@ -142,7 +142,7 @@ func TestARebuiltPluginIsRecorded(t *testing.T) {
 	}
 	p.start("resume out --max-runs 60").exits(0, warning)
 	p.run("resume out --max-runs 80")
-	if summary := p.run("summary --json out"); bytes.Count(summary, []byte(warning)) != 1 {
+	if summary := p.run("summary --json out"); bytes.Count(summary, []byte(warning)) != 2 { // a warning, and a finding
 		t.Errorf("the summary is\n%s", summary)
 	}
 }

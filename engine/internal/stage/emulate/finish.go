@@ -3,6 +3,7 @@ package emulate
 import (
 	"context"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -142,8 +143,8 @@ func (s State) Estimate() diagnose.Estimate {
 		e.LogMass, e.LogMassError = p.logMass()
 	case s.proven():
 		e.LogMass, e.LogMassError = s.Final.LogMass, math.Hypot(s.Final.LogMassError, s.latest().Error/math.Sqrt(float64(len(s.latest().Draws))))
-		// Errors of a thousandth have a tail too, which means nothing.
-		e.ParetoK = math.NaN()
+		// With dozens of nearly equal weights, one dither each would be all that the fit saw.
+		e.ParetoK = tailShape(slices.Repeat(p.logWeights, 1+wantedESS/len(p.logWeights)))
 		if s.Final.MixtureL1 < importance.NegligibleL1 {
 			e.Source = diagnose.FromMixture
 		}
