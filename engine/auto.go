@@ -36,7 +36,7 @@ func (a staged) cost() Cost {
 	needs, forecast := a.auto.Needs(), a.auto.Forecast()
 	return Cost{
 		Runs: forecast.Usual, LeastRuns: forecast.Least, MostRuns: forecast.Most,
-		Batch: needs.Batch,
+		Batch: needs.Batch, Rounds: a.auto.Rounds(),
 		Bytes: a.memory(needs.Components, usualSteps) + needs.Bytes,
 	}
 }

@@ -48,6 +48,8 @@ type Cost struct {
 	// Batch is the usual number of points evaluated together, and so the most
 	// workers that can be kept busy.
 	Batch int
+	// Rounds is how many batches those Runs come in. Each waits for the one before.
+	Rounds int
 	// Bytes is the engine's peak memory.
 	Bytes int64
 	// LowRank is nil unless there are too few runs for the number of parameters, so that

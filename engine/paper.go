@@ -29,7 +29,7 @@ func (p paper) batch() int { return p.settings.Components * jacobian.Runs(p.dens
 func (p paper) cost() Cost {
 	runs := p.expectedRuns(state{})
 	return Cost{
-		Runs: runs, LeastRuns: runs, MostRuns: runs, Exact: true, Batch: p.batch(),
+		Runs: runs, LeastRuns: runs, MostRuns: runs, Exact: true, Batch: p.batch(), Rounds: runs / p.batch(),
 		Bytes: p.memory(p.settings.Components, p.settings.Iterations),
 	}
 }

@@ -166,6 +166,9 @@ func (f Fingerprint) setObservations(observations []target.Observation) {
 func (f Fingerprint) setMethod(s engine.Settings) {
 	f.set("method.preset", string(cmp.Or(s.Preset, engine.Auto)))
 	f.set("method.seed", fmt.Sprint(s.Seed))
+	if s.Batch > 0 {
+		f.set("method.batch", fmt.Sprint(s.Batch))
+	}
 	for key, value := range map[string]float64{"components": float64(s.Components), "dt": s.Dt, "alpha": s.Alpha, "weight_floor": s.WeightFloor} {
 		if f["method."+key] = "the default"; value != 0 {
 			f["method."+key] = fmt.Sprint(value)

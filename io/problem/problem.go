@@ -58,7 +58,7 @@ type Model struct {
 
 var (
 	modelKeys  = []string{"plugin", "workers", "timeout", "retries", "launcher", "no_data", "options"}
-	methodKeys = []string{"preset", "seed", "max_runs", "max_time", "components", "iterations", "dt", "alpha", "weight_floor", "draws", "start"}
+	methodKeys = []string{"preset", "seed", "max_runs", "max_time", "batch", "components", "iterations", "dt", "alpha", "weight_floor", "draws", "start"}
 )
 
 // Load reads a problem file, or problem.toml in a folder. Each override is
@@ -200,6 +200,7 @@ func (p *Problem) readMethod(s section) {
 		Preset:      engine.Preset(s.text("preset")),
 		Seed:        uint64(s.integer("seed", 0, math.MaxInt64)),
 		MaxRuns:     int(s.integer("max_runs", 1, 1<<53)),
+		Batch:       int(s.integer("batch", 1, 1<<20)),
 		Components:  int(s.integer("components", 1, 1e6)),
 		Iterations:  int(s.integer("iterations", 1, 1e9)),
 		Dt:          s.positive("dt", 1),

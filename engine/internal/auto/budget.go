@@ -66,7 +66,7 @@ type Needs struct {
 // Needs allocates nothing of the problem's size.
 func (p Preset) Needs() Needs {
 	return Needs{
-		Batch:      min(search.LeastStarts(p.Density, false)*p.Density.Parameters(), p.Cap.Share(1)),
+		Batch:      min(max(search.LeastStarts(p.Density, false)*p.Density.Parameters(), int(p.Batch)), p.Cap.Share(1)),
 		Components: min(p.room(), 2*p.mostScouts()),
 		Bytes:      max(importance.Bytes(p.Density, State{}.Refine.LeastRound(p.Density.Dim())), emulate.Bytes(p.Density, p.Forecast().Most)),
 	}
@@ -95,6 +95,21 @@ func (p Preset) Forecast() Forecast {
 	search, finish := p.searchForecast(), p.finishForecast()
 	limit := p.Cap.Share(1)
 	return Forecast{min(search.Least+finish.Least, limit), min(search.Usual+finish.Usual, limit), min(search.Most+finish.Most, limit)}
+}
+
+// Rounds returns how many batches the usual number of runs comes in.
+func (p Preset) Rounds() int {
+	// A step of the search measures slopes and then tries points in turn, once for the
+	// first descents and once for the others. Abreast it is one round. The survey, the
+	// precision and the first slopes take one each.
+	const roundsPerStep, firstRounds, networkRounds = 8, 3, 12
+	rounds, finish := firstRounds+usualSteps*roundsPerStep, p.finishForecast().Usual
+	if search.Abreast(p.Density, p.Batch) {
+		rounds = firstRounds + usualSteps
+	}
+	rounds += max(p.Batch.Rounds(finish), min(finish/emulate.Filled(p.Batch, emulate.LeastRound(p.Density)), networkRounds))
+	// Under a cap, the stages are cut short alike.
+	return max(1, rounds*p.Forecast().Usual/(p.searchForecast().Usual+finish))
 }
 
 func (p Preset) searchForecast() Forecast {

@@ -172,8 +172,12 @@ func (c *check) describeCost() {
 	if outlook := summary.Outlook(cost, c.Bound.Target.Start.Dim()); outlook != "" {
 		c.finding("Expected result", "%s", outlook)
 	}
-	took := func(runs int) string { return span(seconds * math.Ceil(float64(runs)/float64(busy))) }
+	took := func(runs int) string { return span(seconds * float64(summary.Rounds(cost, runs, workers))) }
 	c.finding("Expected time", "%s in the model, on %s", summary.Forecast(cost, took), summary.Plural(busy, "worker"))
+	c.finding("Expected rounds", "about %s, each as long as its slowest run", summary.Count(summary.Rounds(cost, cost.Runs, workers)))
+	if advice := summary.BatchAdvice(cost, c.Method.Settings(), workers); advice != "" {
+		c.finding("Workers", "%s", advice)
+	}
 	c.finding("Memory", "about %s, apart from the model's", session.FormatBytes(session.MemoryNeeded(c.Bound.Target, c.Method)))
 
 	if limit := c.model.Problem.Model.Timeout; limit > 0 && 2*slices.Max(c.runner.seconds) > limit.Seconds() {

@@ -213,8 +213,12 @@ func (r *run) announce() {
 		log.Info().Msg(finishedAlready(r.method.Stop(r.state)))
 		return
 	}
-	log.Info().Msgf("Expecting %s model runs in all, %d at a time, on %s, in about %s of memory",
-		summary.Forecast(cost, summary.Count), cost.Batch, summary.Plural(workers, "worker"), FormatBytes(memory))
+	log.Info().Msgf("Expecting %s model runs in all, %d at a time, on %s, in about %s and %s of memory",
+		summary.Forecast(cost, summary.Count), cost.Batch, summary.Plural(workers, "worker"),
+		summary.Plural(summary.Rounds(cost, cost.Runs, workers), "round"), FormatBytes(memory))
+	if advice := summary.BatchAdvice(cost, settings, workers); advice != "" && !r.resumed {
+		log.Info().Msg(advice)
+	}
 	if outlook := summary.Outlook(cost, r.bound.Target.Start.Dim()); outlook != "" {
 		log.Info().Msg(outlook)
 	}

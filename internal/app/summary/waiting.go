@@ -1,0 +1,31 @@
+package summary
+
+import (
+	"fmt"
+
+	"github.com/dfgmvi/dfgmvi/engine"
+)
+
+// Batch is suggested from this many workers, once over half of them would stand idle.
+const leastCrowd, mostIdle = 16, 0.5
+
+// Rounds returns how many model runs the user must wait for one after another, if a
+// run with that cost takes the given number in all and all take equally long.
+func Rounds(cost engine.Cost, runs, workers int) int {
+	shared := (runs + workers - 1) / workers
+	return max(shared, cost.Rounds*runs/max(1, cost.Runs))
+}
+
+// BatchAdvice says how method.batch would suit the workers better, or is empty.
+func BatchAdvice(cost engine.Cost, settings engine.Settings, workers int) string {
+	busy := float64(cost.Runs) / float64(max(1, workers*Rounds(cost, cost.Runs, workers)))
+	switch {
+	case settings.Preset != engine.Auto, cost.LowRank != nil:
+		return ""
+	case settings.Batch == 0 && workers >= leastCrowd && busy < 1-mostIdle:
+		return fmt.Sprintf("The %d workers would stand idle about %.0f%% of the time. Set method.batch = %d to wait less, for more model runs.", workers, 100*(1-busy), workers)
+	case settings.Batch >= 2*workers:
+		return fmt.Sprintf("method.batch = %d plans for more than the %s, which costs model runs and time. Add workers, or lower it in a new run.", settings.Batch, Plural(workers, "worker"))
+	}
+	return ""
+}
