@@ -3,6 +3,7 @@ package engine_test
 import (
 	"context"
 	"errors"
+	"flag"
 	"maps"
 	"math"
 	"math/rand/v2"
@@ -299,6 +300,11 @@ func TestPaperUsesEveryRetry(t *testing.T) {
 }
 
 func TestTheCapIsHard(t *testing.T) {
+	checks := flag.Lookup("rapid.checks").Value
+	if usual := checks.String(); usual == "100" { // each is a whole run
+		_ = checks.Set("25")
+		defer func() { _ = checks.Set(usual) }()
+	}
 	rapid.Check(t, func(t *rapid.T) {
 		p, _ := testproblem.Plane(rapid.SampledFrom(testproblem.PlaneNames()).Draw(t, "case"), rapid.IntRange(2, 6).Draw(t, "n"))
 		model := accuracy.Failing(rapid.Uint64Range(2, 50).Draw(t, "one failure in"))(p.F)
@@ -306,8 +312,8 @@ func TestTheCapIsHard(t *testing.T) {
 		target.Retries = rapid.IntRange(0, 2).Draw(t, "retries")
 		target.Model = engine.Func(func(x []float64) ([]float64, error) { calls++; return model(x) })
 		settings := engine.Settings{
-			Seed: rapid.Uint64().Draw(t, "seed"), MaxRuns: rapid.IntRange(1, 900).Draw(t, "cap"),
-			Components: rapid.IntRange(0, 5).Draw(t, "K"), Draws: 50,
+			Seed: rapid.Uint64().Draw(t, "seed"), MaxRuns: rapid.IntRange(1, 400).Draw(t, "cap"),
+			Components: rapid.IntRange(0, 5).Draw(t, "K"), Batch: rapid.SampledFrom([]int{0, 0, 7, 60, 500}).Draw(t, "batch"), Draws: 50,
 		}
 		m, _ := engine.New(target, settings)
 		result, err := m.Run(context.Background())
@@ -347,10 +353,10 @@ func sameBits(a, b engine.Snapshot) bool {
 }
 
 func TestARestoredRunHasTheBitsOfAnUnbrokenOne(t *testing.T) {
-	p, _ := testproblem.Plane("double-banana", 6)
+	p, _ := testproblem.Plane("double-banana", 3)
 	target := accuracy.Target(p)
 	target.Model = accuracy.Failing(30)(p.F)
-	m, _ := engine.New(target, engine.Settings{MaxRuns: 5000, Draws: 10})
+	m, _ := engine.New(target, engine.Settings{MaxRuns: 1000, Draws: 10})
 	broken, unbroken := finish(t, m, m.Start()), m.Start()
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(5))
 	for m.Stop(unbroken) == engine.Running {

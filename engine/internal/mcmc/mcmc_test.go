@@ -74,3 +74,18 @@ func TestIslandsAreWeighedByTheirMass(t *testing.T) {
 		t.Errorf("%d islands with shares %v and the mean %.3f", len(p), p.Shares(), mean)
 	}
 }
+
+func TestADescentLandsOnTheNearestFloor(t *testing.T) {
+	valley := exact(func(x, y float64) (float64, float64, float64) {
+		z := (y - x*x) / 0.002
+		return (x*x + z*z) / 2, x - 2*x*z/0.002, z / 0.002
+	})
+	prior, usual := mixture.Independent([]float64{0, 0}, []float64{1, 1}), mixture.Independent([]float64{0, 0}, []float64{1, 0.002})
+	g, ok := Landing(valley, []float64{2, 1}, 4, prior, usual)
+	if !ok || g.Mean[0] < 1 || math.Abs(g.Mean[1]-g.Mean[0]*g.Mean[0]) > 0.01 || g.Factor[3] > 0.003 {
+		t.Errorf("landed: %v, at %+v", ok, g)
+	}
+	if _, ok := Landing(valley, []float64{2, 1}, -1, prior, usual); ok {
+		t.Error("control: no energy is under -1")
+	}
+}

@@ -2,9 +2,12 @@ package sample
 
 import (
 	"math"
+	"slices"
 	"testing"
 
+	"github.com/dfgmvi/dfgmvi/engine/internal/density"
 	"github.com/dfgmvi/dfgmvi/engine/internal/diagnose"
+	"github.com/dfgmvi/dfgmvi/engine/internal/list"
 	"github.com/dfgmvi/dfgmvi/engine/internal/marginals"
 	"github.com/dfgmvi/dfgmvi/engine/internal/meter"
 	"github.com/dfgmvi/dfgmvi/engine/internal/stage"
@@ -43,5 +46,23 @@ func TestChainsSampleAModelWithNoSlope(t *testing.T) {
 	}
 	if e, outcome := finished(t, 1000); outcome != stage.OutOfRuns || len(e.Doubts) == 0 || e.Near {
 		t.Errorf("control: %s with doubts %v after 1,000 runs", outcome, e.Doubts)
+	}
+}
+
+func TestChainsMayNotDesertAGoodStart(t *testing.T) {
+	env := stagetest.Env(2, 1, stairs)
+	var s State
+	for range 2 * leastKept {
+		s.Chains = list.Map(mixture.Even(env.Density.Start).Sample(env.RNG, 64), func(x []float64) density.Sample { return density.Sample{Point: x} })
+		s.record()
+	}
+	if _, share := s.deserted(); share > 0 {
+		t.Errorf("control: %.2f of the starts are deserted", share)
+	}
+	for i := range 4 {
+		s.Records[0][i].Point = []float64{0, 10}
+	}
+	if !slices.Contains(s.doubts(), diagnose.Doubt{Code: diagnose.Cover, Coordinate: 1}) {
+		t.Errorf("doubts %v", s.doubts())
 	}
 }
