@@ -41,6 +41,7 @@ def calibrate(
     seed: int | None = None,
     max_runs: int | None = None,
     outputs: Iterable[str] | None = None,
+    forecasts: Iterable[str] | Mapping[str, Any] | None = None,
     vectorized: bool = False,
     files: Iterable[str | os.PathLike[str]] = (),
     ignore: Iterable[str] = (),
@@ -73,6 +74,8 @@ def calibrate(
         seed: The same seed gives the same result.
         max_runs: A cap on the calls of f.
         outputs: The names of what f returns, when that is more than was observed.
+        forecasts: Which outputs to keep and summarise, by name or by a pattern such as "flow_*". Without `outputs`,
+            f returns those that were not observed after those that were.
         vectorized: f takes an array with a row for each point, and its result has one more axis in front.
         files: Data files and programs that f uses. A run is not resumed after a change to one of them.
         ignore: Variables that f uses but that do not affect its outputs, such as a cache: "name" or "module.name".
@@ -91,6 +94,7 @@ def calibrate(
     if not callable(f):
         raise TypeError(f"f must be a function, not {type(f).__name__}. For any other model, use: dfgmvi run")
     tables["constraints"] = _constraints(tables.get("constraints"))
+    tables["forecasts"] = _forecasts(forecasts)
     _refuse_misspelt(tables)
     binary = _binary.find()
 
@@ -122,6 +126,14 @@ def _constraints(given: Any) -> Any:
     if isinstance(given, (list, tuple)):
         return [{"require": item} if isinstance(item, str) else item for item in given] or None
     return given
+
+
+def _forecasts(given: Iterable[str] | Mapping[str, Any] | None) -> dict[str, Any] | None:
+    table = dict(given) if isinstance(given, Mapping) else {"outputs": given}
+    listed = table.pop("outputs", None)
+    if listed is not None:
+        table["outputs"] = [listed] if isinstance(listed, str) else list(listed)
+    return table or None
 
 
 def _refuse_misspelt(tables: Mapping[str, Any]) -> None:
@@ -173,7 +185,9 @@ def _describe(
         if outputs:
             data.rename(outputs)
         else:
-            outputs, layout = data.names, data.layout
+            forecasts = map(str, (tables["forecasts"] or {}).get("outputs", ()))
+            others = [name for name in dict.fromkeys(forecasts) if name not in data.names and not {"*", "?"} & {*name}]
+            outputs, layout = data.names + others, data.layout.followed_by(others)
         problem.add_observed(data.table)
 
     for key, table in _with_keys(tables, "observations", file=file, sd=sd if common else None).items():

@@ -23,6 +23,14 @@ class Layout:
     """Of the values in a series, or of the columns."""
     columns: list[Layout] | None = None
 
+    def followed_by(self, labels: list[str]) -> Layout:
+        """Return the layout with more values at its end."""
+        if not labels:
+            return self
+        if len(self.shape) != 1 or self.columns:
+            raise ValueError(f"the forecast {labels[0]!r} has no place in data of this form: give outputs")
+        return Layout((self.shape[0] + len(labels),), None if self.labels is None else self.labels + labels)
+
     def flatten(self, result: Any, lead: tuple[int, ...] = ()) -> Array:
         """Return the result along one axis, column after column. `lead` is the axis of a vectorized result's points."""
         parts = self._by_label(result, lead)

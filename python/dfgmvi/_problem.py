@@ -82,7 +82,7 @@ class Problem:
 
     def identity(self) -> str:
         """Return text that differs between two problems of which one cannot resume the other."""
-        parts = {part.argument: part.value for part in self._parts}
+        parts = {part.argument: part.value for part in self._parts if part.key != "forecasts"}
         for key in parts.keys() & {"model", "method"}:
             parts[key] = {name: value for name, value in parts[key].items() if name not in {"plugin", *_FREE_KEYS}}
         order = [part.argument for part in self._parts if part.key == "parameters"]
@@ -114,6 +114,8 @@ class Problem:
             return value if value is OBSERVED else str(Path(value).absolute())
         if is_file and key == "start":
             return self._add_file(place, ".json", json.dumps(self._plain(value, place)))
+        if is_file and key == "ensemble":
+            value = self._headed(value, place)
         if is_file and not isinstance(value, Mapping) and np.ndim(value) == 2:
             return self._add_file(place, ".csv", _csv(_rows(value, key)))
         if _distributions.is_distribution(value):
@@ -134,6 +136,18 @@ class Problem:
         if not isinstance(value, (str, int, float, datetime.date)):
             raise TypeError(f"{place} is of the type {type(value).__name__}, which a problem file cannot hold")
         return value
+
+    def _headed(self, ensemble: Any, place: str) -> Any:
+        """Give a bare array of realisations the names of the parameters, in the order in which f takes them."""
+        if is_frame(ensemble) or isinstance(ensemble, Mapping) or np.ndim(ensemble) != 2:
+            return ensemble
+        names = []
+        for keys in (part.value for part in self._parts if part.key == "parameters"):
+            name = keys["name"]
+            names += [f"{name}[{i + 1}]" for i in range(keys["size"])] if "size" in keys else [name]
+        if np.shape(ensemble)[1] != len(names):
+            raise ValueError(f"{place} has the shape {np.shape(ensemble)}: each row must be a point of {len(names)} values")
+        return np.array([names, *np.asarray(ensemble).tolist()], dtype=object)
 
     def _add_file(self, place: str, suffix: str, text: str) -> str:
         name = "-".join(re.findall(r"\w+", place)) + suffix
