@@ -15,9 +15,10 @@ import (
 
 func newSampleCommand() *cobra.Command {
 	var (
-		count int
-		seed  uint64
-		fresh bool
+		count    int
+		seed     uint64
+		fresh    bool
+		ensemble bool
 	)
 	cmd := &cobra.Command{
 		Use:   "sample DIR",
@@ -27,9 +28,13 @@ func newSampleCommand() *cobra.Command {
 
 Where the run stored weighted or corrected draws, they are printed in random order,
 and start again only when all have been used. Otherwise, or with --mixture, the
-draws come afresh from the fitted mixture.`,
+draws come afresh from the fitted mixture.
+
+With --ensemble the table is a parameter ensemble for PEST++ and pyEMU. It then
+has the corrected draws, if there are any and -n is not given.`,
 		Example: `  dfgmvi sample out -n 200 > draws.csv
-  dfgmvi eval scenario.toml draws.csv > forecast.csv`,
+  dfgmvi eval scenario.toml draws.csv > forecast.csv
+  dfgmvi sample out --ensemble > posterior.csv`,
 		Args:              cobra.ExactArgs(1),
 		ValidArgsFunction: completeResultFolder,
 		RunE: func(cmd *cobra.Command, args []string) error {
@@ -43,6 +48,16 @@ draws come afresh from the fitted mixture.`,
 			if p.Verdict.Grade == engine.Unreliable || p.StopReason == engine.Running {
 				fmt.Fprintf(cmd.ErrOrStderr(), "dfgmvi: the verdict is %q: see 'dfgmvi summary %s'\n", p.Verdict.Grade, args[0])
 			}
+			if ensemble && p.Corrected > 0 && !cmd.Flags().Changed("draws") {
+				count = p.Corrected
+			}
+			write := func(draws iter.Seq[[]float64]) error {
+				names := p.Names()
+				if ensemble {
+					names, draws = summary.AsEnsemble(p, draws)
+				}
+				return writeDraws(cmd.OutOrStdout(), names, draws)
+			}
 			if p = summary.WithDrawsToUse(p, count); fresh || len(p.Draws) == 0 {
 				if !fresh && p.Corrected > 0 {
 					fmt.Fprintf(cmd.ErrOrStderr(), "dfgmvi: these draws are not corrected by model runs; -n %d gives those that are\n", p.Corrected)
@@ -51,7 +66,7 @@ draws come afresh from the fitted mixture.`,
 				if err != nil {
 					return err
 				}
-				return writeDraws(cmd.OutOrStdout(), p.Names(), draws)
+				return write(draws)
 			}
 			if count > len(p.Draws) {
 				lacking := "unweighted"
@@ -60,12 +75,13 @@ draws come afresh from the fitted mixture.`,
 				}
 				fmt.Fprintf(cmd.ErrOrStderr(), "dfgmvi: the %d stored draws are used more than once; --mixture gives distinct but %s ones\n", len(p.Draws), lacking)
 			}
-			return writeDraws(cmd.OutOrStdout(), p.Names(), summary.StoredDraws(p, seed, count))
+			return write(summary.StoredDraws(p, seed, count))
 		},
 	}
 	cmd.Flags().IntVarP(&count, "draws", "n", 1000, "the number of draws")
 	cmd.Flags().Uint64Var(&seed, "seed", 0, "the same seed gives the same draws")
 	cmd.Flags().BoolVar(&fresh, "mixture", false, "draw afresh from the mixture, even where weighted draws are stored")
+	cmd.Flags().BoolVar(&ensemble, "ensemble", false, "number the rows, and add the fixed and tied parameters, as PEST++ and pyEMU do")
 	return cmd
 }
 

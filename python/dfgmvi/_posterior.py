@@ -23,6 +23,14 @@ def load(path: str | os.PathLike[str]) -> Posterior:
     return Posterior(path)
 
 
+def _forecasts(file: Any, array: str) -> dict[str, Array]:
+    if "forecasts" not in file:
+        return {}
+    names = _file.values(file["forecasts/forecast"])
+    rows = file["forecasts"][array][()] if array in file["forecasts"] else np.empty((0, len(names)))
+    return dict(zip(names, rows.T))
+
+
 class Posterior:
     """The posterior as it was when loaded.
 
@@ -54,6 +62,10 @@ class Posterior:
     """Whether the run stored draws that are closer to the posterior than the mixture is."""
     constraints: list[str]
     """The conditions that the stored draws satisfy. The mixture reaches beyond them."""
+    forecasts: dict[str, Array]
+    """The values of each forecast at draws from the posterior, by its name. They are empty until the run has finished."""
+    prior_forecasts: dict[str, Array]
+    """The same at draws from the prior."""
     folder: Path
     """The result folder that it was read from."""
 
@@ -72,6 +84,7 @@ class Posterior:
             self.constraints = list(_file.values(file["constraints/require"])) if "constraints" in file else []
             self.weighted = "posterior" in file and bool(file["posterior"].attrs["weighted"])
             self.corrected = int(file["posterior"].attrs.get("corrected", 0)) if "posterior" in file else 0
+            self.forecasts, self.prior_forecasts = _forecasts(file, "values"), _forecasts(file, "prior")
             self._stored: Array = np.empty(0)
             if self.weighted or self.corrected:
                 self._stored = file["unconstrained_posterior/coordinates"][0, : self.corrected or None]

@@ -26,6 +26,9 @@ const (
 	// The last quarter of a Gaussian starts at quarterStart sds, and lies quarterExcess
 	// beyond that on average. By that measure a conflict is conflictSDs out.
 	quarterStart, quarterExcess, conflictSDs = 0.674, 0.597, 4.5
+	// Among many observations, and with few runs, it must be further: an exponential
+	// tail would give falseAlarms in all.
+	falseAlarms = 0.2
 	// A tail may be heavier than it looks. So there is no conflict if the best fit reaches
 	// the observation heavierTail times nearer to the prior's centre than the tail
 	// suggests, and no further from it than all but rareFit of true values would be.
@@ -51,6 +54,9 @@ func (k *Keeper) Conflicts(p *store.Posterior, bestResiduals []float64) string {
 	bestDistance := linalg.Norm(bestResiduals[len(p.Observations):]) // from the prior's centre, in its sds
 	informed := min(k.parameters(), len(p.Observations))
 	plausible := math.Sqrt(distuv.ChiSquared{K: float64(informed)}.Quantile(1 - rareFit))
+	tail := float64(len(predictions) - tailStart(len(predictions)) - 1)
+	excesses := tail * (math.Pow(float64(len(p.Observations))/4/falseAlarms, 1/tail) - 1)
+	far := max(conflictSDs, quarterStart+quarterExcess*excesses)
 	var conflicts []conflict
 	column := make([]float64, len(predictions))
 	for i, o := range p.Observations {
@@ -58,7 +64,7 @@ func (k *Keeper) Conflicts(p *store.Posterior, bestResiduals []float64) string {
 			column[r] = row[i]
 		}
 		c, reached := compare(o, noiseWidth(o, levels), column, p.BestFit[i])
-		if c.sds > conflictSDs && !(reached && bestDistance < min(plausible, c.sds/heavierTail)) {
+		if withinPrior := reached && bestDistance < min(plausible, c.sds/heavierTail); c.sds > far && !withinPrior {
 			conflicts = append(conflicts, c)
 		}
 	}
@@ -107,9 +113,23 @@ func compare(o target.Observation, sd float64, predictions []float64, best float
 		predictions[r] = outwards(x)
 	}
 	slices.Sort(predictions)
-	tail := predictions[len(predictions)*3/4-1:]
-	c.sds = quarterStart + quarterExcess*(goal-tail[0])/(stat.Mean(tail[1:], nil)-tail[0])
+	tail := predictions[tailStart(len(predictions)):]
+	c.sds = sdsBeyond(tail, goal)
+	if predictions[0] > 0 { // they may be lognormal
+		for r, x := range tail {
+			tail[r] = math.Log(x)
+		}
+		c.sds = min(c.sds, sdsBeyond(tail, math.Log(goal)))
+	}
 	return c, outwards(best) >= goal
+}
+
+// tailStart is the place, among sorted values, of the one before their last quarter.
+func tailStart(count int) int { return count*3/4 - 1 }
+
+// sdsBeyond is how far out x would be in a Gaussian with this tail.
+func sdsBeyond(tail []float64, x float64) float64 {
+	return quarterStart + quarterExcess*(x-tail[0])/max(0, stat.Mean(tail[1:], nil)-tail[0])
 }
 
 func describe(conflicts []conflict, runs int) string {

@@ -34,6 +34,14 @@ type matched struct {
 	values map[key][]float64
 }
 
+// usableDraws leaves out those that no run has corrected, where others were: they do not fit the data.
+func usableDraws(result engine.Result) [][]float64 {
+	if result.Corrected > 0 {
+		return result.Draws[:result.Corrected]
+	}
+	return result.Draws
+}
+
 func (k *Keeper) match(draws [][]float64) matched {
 	draws = draws[:min(len(draws), max(2*enoughDraws, storedNumbers/len(k.bound.Forecasts)))]
 	m := matched{values: map[key][]float64{}}
@@ -68,12 +76,12 @@ func (k *Keeper) untried(m matched, count int) (points [][]float64) {
 // Estimate returns the forecasts at the draws of a finished run. A draw that was
 // run has the model's own values. The others have an emulator's if that proves
 // accurate, and are otherwise left out.
-func (k *Keeper) Estimate(draws [][]float64) store.Forecasts {
+func (k *Keeper) Estimate(result engine.Result) store.Forecasts {
 	f := store.Forecasts{Names: k.bound.Forecasts, Prior: k.kept.priorForecasts}
 	if len(f.Names) == 0 {
 		return f
 	}
-	m := k.match(draws)
+	m := k.match(usableDraws(result))
 	var emulated [][]float64
 	if len(k.untried(m, 1)) > 0 {
 		emulated = emulate(m, k.kept.runs)
@@ -101,7 +109,7 @@ func (k *Keeper) Complete(ctx context.Context, method *engine.Method, state engi
 	if len(k.bound.Forecasts) == 0 || room <= 0 {
 		return nil
 	}
-	draws := method.Result(state).Draws
+	draws := usableDraws(method.Result(state))
 	for room > 0 {
 		points := k.nextRound(method, draws)
 		if points = points[:min(len(points), room)]; len(points) == 0 {

@@ -90,7 +90,7 @@ func (p problem) calibrate(t *testing.T, resuming bool) (*store.Posterior, strin
 	result := method.Result(state)
 	posterior := store.NewPosterior(result, bound, method.Settings())
 	extra, _ := keeper.ExtraRuns()
-	posterior.Forecasts, posterior.Runs = keeper.Estimate(result.Draws), posterior.Runs+extra
+	posterior.Forecasts, posterior.Runs = keeper.Estimate(result), posterior.Runs+extra
 	return posterior, keeper.Conflicts(posterior, result.BestResiduals)
 }
 

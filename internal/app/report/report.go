@@ -61,7 +61,7 @@ type Report struct {
 	// ranked orders the coordinates, as ranking does.
 	ranked []int
 
-	forecasts, priors, morePriors, pairs, series, convergence []plot
+	forecasts, fields, priors, morePriors, pairs, series, convergence []plot
 }
 
 // plot is a figure with the name under which it is saved.
@@ -80,7 +80,7 @@ func New(p *store.Posterior, paired ...int) *Report {
 	r := &Report{posterior: p, summary: summary.New(p), marginals: newMarginals(p)}
 	r.fit = newFit(p, r.summary)
 	ranking := r.ranking()
-	r.ranked, r.forecasts = ranking, r.drawForecasts()
+	r.ranked, r.forecasts, r.fields = ranking, r.drawForecasts(), r.drawFields()
 	r.priors, r.morePriors = r.drawPriors(ranking)
 	r.pairs = r.drawPairs(ranking, paired)
 	r.series = r.fit.draw()
@@ -105,7 +105,7 @@ func (r *Report) WritePlots(dir string) error {
 	if err := os.MkdirAll(dir, 0o777); err != nil {
 		return err
 	}
-	for _, plots := range [][]plot{r.forecasts, r.priors, r.morePriors, r.pairs, r.series, r.convergence} {
+	for _, plots := range [][]plot{r.forecasts, r.fields, r.priors, r.morePriors, r.pairs, r.series, r.convergence} {
 		for _, p := range plots {
 			if err := os.WriteFile(filepath.Join(dir, p.Name+".svg"), []byte(p.figure.Document()), 0o666); err != nil {
 				return err
@@ -127,7 +127,7 @@ func (r *Report) html() ([]byte, error) {
 		"Style": template.CSS(pageStyle), "Script": template.JS(pageScript), "ScriptHash": base64.StdEncoding.EncodeToString(hash[:]),
 		"Posterior": r.posterior, "Summary": r.summary, "Prior": r.priorWord(),
 		"Modes": r.modeTable(), "Parameters": r.parameterRows(), "Worst": r.fit.worst(), "Failures": r.failureGroups(),
-		"ForecastRows": r.forecastRows(), "Forecasts": r.forecasts, "Held": r.held(), "Ranked": len(r.ranked) > summary.ManyParameters,
+		"ForecastRows": r.forecastRows(), "Forecasts": r.forecasts, "Fields": r.fields, "Held": r.held(), "Ranked": len(r.ranked) > summary.ManyParameters,
 		"Priors": r.priors, "MorePriors": r.morePriors, "Pairs": r.pairs, "Series": r.series, "Convergence": r.convergence,
 	})
 	return out.Bytes(), err

@@ -26,7 +26,7 @@ func (r *run) addForecasts(posterior *store.Posterior, bestResiduals []float64) 
 		posterior.Forecasts.Names = r.bound.Forecasts
 		return
 	}
-	posterior.Forecasts = r.keeper.Estimate(posterior.Draws)
+	posterior.Forecasts = r.keeper.Estimate(posterior.Result)
 	if conflicts := r.keeper.Conflicts(posterior, bestResiduals); conflicts != "" {
 		posterior.Verdict.Add("prior_conflict", conflicts)
 	}
