@@ -25,7 +25,7 @@ PUBLISHED = ["membrane", "navier-stokes", "Boehm", "Crauste", "Elowitz", "Zheng"
 NEED_DATA = {*NIST, *PUBLISHED} - {"navier-stokes"}
 GENERATED = [f"generated:{i}" for i in range(120)]
 SEEDS = 5
-# These would go on for longer than anyone waits.
+# These could go on for longer than anyone waits.
 CAPS = {"Crauste": 150_000, "Elowitz": 100_000, "Zheng": 100_000}
 # Where `quality` changes, as shares of the runs that a problem takes with no cap.
 SHARES = (0.4, 0.55, 0.7, 0.85)
