@@ -61,7 +61,7 @@ type Report struct {
 	// ranked orders the coordinates, as ranking does.
 	ranked []int
 
-	forecasts, fields, priors, morePriors, pairs, series, convergence []plot
+	forecasts, fields, priors, morePriors, pairs, series, convergence, workers []plot
 }
 
 // plot is a figure with the name under which it is saved.
@@ -105,7 +105,7 @@ func (r *Report) WritePlots(dir string) error {
 	if err := os.MkdirAll(dir, 0o777); err != nil {
 		return err
 	}
-	for _, plots := range [][]plot{r.forecasts, r.fields, r.priors, r.morePriors, r.pairs, r.series, r.convergence} {
+	for _, plots := range [][]plot{r.forecasts, r.fields, r.priors, r.morePriors, r.pairs, r.series, r.convergence, r.workers} {
 		for _, p := range plots {
 			if err := os.WriteFile(filepath.Join(dir, p.Name+".svg"), []byte(p.figure.Document()), 0o666); err != nil {
 				return err
@@ -128,7 +128,7 @@ func (r *Report) html() ([]byte, error) {
 		"Posterior": r.posterior, "Summary": r.summary, "Prior": r.priorWord(),
 		"Modes": r.modeTable(), "Parameters": r.parameterRows(), "Worst": r.fit.worst(), "Failures": r.failureGroups(),
 		"ForecastRows": r.forecastRows(), "Forecasts": r.forecasts, "Fields": r.fields, "Held": r.held(), "Ranked": len(r.ranked) > summary.ManyParameters,
-		"Priors": r.priors, "MorePriors": r.morePriors, "Pairs": r.pairs, "Series": r.series, "Convergence": r.convergence,
+		"Priors": r.priors, "MorePriors": r.morePriors, "Pairs": r.pairs, "Series": r.series, "Convergence": r.convergence, "Workers": r.workers,
 	})
 	return out.Bytes(), err
 }

@@ -26,7 +26,7 @@ const (
 	linkFile      = ".checkpoint.link.h5"
 	journalFolder = "journal"
 	failuresFile  = "failures.csv"
-	logName       = "log.jsonl"
+	logName       = report.LogFile
 	lockFile      = ".lock"
 )
 

@@ -4,6 +4,7 @@ import (
 	"context"
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/dfgmvi/dfgmvi/engine"
 	"github.com/dfgmvi/dfgmvi/engine/host"
@@ -20,6 +21,8 @@ type journalled struct {
 	// step is the number of the step being taken, from 1.
 	step   int
 	causes summary.Causes
+	// busy adds up the time that workers have spent on this step.
+	busy time.Duration
 
 	// Scratch space: a quick model's batches come a hundred times a second.
 	fresh, finished [][]float64
@@ -46,6 +49,7 @@ func (j *journalled) Evaluate(ctx context.Context, points [][]float64) ([]engine
 	err := j.pool.Stream(ctx, fresh, func(batch host.Batch) error {
 		finished = finished[:0]
 		failed := 0
+		j.busy += batch.Elapsed
 		for i, index := range batch.Indices {
 			out[places[index]], finished = batch.Evaluations[i], append(finished, fresh[index])
 			if err := batch.Evaluations[i].Err; err != nil {

@@ -82,7 +82,7 @@ func (r *run) finish() (*store.Posterior, error) {
 			defer r.posteriorPace.time(start)
 			err = store.WritePosterior(r.folder.path(store.PosteriorFile), posterior)
 		} else {
-			page = report.New(posterior)
+			page = report.New(posterior).WithWorkers(r.folder.dir)
 		}
 	})
 	if err != nil {
@@ -114,6 +114,8 @@ func (r *run) takeSteps(ctx context.Context) error {
 		}
 		step := r.state.Steps() + 1
 		r.journalled.step, r.watched.step, r.watched.inputs = step, step, nil
+		r.journalled.busy = 0
+		began := time.Now()
 		next, info, err := r.method.Step(ctx, r.state)
 		if err != nil {
 			return err
@@ -125,7 +127,8 @@ func (r *run) takeSteps(ctx context.Context) error {
 			Runs:  info.Runs, Failed: info.Failed, Expected: info.ExpectedRuns, Exact: cost.Exact,
 		})
 		r.console.Log.Debug().Int("step", info.Step).Str("stage", info.Stage).Int("runs", info.Runs).Int("failed", info.Failed).
-			Int("components", info.Components).Float64("misfit", info.Misfit).Msg("Step")
+			Int("components", info.Components).Float64("misfit", info.Misfit).Float64("seconds", time.Since(began).Seconds()).
+			Float64("busy_seconds", r.journalled.busy.Seconds()).Int("workers", r.model.Pool.Workers()).Msg("Step")
 		if r.method.Stop(r.state) != engine.Running {
 			return nil
 		}
