@@ -27,6 +27,7 @@ GENERATED = [f"generated:{i}" for i in range(120)]
 SEEDS = 5
 # These could go on for longer than anyone waits.
 CAPS = {"Crauste": 150_000, "Elowitz": 100_000, "Zheng": 100_000}
+BATCHES = {"wave": (0, 100, 1000), "lynx-hare": (0, 100, 1000), "membrane": (0, 1000)}
 # Where `quality` changes, as shares of the runs that a problem takes with no cap.
 SHARES = (0.4, 0.55, 0.7, 0.85)
 
@@ -35,6 +36,7 @@ class Job(NamedTuple):
     problem: str
     seed: int
     cap: int = 0
+    batch: int = 0
 
 
 class Runner:
@@ -52,7 +54,7 @@ class Runner:
 
     def stored(self) -> dict[Job, Record]:
         records = map(json.loads, self.file.read_text().splitlines())
-        return {Job(r["problem"], r["seed"], r["cap"]): r for r in records}
+        return {Job(r["problem"], r["seed"], r["cap"], r["batch"]): r for r in records}
 
     def run(self, jobs: Sequence[Job]) -> list[Record]:
         stored = self.stored()
@@ -68,7 +70,7 @@ class Runner:
         return chosen and possible and job.seed < self.options.seeds
 
     def _launch(self, job: Job) -> None:
-        flags = ["-seeds", str(job.seed), "-cap", str(job.cap), "-out", str(self.file)]
+        flags = ["-seeds", str(job.seed), "-cap", str(job.cap), "-batch", str(job.batch), "-out", str(self.file)]
         subprocess.run([str(self.binary), *flags, job.problem], cwd=ROOT, check=True)
 
 
@@ -147,6 +149,19 @@ def promises(records: Sequence[Record]) -> str:
     return pages.table(["problems", "results", "`good`", "kept", "`approximate`", "kept", "`poor`"], rows)
 
 
+def waiting(records: Sequence[Record]) -> str:
+    rows = []
+    for name, group in by_problem(records).items():
+        for batch in sorted({r["batch"] for r in group}):
+            own = [r for r in group if r["batch"] == batch]
+            cells = [name, str(batch or "none"), f"{median(r['runs'] for r in own):,.0f}", qualities(own)]
+            for workers in ("1", "10", "100", "1000"):
+                time, rounds = (median(r[figure][workers] for r in own) for figure in ("waiting", "rounds"))
+                cells.append(f"{time:,.0f} ({rounds:,.0f})" if batch in (0, int(workers)) else "")
+            rows.append(cells)
+    return pages.table(["problem", "`batch`", "runs", "`quality`", "1 worker", "10", "100", "1,000"], rows)
+
+
 def capped(uncapped: Sequence[Record], each: int) -> list[Job]:
     """Jobs that stop the first seed of each problem short, at each of the shares in turn."""
     firsts = [r for r in uncapped if r["seed"] == 0 and r["quantile_error"] is not None and not r["cap"]]
@@ -163,12 +178,14 @@ def measure(runner: Runner, quick: bool) -> dict[str, str]:
 
     if quick:
         records = runner.run([Job("enzyme", 0), Job("enzyme", 0, 150)])
-        return {"small": endings(records[:1]), "promises": promises(records)}
+        return {"small": endings(records[:1]), "promises": promises(records), "waiting": waiting(records[:1])}
     small, generated = seeds(EVERYDAY + PLANE), runner.run([Job(name, 0) for name in GENERATED])
     cut = runner.run(capped(small, 4) + capped(generated, 2))
     nist, published = seeds(NIST), seeds(PUBLISHED)
     cut += runner.run(capped(nist + published, 2))
+    wide = [Job(name, seed, 0, batch) for name, batches in BATCHES.items() for batch in batches for seed in range(SEEDS)]
     return {
+        "waiting": waiting(runner.run(wide)),
         "published": endings(published),
         "figures": figures(published),
         "nist": endings(nist),
