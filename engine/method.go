@@ -154,7 +154,7 @@ func (m *Method) Result(from State) Result {
 	return Result{
 		Mixture: s.Run.Mixture, LowRank: lowRank, Draws: answer.Draws, Weighted: answer.Weighted, Corrected: answer.Corrected,
 		LogDensity: answer.LogDensity, Residuals: answer.Residuals,
-		Best: ledger.Best.Point, BestResiduals: ledger.Best.Residuals,
+		EmulatedResiduals: answer.Emulated, Best: ledger.Best.Point, BestResiduals: ledger.Best.Residuals,
 		Modes:   list.Map(answer.Modes, func(mode diagnose.Mode) Mode { return Mode(mode) }),
 		Verdict: newVerdict(answer.Verdict),
 		History: list.Map(s.History, func(r checkpoint.Record) Record { return Record(r) }),

@@ -28,6 +28,9 @@ type Result struct {
 	// Residuals is what Target.Model returned at the first len(Residuals)
 	// draws. It is empty until the result has been checked.
 	Residuals [][]float64
+	// EmulatedResiduals go on from there, with the observations' rows alone. They
+	// are a surrogate's, and are given only where it has predicted fresh runs well.
+	EmulatedResiduals [][]float64
 	// Best is the evaluated point of highest density, and BestResiduals is what
 	// Target.Model returned there. Both are nil before the first step. On the
 	// low-rank route it is the point that fits the data best.

@@ -2,6 +2,7 @@ package store
 
 import (
 	"math/rand/v2"
+	"slices"
 
 	"github.com/dfgmvi/dfgmvi/engine"
 	"github.com/dfgmvi/dfgmvi/engine/target"
@@ -12,7 +13,7 @@ import (
 // Posterior is a result together with all that is needed to interpret it, so
 // that using it takes neither the problem file nor the model.
 type Posterior struct {
-	// Result is in the mixture's coordinates. Its Residuals and BestResiduals are
+	// Result is in the mixture's coordinates. Its residuals of all kinds are
 	// not stored: the predictions below take their place. The Components of a mode
 	// are read back in ascending order.
 	engine.Result
@@ -30,7 +31,7 @@ type Posterior struct {
 	// Predictions are the model's at the first len(Predictions) draws, and
 	// Replicates the same with observation noise added. Both may be empty.
 	Predictions, Replicates [][]float64
-	// LogLikelihoods are those of each observation at the same draws, and
+	// LogLikelihoods are those of each observation at those draws or more, and
 	// BestLogLikelihoods and BestScores go with BestFit. target.Bound defines
 	// them. All are empty in a file from before they were kept.
 	LogLikelihoods                 [][]float64
@@ -76,7 +77,7 @@ func NewPosterior(result engine.Result, bound *target.Bound, settings engine.Set
 		Constraints: bound.Constraints, Preset: settings.Preset, Seed: settings.Seed, Version: version.Number,
 		Correlations: keptCorrelations(result.LowRank != nil, bound.Correlations),
 	}
-	p.Residuals, p.BestResiduals = nil, nil
+	p.Residuals, p.EmulatedResiduals, p.BestResiduals = nil, nil, nil
 	if len(p.Observations) == 0 {
 		return p
 	}
@@ -91,6 +92,12 @@ func NewPosterior(result engine.Result, bound *target.Bound, settings engine.Set
 	for i, residuals := range result.Residuals[:count] {
 		p.Predictions = append(p.Predictions, bound.Predictions(residuals))
 		p.Replicates = append(p.Replicates, bound.Replicate(result.Draws[i], residuals, rng))
+	}
+	known := result.Residuals[:count]
+	if count == len(result.Residuals) {
+		known = slices.Concat(known, result.EmulatedResiduals)
+	}
+	for i, residuals := range known[:min(len(known), len(result.Draws))] {
 		p.LogLikelihoods = append(p.LogLikelihoods, bound.LogLikelihoods(result.Draws[i], residuals))
 	}
 	return p

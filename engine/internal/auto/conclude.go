@@ -7,6 +7,7 @@ import (
 	"github.com/dfgmvi/dfgmvi/engine/internal/diagnose"
 	"github.com/dfgmvi/dfgmvi/engine/internal/region"
 	"github.com/dfgmvi/dfgmvi/engine/internal/stage"
+	"github.com/dfgmvi/dfgmvi/engine/internal/stage/emulate"
 )
 
 // Conclude returns what a state, finished or not, says of the posterior.
@@ -26,7 +27,12 @@ func (p Preset) Conclude(s State, rng *rand.Rand, draws int) diagnose.Answer {
 		Found: s.Search.Found(), Census: s.Search.Optima.Census(p.room()), Descents: s.Search.Optima.Hits(),
 		SearchCutShort: s.Search.CutShort || searching, OutOfRuns: ending == stage.OutOfRuns,
 	}
-	return c.Conclude(rng, draws, ending != stage.Unfinished)
+	a := c.Conclude(rng, draws, ending != stage.Unfinished)
+	if s.Stage == Emulate && ending != stage.Unfinished {
+		o := emulate.Options{Modes: c.Found.Modes(), Room: p.room()}
+		a.Emulated = s.Emulate.Residuals(rng, p.Density, s.Shared, o, a.Draws[len(a.Residuals):])
+	}
+	return a
 }
 
 // estimate returns what the stage that the run is in, or has left for a detour, has to offer.

@@ -24,6 +24,7 @@ type Answer struct {
 	Corrected  int
 	LogDensity []float64
 	Residuals  [][]float64
+	Emulated   [][]float64
 	Modes      []Mode
 	Verdict    Verdict
 }

@@ -8,6 +8,7 @@ import (
 	"io"
 	"math"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/dfgmvi/dfgmvi/engine"
@@ -176,6 +177,10 @@ func bestLogLikelihood(p *store.Posterior) Figure {
 	if len(p.BestFit) == 0 || len(p.Best) != len(p.Coordinates) {
 		return Figure(math.NaN())
 	}
+	if len(p.BestLogLikelihoods) > 0 {
+		return Figure(floats.Sum(p.BestLogLikelihoods))
+	}
+	// A file from before those were kept has only Gaussian noise.
 	levels, total := map[string]float64{}, 0.0
 	for i, c := range p.Coordinates {
 		levels[c.Name] = c.ToNatural(p.Best[i])
