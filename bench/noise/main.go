@@ -28,7 +28,7 @@ var studies = map[string]func(ctx context.Context, o options, show func(table) e
 
 func main() {
 	var o options
-	flag.IntVar(&o.seeds, "seeds", 3, "seeds for each case of accuracy")
+	flag.IntVar(&o.seeds, "seeds", 1, "seeds for each case of accuracy")
 	flag.IntVar(&o.sets, "sets", 200, "simulated data sets for each row of the other studies")
 	only := flag.String("only", "", "a pattern for the rows to measure")
 	page := flag.String("page", "", "a page in which to replace each study's table")
