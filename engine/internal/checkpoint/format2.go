@@ -172,6 +172,7 @@ type lowRank2 struct {
 	Tuning    tuning2      `column:"tuning"`
 	Answer    answer2      `column:"answer"`
 	Setbacks  int          `column:"setbacks"`
+	Reach     float64      `column:"reach"`
 	Offered   int          `column:"offered"`
 	Failed    int          `column:"failed"`
 	ChiSquare float64      `column:"chi_square"`

@@ -15,7 +15,8 @@ func storeLowRank(s lowrank.State) lowRank2 {
 		Rounds: list.Map(s.Rounds, func(r lowrank.Round) regressed2 {
 			return regressed2{r.Centre, r.Mean, r.Spread, r.Width, list.Map(r.Features, inPairs), r.Outputs, r.Median}
 		}),
-		Tuning: tuning2(s.Tuning), Answer: answer2(s.Answer), Setbacks: s.Setbacks, Offered: s.Offered, Failed: s.Failed, ChiSquare: s.ChiSquare,
+		Tuning: tuning2(s.Tuning), Answer: answer2(s.Answer), Setbacks: s.Setbacks, Reach: s.Reach,
+		Offered: s.Offered, Failed: s.Failed, ChiSquare: s.ChiSquare,
 		Ensemble: ensemble2{e.Seed, storeSamples(e.Runs), e.Refusals, e.Passes},
 	}
 }
@@ -27,7 +28,8 @@ func loadLowRank(s lowRank2) lowrank.State {
 			features := list.Map(r.Features, func(pairs []float64) []float32 { return outOfPairs(pairs, len(r.Centre)) })
 			return lowrank.Round{Centre: r.Centre, Mean: r.Mean, Spread: r.Spread, Width: r.Width, Features: features, Outputs: r.Outputs, Median: r.Median}
 		}),
-		Tuning: lowrank.Tuning(s.Tuning), Answer: lowrank.Answer(s.Answer), Setbacks: s.Setbacks, Offered: s.Offered, Failed: s.Failed, ChiSquare: s.ChiSquare,
+		Tuning: lowrank.Tuning(s.Tuning), Answer: lowrank.Answer(s.Answer), Setbacks: s.Setbacks, Reach: s.Reach,
+		Offered: s.Offered, Failed: s.Failed, ChiSquare: s.ChiSquare,
 		Ensemble: lowrank.Ensemble{Seed: e.Seed, Runs: loadSamples(e.Runs), Refusals: e.Refusals, Passes: e.Passes},
 	}
 }

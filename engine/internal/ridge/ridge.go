@@ -118,12 +118,6 @@ func (f Fit) Errors(latest int) blas64.General {
 	return errors
 }
 
-// NoiseShare returns the share of the latest rows' Errors that is their own noise, in
-// the mean square. The rest is what more runs would remove.
-func (f Fit) NoiseShare(latest int) float64 {
-	return linalg.Dot(f.noise[f.factor.N-latest:], inverseDiagonal(f.corner(latest))) / float64(latest)
-}
-
 func (f Fit) corner(size int) blas64.Triangular {
 	first, corner := f.factor.N-size, f.factor
 	corner.N, corner.Data = size, corner.Data[first*corner.Stride+first:]

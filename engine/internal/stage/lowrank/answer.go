@@ -20,7 +20,7 @@ const (
 )
 
 // answer replaces the answer by the posterior under a linear model.
-func (w *work) answer(m linearModel, last bool) {
+func (w *work) answer(m linearModel, bend []float64, last bool) {
 	weights := m.Weights()
 	w.Prior.Correlation.Colour(linalg.Rows(weights)) // They are now slopes by the standard parameters.
 	learnt, missed := w.learntCovariance(weights), m.errorCovariance()
@@ -43,17 +43,19 @@ func (w *work) answer(m linearModel, last bool) {
 	slices.Reverse(ratios)
 	turn = linalg.Stack(reversed(linalg.Rows(turn)), rank)
 	directions := linalg.Product(linalg.Product(turn, basis), weights)
-	before := w.gaussian()
+	before, bendScores := w.gaussian(), w.scoresOf(m, bend)
 	w.Answer = Answer{
 		Directions: directions.Data, Ratios: list.Map(ratios, func(ratio float64) float64 { return min(max(ratio, leastRatio), 1) }),
 		Conflict: m.spansOutputs() && !w.noise.Fits(w.noise.Sample(solution.Levels, problem.Predict(solution.Mode))),
 	}
 	mean, sd := w.moments(directions, times(turn, solution.Mode[:rank]), last)
-	w.Answer.Unlearnt = math.Sqrt(m.lostDirections(learnt, missed) * w.costOfADirection(m, directions, sd))
-	w.Answer.Bent = w.Answer.Unlearnt * math.Sqrt(m.NoiseShare(m.lastRows(1)))
+	lost, bent := m.lostDirections(learnt, missed, bendScores)
+	cost := w.costOfADirection(m, directions, sd)
+	w.Answer.Unlearnt, w.Answer.Bent = math.Sqrt(lost*cost), math.Sqrt(min(lost, bent)*cost)
 	floats.Mul(sd, w.Prior.SD)
-	w.Answer.Mean, w.Answer.SD = slices.Concat(w.unstandard(mean), solution.Levels), slices.Concat(sd, levelSDs)
-	w.Answer.Move = w.Answer.distance(before.Mean)
+	damped := slices.Clone(w.damped(mean))
+	w.Answer.Mean, w.Answer.SD = slices.Concat(w.unstandard(damped), solution.Levels), slices.Concat(sd, levelSDs)
+	w.Answer.Move = w.Answer.distance(before.Mean[:len(sd)]) + w.Answer.distance(w.unstandard(mean))
 	problem.Response.Rows = rank
 	w.Answer.Response = linalg.Product(turn, problem.Response).Data
 }
@@ -159,17 +161,29 @@ func (l lesson) spansOutputs() bool {
 
 // lostDirections is the number of directions that the data would inform beyond the
 // answer's, if the errors E were a slope not yet learnt: tr E (I + J R J' + E)⁻¹.
-func (m linearModel) lostDirections(learnt, missed blas64.General) (lost float64) {
+// The same sum for a bend's scores gives its part of them.
+func (m linearModel) lostDirections(learnt, missed blas64.General, bend []float64) (lost, bent float64) {
 	total := linalg.Stack(linalg.Rows(learnt), learnt.Cols)
 	floats.Add(total.Data, missed.Data)
 	values, vectors := linalg.Eigen(total)
 	for k, row := range linalg.Rows(linalg.Product(vectors, missed)) {
 		lost += min(1, max(0, linalg.Dot(row, linalg.Row(vectors, k)))/(1+max(0, values[k])))
+		along := linalg.Dot(bend, linalg.Row(vectors, k))
+		bent += along * along / (1 + max(0, values[k]))
 	}
 	for _, dropped := range m.variances[m.scores.Cols:] {
 		lost += max(0, dropped) / (1 + max(0, dropped))
 	}
-	return lost
+	return lost, bent
+}
+
+// scoresOf returns those of a change of the residuals, which may be nil for none.
+func (w *work) scoresOf(m linearModel, change []float64) []float64 {
+	if change == nil {
+		return make([]float64, m.patterns.Rows)
+	}
+	slopes := func(changes ...[]float64) blas64.General { return w.noise.Slopes(w.levels(), w.latest().Mean, changes) }
+	return times(slopes(linalg.Rows(m.patterns)...), slopes(change).Data)
 }
 
 // costOfADirection is the mean square by which measuring one more direction would move

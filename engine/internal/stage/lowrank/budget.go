@@ -19,7 +19,8 @@ const (
 	drawShare, correctionRuns = 0.1, 1.5
 	// mostDraws have a 90% interval within 7% of its width.
 	mostDraws = 300
-	// Where rounds are as large, the first has priorRound runs or more to show what the prior predicts.
+	// Where rounds are as large, the first has priorRound runs or more to show what the prior
+	// predicts. Nothing is learnt from them.
 	priorRound = 20
 	// The answer is settled when its means seem to be within settledError sds.
 	settledError = 0.04
@@ -28,8 +29,10 @@ const (
 	// its slope. So rounds start at firstSpread of it, and widen to all of it over
 	// wideningShare of the budget.
 	firstSpread, wideningShare = 0.3, 0.6
-	// While the bends cost the means over mostBent sds, the spread is halved instead, down to leastSpread.
-	mostBent, leastSpread = 0.25, 0.03
+	// While the bends cost the means over mostBent sds, or those are over mostMove sds from
+	// settling, the spread is halved instead, down to leastSpread.
+	// It never grows by more than fastestWidening from one round to the next.
+	mostBent, mostMove, leastSpread, fastestWidening = 0.3, 1.5, 0.03, 3
 
 	// The regression takes time in the cube of its runs, and keeps mostKept at most.
 	mostKept = 3000
@@ -92,8 +95,8 @@ type roundPlan struct {
 	size   int
 	spread float64
 	last   bool
-	// prior says that they are plain draws from the prior.
-	prior bool
+	// prior says that they are plain draws from the prior, and mirrored that they measure the bend.
+	prior, mirrored bool
 }
 
 func (w *work) planRound() roundPlan {
@@ -102,7 +105,7 @@ func (w *work) planRound() roundPlan {
 	spare := left - plan.finishing()
 	switch {
 	case runs == 0 && plan.Round >= priorRound:
-		return roundPlan{size: min(max(priorRound, plan.Round/4), plan.Round), spread: 1, prior: true}
+		return roundPlan{size: max(priorRound, plan.Round/5), spread: 1, prior: true}
 	case w.Rounds == nil && spare < leastRound:
 		return roundPlan{size: min(left, leastRound), spread: firstSpread, last: left < 2*leastRound}
 	case spare < leastRound/2+1 || w.Settled():
@@ -114,24 +117,24 @@ func (w *work) planRound() roundPlan {
 	}
 	// A failure may come from the spread as well as from the step.
 	spread := w.nextSpread(float64(runs) / (wideningShare * float64(min(plan.Runs, usualBudget))))
-	return roundPlan{size: size, spread: math.Ldexp(spread, -max(0, w.Setbacks-1))}
+	return roundPlan{size: size, spread: math.Ldexp(spread, -max(0, w.Setbacks-1)), mirrored: size >= leastMirrored && w.Answer.Unlearnt > mostBent}
 }
 
 // nextSpread takes the share of the widening that is due by now.
 func (s State) nextSpread(due float64) float64 {
-	if s.Rounds == nil || len(s.Rounds) == 1 && s.latest().Spread == 1 {
+	if s.Rounds == nil {
 		return firstSpread
 	}
 	last := s.latest().Spread
 	switch bent := s.Answer.Bent; {
-	case bent > mostBent:
+	case bent > mostBent, s.Answer.Move > mostMove:
 		return max(leastSpread, last/2)
 	case s.converged():
 		return 1
 	default:
 		// Bends grow in proportion to the spread.
 		scheduled := math.Pow(firstSpread, max(0, 1-due))
-		return max(last, min(scheduled, last*mostBent/bent))
+		return max(last, min(scheduled, last*min(fastestWidening, mostBent/bent)))
 	}
 }
 

@@ -120,6 +120,7 @@ func (w *work) corrections(chosen []int) [][]float64 {
 	return list.Each(len(chosen), func(k int) []float64 {
 		point, share := slices.Clone(e.Runs[chosen[k]].Point), math.Ldexp(1, -refusals[chosen[k]])
 		floats.Add(moves[k], origins[k][:n])
+		share *= min(1, w.Reach/floats.Distance(moves[k], w.standard(point), math.Inf(1)))
 		for j, goal := range w.unstandard(moves[k]) {
 			point[j] += share * (goal - point[j])
 		}

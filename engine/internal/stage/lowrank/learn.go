@@ -25,8 +25,8 @@ type Tuning struct {
 
 const (
 	// The search for the noise starts here, and stays within these bounds.
-	firstLogNoise, leastLogNoise, mostLogNoise = -3, -25, 5
-	firstForgetting, mostForgetting            = 2, 12
+	firstLogNoise, leastLogNoise, mostLogNoise       = -3, -25, 5
+	firstForgetting, leastForgetting, mostForgetting = 1.5, 0.5, 6
 	// A gain under leastGain in the loss, which is twice the information lost, is not pursued.
 	leastGain = 0.02
 	// Relevances are learnt from the mostVotes largest components of the outputs, by so many updates a round.
@@ -58,8 +58,7 @@ func (w *work) newLesson() lesson {
 	for _, r := range w.Rounds {
 		l.features, outputs = append(l.features, r.Features...), append(outputs, r.Outputs...)
 		apart := floats.SubTo(make([]float64, len(r.Centre)), r.Centre, latest.Centre)
-		wider := max(1, r.Spread/latest.Spread)
-		l.distances = append(l.distances, max(1, (linalg.Dot(apart, apart)/float64(len(apart))+wider*r.Width)/latest.Width))
+		l.distances = append(l.distances, max(1, (linalg.Dot(apart, apart)/float64(len(apart))+r.Width)/latest.Width))
 	}
 	l.scores, l.variances = principalScores(w.noise.Slopes(w.levels(), latest.Mean, outputs), mostRank(w.env.Density))
 	l.patterns = linalg.ColumnProducts(l.scores, linalg.Stack(outputs, len(latest.Mean)))
@@ -140,7 +139,7 @@ type candidate struct {
 	loss float64
 }
 
-// tune searches along each of the two axes in turn, for the least loss on the last two rounds.
+// tune searches along a few lines in turn, for the least loss on the last two rounds.
 func (l lesson) tune(relevance []float64, t Tuning) candidate {
 	kernel := l.features.Kernel(relevance, l.lastRows(1))
 	try := func(t Tuning) candidate {
@@ -152,7 +151,7 @@ func (l lesson) tune(relevance []float64, t Tuning) candidate {
 		for {
 			t := best.Tuning
 			t.LogNoise, t.Forgetting = t.LogNoise+noise, t.Forgetting+forgetting
-			if t.LogNoise < leastLogNoise || t.LogNoise > mostLogNoise || t.Forgetting < 0 || t.Forgetting > mostForgetting {
+			if t.LogNoise < leastLogNoise || t.LogNoise > mostLogNoise || t.Forgetting < leastForgetting || t.Forgetting > mostForgetting {
 				return moved
 			}
 			next := try(t)
@@ -162,8 +161,9 @@ func (l lesson) tune(relevance []float64, t Tuning) candidate {
 			best, moved = next, true
 		}
 	}
-	// The loss is flat where the noise is far too small, so a long step looks past that.
-	for _, step := range [][2]float64{{4, 0}, {1, 0}, {0, 2}} {
+	// The loss is flat where the noise is far too small, so a long step looks past that. The second
+	// line keeps the old rounds' noise about the same.
+	for _, step := range [][2]float64{{4, 0}, {-2, 1}, {1, 0}, {0, 0.5}} {
 		if !walk(step[0], step[1]) {
 			walk(-step[0], -step[1])
 		}

@@ -10,6 +10,7 @@
 package lowrank
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"math/rand/v2"
@@ -40,8 +41,10 @@ type State struct {
 	Rounds []Round
 	Tuning Tuning
 	Answer Answer
-	// Setbacks counts the latest rounds in a row that went too far. Each halves the next step.
+	// Setbacks counts the latest rounds in a row that went too far.
 	Setbacks int
+	// Reach is the furthest that a parameter may be taken from the latest round, in prior sds.
+	Reach float64
 	// Offered counts the points of the rounds at full spread, and Failed those without a run.
 	Offered, Failed int
 	// ChiSquare is the median of the latest round, or of the ensemble.
@@ -56,8 +59,8 @@ type Answer struct {
 	// Response is the change of the residuals along each direction, row-major.
 	Response []float64
 	// Unlearnt estimates the error of the means, in posterior sds, from what the linear map
-	// misses, and Bent the part of that which no linear map could learn. Move is how far the
-	// latest round has moved them.
+	// misses, and Bent, where measured, the part of that which no linear map could learn.
+	// Move is how far the latest round has moved them, or would have without damping.
 	Unlearnt, Bent, Move float64
 	// Conflict says that even with its errors allowed for, the linear map cannot fit the data.
 	Conflict bool
@@ -171,15 +174,18 @@ func Regress(ctx context.Context, env stage.Env, s State, o Options) (State, sta
 	if err != nil {
 		return s, stage.Unfinished, err
 	}
-	usable := succeeded(runs)
-	if p.spread == 1 && !p.prior {
-		w.Offered, w.Failed = w.Offered+len(runs), w.Failed+len(runs)-len(usable)
+	if p.prior {
+		w.ChiSquare = w.medianChiSquare(runs)
+		return w.State, stage.Unfinished, nil
+	}
+	if p.spread == 1 {
+		w.Offered, w.Failed = w.Offered+len(runs), w.Failed+len(runs)-len(succeeded(runs))
 	}
 	if !env.Ledger.Best.OK() && (w.Setbacks > 0 || env.Model.Left() < leastRuns) {
 		return s, stage.Unfinished, env.Model.LastFailure(runs[0].Point)
 	}
 	w.Ensemble = Ensemble{}
-	w.learnFrom(usable, p)
+	w.learnFrom(runs, p)
 	w.ChiSquare = w.medianChiSquare(runs)
 	if !p.last || w.Rounds == nil {
 		return w.State, stage.Unfinished, nil
@@ -190,19 +196,26 @@ func Regress(ctx context.Context, env stage.Env, s State, o Options) (State, sta
 
 // learnFrom improves the answer by a round's runs, unless they went too far.
 func (w *work) learnFrom(runs []density.Sample, p roundPlan) {
-	if len(runs) < leastRuns {
-		w.Setbacks++
+	var bend []float64
+	if p.mirrored {
+		bend, runs = w.bend(runs, p.spread), runs[:len(runs)-mirrors]
+	}
+	if runs = succeeded(runs); len(runs) < leastRuns {
+		w.retreat()
 		return
 	}
 	round := w.newRound(runs, p.spread)
 	if w.wentTooFar(round) && !p.last {
-		w.Setbacks++
+		w.retreat()
 		return
 	}
 	before := w.State
+	if w.Reach = cmp.Or(w.Reach, firstReach); w.Rounds != nil {
+		w.Reach = max(w.Reach, reachGrowth*longest(w.stepTo(round.Centre)))
+	}
 	w.Setbacks, w.Rounds = 0, w.roundsThatFit(list.Appended(w.Rounds, round))
-	w.answer(w.learn(!p.last), p.last)
-	if bent := w.Answer.Bent; p.last && before.Rounds != nil && bent > max(mostBent, 2*before.Answer.Bent) && bent > before.Answer.Unlearnt {
+	w.answer(w.learn(!p.last), bend, p.last)
+	if p.last && before.Rounds != nil && w.Answer.Unlearnt > 2*max(mostBent, before.Answer.Unlearnt) {
 		// At full spread the model bends so much that the linear map would give back most of
 		// what it knew. The narrower rounds' answer is the better one, though it is as doubtful.
 		before.Answer.Unlearnt, before.Answer.Conflict = w.Answer.Unlearnt, false
@@ -210,23 +223,18 @@ func (w *work) learnFrom(runs []density.Sample, p roundPlan) {
 	}
 }
 
-// draw returns the points of a round. After a setback they lie nearer to the last
-// round that went well.
+// draw returns the points of a round.
 func (w *work) draw(seed uint32, p roundPlan) [][]float64 {
-	g, n := w.gaussian(), w.Prior.Dim()
-	centre := slices.Clone(g.Mean)
-	if len(w.Rounds) > 0 {
-		from := w.unstandard(slices.Clone(w.latest().Centre))
-		share := math.Ldexp(1, -w.Setbacks)
-		for j := range n {
-			centre[j] = from[j] + share*(g.Mean[j]-from[j])
-		}
+	g, count := w.gaussian(), p.size
+	if p.mirrored {
+		count -= mirrors
 	}
-	points := balancedNoise(seeded(int(seed), forPrior), p.size, g.Dim())
-	g.Colour(points)
-	for _, x := range points {
-		floats.Sub(x, g.Mean)
-		floats.AddScaledTo(x, centre, p.spread, x)
+	points := balancedNoise(seeded(int(seed), forPrior), count, g.Dim())
+	for _, z := range points {
+		floats.Scale(p.spread, z)
+	}
+	if g.Colour(points); p.mirrored {
+		return withMirrors(points, g.Mean)
 	}
 	return points
 }

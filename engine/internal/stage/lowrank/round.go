@@ -17,7 +17,7 @@ type Round struct {
 	// Centre is the mean of its standard parameters, and Mean that of its data residuals.
 	Centre, Mean []float64
 	// Spread is the share of the answer's spread that it was drawn with. The differences
-	// are divided by it, and then have the mean square Width in the standard parameters.
+	// are divided by it. Width is the mean square of the standard parameters about the Centre.
 	Spread, Width float64
 	// Features are L'x for each difference x, where R = L L'. A regression on them expects
 	// an output to depend on a field as smoothly as the field itself varies.
@@ -46,7 +46,7 @@ func (w *work) newRound(runs []density.Sample, spread float64) Round {
 	var points [][]float64
 	r.Centre, points = contrasts(list.Map(runs, func(run density.Sample) []float64 { return w.standard(run.Point) }), weights, spread)
 	for _, x := range points {
-		r.Width += linalg.Dot(x, x) / float64(len(x)*len(points))
+		r.Width += spread * spread * linalg.Dot(x, x) / float64(len(x)*len(points))
 	}
 	w.Prior.Correlation.ColourTransposed(points)
 	r.Features = list.Map(points, func(x []float64) []float32 { return list.Map(x, func(v float64) float32 { return float32(v) }) })
@@ -89,7 +89,7 @@ func contrasts(rows [][]float64, weights []float64, spread float64) (mean []floa
 	return mean, append(differences, deviations[1:]...)
 }
 
-// mostSetbacks in a row have cut the step to a sixteenth, so the fault is not the step's.
+// mostSetbacks in a row have cut the step to a seventieth, so the fault is not the step's.
 const mostSetbacks = 4
 
 // wentTooFar reports whether even the mean of a round fits clearly worse than a
