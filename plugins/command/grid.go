@@ -79,7 +79,7 @@ var tecplotLead = regexp.MustCompile(`(?i)^variables\s*=\s*`)
 // gridBelow cuts a header in the first way that suits the rows below it. The grid
 // has no positions if the line is no header.
 func gridBelow(p page, line int, wanted []column, keyed, loose bool) (grid, error) {
-	text := strings.TrimLeft(p.lines[line], "#% ") // as NumPy and Octave mark a header
+	text := strings.TrimLeft(p.lines[line], "#% ")        // as NumPy and Octave mark a header
 	if lead := tecplotLead.FindString(text); lead != "" { // its rows need no commas
 		text = strings.ReplaceAll(text[len(lead):], ",", " ")
 	}

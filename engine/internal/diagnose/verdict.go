@@ -158,7 +158,7 @@ func (v *Verdict) testPrecision(noise float64) bool {
 func (v *Verdict) testFailures(share float64) bool {
 	if share > notedFailures {
 		v.find(Failures, "The model failed on %.0f%% of the posterior, and those points were taken to be impossible. "+
-			"That is harmless if it fails at random; otherwise mend the failures, or exclude their region by the priors.", 100*share)
+			"That is harmless if it fails at random; otherwise mend the failures, or exclude their region by the priors or by [[constraints]].", 100*share)
 	}
 	return !(share >= mostFailures)
 }
