@@ -163,12 +163,14 @@ def main() -> None:
     options = parser.parse_args()
     out = options.out.resolve()
     cells = {
-        part: load(out, part) for part in ["square", "sensitivity", "quadrature", "stability", "methods", "methods-100"]
+        part: load(out, part)
+        for part in ["square", "kalman", "sensitivity", "quadrature", "stability", "methods", "methods-100"]
     }
     cells |= {f"plane-{n}": load(out, "plane", "accuracy", dimension=n) for n in (2, 100)}
     tables = {name: (by_method if len(part) == 1 else table)(part) for name, part in cells.items()}
     figures = {name: gallery(cells[name]) for name in ["plane-2", "plane-100", "quadrature", "methods", "methods-100"]}
-    figures |= {"square": one_dimension(cells["square"]), "sensitivity": sensitivity(cells["sensitivity"])}
+    figures |= {name: one_dimension(cells[name]) for name in ["square", "kalman"]}
+    figures["sensitivity"] = sensitivity(cells["sensitivity"])
     pages.publish("study.md", tables, {f"study-{name}.png": f for name, f in figures.items()}, out, options.docs)
 
 

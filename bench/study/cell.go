@@ -112,12 +112,17 @@ func published(settings engine.Settings) starter {
 // variational starts a comparison method from the mixture that the engine
 // starts from with the same seed.
 func variational(components int, build func(baseline.Potential, *rand.Rand) baseline.Method) starter {
+	return fromMixture(components, func(p testproblem.Problem, rng *rand.Rand) baseline.Method { return build(potential(p), rng) })
+}
+
+// fromMixture is variational for a method that needs more of the problem than Φ.
+func fromMixture(components int, build func(testproblem.Problem, *rand.Rand) baseline.Method) starter {
 	return func(p testproblem.Problem, seed uint64) (iteration, error) {
 		first, err := engine.New(accuracy.Target(p), engine.Settings{Preset: engine.Paper, Seed: seed, Components: components, Draws: 1})
 		if err != nil {
 			return iteration{}, err
 		}
-		q, method := first.Result(first.Start()).Mixture, build(potential(p), random(seed))
+		q, method := first.Result(first.Start()).Mixture, build(p, random(seed))
 		return iteration{
 			step: func() (err error) {
 				q, err = method.Step(q)

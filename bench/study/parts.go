@@ -13,6 +13,7 @@ import (
 
 var parts = map[string]func() []cell{
 	"square":      square,
+	"kalman":      kalman,
 	"plane":       fewComponents,
 	"accuracy":    fortyComponents,
 	"sensitivity": sensitivity,
@@ -34,13 +35,35 @@ func withComponents(p testproblem.Problem, components, seeds int) cell {
 	return cell{p, fmt.Sprintf("K = %d", components), published(engine.Settings{Components: components}), 200, seeds, 0}
 }
 
-func square() (cells []cell) {
+func squares() (problems []testproblem.Problem) {
 	for _, sigma := range []float64{0.2, 0.5, 1, 2} {
 		p := testproblem.Square(sigma)
 		p.Name = fmt.Sprintf("noise %g", sigma)
+		problems = append(problems, p)
+	}
+	return problems
+}
+
+func square() (cells []cell) {
+	for _, p := range squares() {
 		for _, components := range []int{2, 10, 40} {
 			cells = append(cells, withComponents(p, components, 7))
 		}
+	}
+	return cells
+}
+
+// kalman gives GMKI a tenth of its authors' normal points, which would take
+// longer than all the rest of the study.
+func kalman() (cells []cell) {
+	gmki := func(p testproblem.Problem, rng *rand.Rand) baseline.Method {
+		return baseline.NewKalman(func(x []float64) []float64 { return p.Append(nil, x) }, p.Dimension, 1000, rng)
+	}
+	for _, p := range squares() {
+		for _, components := range []int{2, 10, 40} {
+			cells = append(cells, cell{p, fmt.Sprintf("GMKI, K = %d", components), fromMixture(components, gmki), 200, 7, 0})
+		}
+		cells = append(cells, cell{p, "DF-GMVI, K = 40", published(engine.Settings{Components: 40}), 200, 7, 0})
 	}
 	return cells
 }

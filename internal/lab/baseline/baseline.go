@@ -109,9 +109,14 @@ func moved(x []float64, s float64, d []float64) []float64 {
 
 // reweigh is log w_k -= dt E_k[log ρ + Φ], with the floor that DF-GMVI has.
 func reweigh(q mixture.Mixture, components []mixture.Gaussian, energies []float64, dt float64) mixture.Mixture {
-	logWeights := mixture.Weighted(moved(q.LogWeights, -dt, energies), components).LogWeights
+	return floored(moved(q.LogWeights, -dt, energies), components, 1e-8)
+}
+
+// floored returns the mixture with its small weights raised to the floor.
+func floored(logWeights []float64, components []mixture.Gaussian, floor float64) mixture.Mixture {
+	logWeights = mixture.Weighted(logWeights, components).LogWeights
 	for k := range logWeights {
-		logWeights[k] = max(logWeights[k], math.Log(1e-8))
+		logWeights[k] = max(logWeights[k], math.Log(floor))
 	}
 	return mixture.Weighted(logWeights, components)
 }
