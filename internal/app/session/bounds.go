@@ -2,6 +2,7 @@ package session
 
 import (
 	"fmt"
+	"math"
 	"slices"
 	"strings"
 
@@ -34,7 +35,11 @@ func noteCrowdedBounds(posterior *store.Posterior) {
 	var crowded []string
 	for i, c := range posterior.Coordinates {
 		for _, side := range []string{"lower", "upper"} {
-			if bound, stated := c.Prior.Args[side]; stated && c.Transform == target.NormalScore && crowds(posterior.Draws, i, side == "upper") {
+			bound, stated := c.Prior.Args[side]
+			if !stated || c.Transform != target.NormalScore {
+				continue
+			}
+			if crowds(posterior.Draws, i, side == "upper") && reaches(posterior.Draws, i, c, bound) {
 				crowded = append(crowded, fmt.Sprintf("%s at %s = %v", c.Name, side, bound))
 			}
 		}
@@ -46,6 +51,24 @@ func noteCrowdedBounds(posterior *store.Posterior) {
 		caution(posterior, "bound", "The posterior crowds a bound of the prior, which then decides the interval as much as the data do: %s. "+
 			"Unless values beyond it are impossible, move the bound; if they are, the model may be making up for something that it lacks.", strings.Join(crowded, ", "))
 	}
+}
+
+// reaches asks the same of the parameter's own scale. Where a normal prior's tail holds
+// the posterior back, a small share of the prior is still a long way.
+func reaches(draws [][]float64, i int, c target.Coordinate, bound float64) bool {
+	log := c.Prior.Family == "lognormal" && bound > 0
+	if !log && c.Prior.Family != "normal" {
+		return true
+	}
+	distances := make([]float64, len(draws))
+	for d, draw := range draws {
+		x := c.ToNatural(draw[i])
+		if distances[d] = math.Abs(x - bound); log {
+			distances[d] = math.Abs(math.Log(x / bound))
+		}
+	}
+	slices.Sort(distances)
+	return summary.Quantile(distances, 0.05) <= crowdedRatio*summary.Quantile(distances, 0.5)
 }
 
 // crowds takes coordinate i to be a normal score.
