@@ -63,7 +63,7 @@ class Posterior:
     constraints: list[str]
     """The conditions that the stored draws satisfy. The mixture reaches beyond them."""
     forecasts: dict[str, Array]
-    """The values of each forecast at draws from the posterior, by its name. They are empty until the run has finished."""
+    """The values of each forecast at draws from the posterior, by its name. Empty until the run has finished."""
     prior_forecasts: dict[str, Array]
     """The same at draws from the prior."""
     folder: Path

@@ -146,7 +146,9 @@ class Problem:
             name = keys["name"]
             names += [f"{name}[{i + 1}]" for i in range(keys["size"])] if "size" in keys else [name]
         if np.shape(ensemble)[1] != len(names):
-            raise ValueError(f"{place} has the shape {np.shape(ensemble)}: each row must be a point of {len(names)} values")
+            raise ValueError(
+                f"{place} has the shape {np.shape(ensemble)}: each row must be a point of {len(names)} values"
+            )
         return np.array([names, *np.asarray(ensemble).tolist()], dtype=object)
 
     def _add_file(self, place: str, suffix: str, text: str) -> str:

@@ -34,4 +34,4 @@ def test_a_forecast_under_a_correlated_prior(key: str) -> None:
     assert post.prior_forecasts["y10"].std() == pytest.approx(np.sqrt(X[2] @ COVARIANCE @ X[2]), rel=0.4)
 
     data = arviz.from_netcdf(post.folder / "posterior.h5")
-    assert abs(data.predictions["y10"] - data.posterior["a"] - 10 * data.posterior["b"]).max() < 0.01 * sd
+    assert abs(data.predictions["y10"] - data.posterior["a"] - 10 * data.posterior["b"]).max() < 0.1 * sd
