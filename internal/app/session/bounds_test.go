@@ -5,6 +5,8 @@ import (
 	"testing"
 
 	"gonum.org/v1/gonum/stat/distuv"
+
+	"github.com/dfgmvi/dfgmvi/engine/target"
 )
 
 func TestOnlyDataThatPeakAtABoundCrowdIt(t *testing.T) {
@@ -29,6 +31,25 @@ func TestOnlyDataThatPeakAtABoundCrowdIt(t *testing.T) {
 		}
 		if lower, upper := crowds(draws, 0, false), crowds(draws, 0, true); lower != c.lower || upper != c.upper {
 			t.Errorf("%s: lower %v, upper %v", name, lower, upper)
+		}
+	}
+}
+
+func TestABoundFarOutInThePriorsTailIsNotCrowded(t *testing.T) {
+	rng := rand.New(rand.NewPCG(1, 2))
+	prior := target.Prior{Family: "lognormal", Args: map[string]float64{"median": 1, "log_sd": 1, "lower": 0.05}}
+	mapping, err := prior.Mapping()
+	if err != nil {
+		t.Fatal(err)
+	}
+	// The bound is 3 sds down. The draws are normal scores.
+	for mean, want := range map[float64]bool{-1.2: false, -3.5: true} {
+		draws := make([][]float64, 2000)
+		for d := range draws {
+			draws[d] = []float64{mean + 0.7*rng.NormFloat64()}
+		}
+		if got := reaches(draws, 0, target.Coordinate{Prior: prior, Mapping: mapping}, 0.05); got != want || !crowds(draws, 0, false) {
+			t.Errorf("about %v: got %v", mean, got)
 		}
 	}
 }

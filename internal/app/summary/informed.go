@@ -1,4 +1,4 @@
 package summary
 
-// Of more than ManyParameters, nobody reads a whole table.
+// ManyParameters is the number beyond which nobody reads a whole table.
 const ManyParameters = 300
