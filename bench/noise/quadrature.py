@@ -1,4 +1,4 @@
-"""Write internal/lab/noisy/testdata/cases.json: posteriors under each kind of noise, by quadrature of SciPy's densities.
+"""Write internal/lab/noisy/testdata/cases.json: posteriors under each noise, by quadrature of SciPy's densities.
 
 The model is a exp(-b t). Nothing here uses dfgmvi.
 """

@@ -18,7 +18,9 @@ Y = np.array([2.3, 2.1, 3.4, 3.2, 4.4, 4.3, 5.2, 5.4])
 
 
 def calibrate(observed, **keys):
-    return dfgmvi.calibrate(lambda p: p[0] + DAYS / 4, {"a": stats.norm(0, 10)}, observed, workers=1, quiet=True, **keys)
+    return dfgmvi.calibrate(
+        lambda p: p[0] + DAYS / 4, {"a": stats.norm(0, 10)}, observed, workers=1, quiet=True, **keys
+    )
 
 
 def test_autocorrelation_at_dates_is_the_gaussian_with_that_covariance():
