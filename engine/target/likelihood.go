@@ -39,9 +39,25 @@ func (r *resolved) terms() (terms [][]int) {
 	for _, rows := range terms {
 		if r.fitted[rows[0]].Noise.correlated() {
 			slices.SortStableFunc(rows, func(i, j int) int { return cmp.Compare(r.fitted[i].Time, r.fitted[j].Time) })
+		} else {
+			r.unsortReplicates(rows)
 		}
 	}
 	return terms
+}
+
+// unsortReplicates shuffles the rows of each name. They come sorted by value, which
+// the engine would take for a pattern in the residuals.
+func (r *resolved) unsortReplicates(rows []int) {
+	rng := rand.New(rand.NewPCG(0, 0))
+	for len(rows) > 0 {
+		count := 1
+		for count < len(rows) && r.fitted[rows[count]].Name == r.fitted[rows[0]].Name {
+			count++
+		}
+		rng.Shuffle(count, func(i, j int) { rows[i], rows[j] = rows[j], rows[i] })
+		rows = rows[count:]
+	}
 }
 
 func (r *resolved) term(rows []int, levels map[string]int) likelihood.Term {
@@ -72,6 +88,7 @@ func (b *Bound) addLikelihood(r *resolved) {
 	levels := map[string]int{}
 	for g, c := range r.levels {
 		levels[c.Name] = g
+		r.unsortReplicates(b.Target.Noise[g].Rows)
 	}
 	t := &b.Target
 	for _, rows := range r.terms() {

@@ -31,7 +31,7 @@ func word(signs []sign) string {
 		if noise.RelativeSD.Stated() {
 			remedy = "raise relative_sd against sd, or give both wide priors"
 		}
-		text = fmt.Sprintf("%s grow with the prediction (%s times as large in its top third as in its bottom third), so large values count for too much. To describe that, %s.",
+		text = fmt.Sprintf("%s grow with the prediction (%s times as large at the top third as at the bottom third), so large values count for too much. To describe that, %s.",
 			whose, size, remedy)
 	case HeavyTailed:
 		remedy := "set " + student + " " + where
@@ -76,8 +76,12 @@ func correlationRemedy(g group, noise *target.Noise, where string) string {
 
 func wordOutliers(rows []row) string {
 	r := rows[0]
-	text := fmt.Sprintf("The best fit is furthest from the observation %q: %.4g against %s%v, which is %s noise sds.",
-		r.Name, r.fitted, r.Censor, r.Value, summary.Figure(math.Abs(r.score)).Digits(2))
+	sds := summary.Figure(math.Abs(r.score)).Digits(2)
+	distance := sds + " noise sds"
+	if r.Noise != nil {
+		distance = "as rare under the stated noise as a Gaussian error of " + sds + " sds"
+	}
+	text := fmt.Sprintf("The best fit is furthest from the observation %q: %.4g against %s%v, which is %s.", r.Name, r.fitted, r.Censor, r.Value, distance)
 	var others []string
 	for _, other := range rows[1:] {
 		others = append(others, other.Name)
