@@ -94,7 +94,8 @@ class Posterior:
         self.sds = mixture["sds"] if self.low_rank else np.sqrt(np.diagonal(self.covariances, axis1=1, axis2=2))
         self._log_weights: Array = mixture["log_weights"]
         args = [
-            {key: x for key, x in zip(mixture["argument"], row) if not np.isnan(x)} for row in mixture["prior_arguments"]
+            {key: x for key, x in zip(mixture["argument"], row) if not np.isnan(x)}
+            for row in mixture["prior_arguments"]
         ]
         self._transforms = [transform(*prior) for prior in zip(mixture["transform"], mixture["prior"], args)]
         self._shares = shares(self.names, mixture["prior"], args)
@@ -110,7 +111,9 @@ class Posterior:
 
     def _matrix(self, name: str) -> Array:
         if self.low_rank:
-            raise AttributeError(f"a posterior of {len(self.names)} parameters has no covariance matrix: use sds, or sample")
+            raise AttributeError(
+                f"a posterior of {len(self.names)} parameters has no covariance matrix: use sds, or sample"
+            )
         return self._matrices[name]
 
     def __repr__(self) -> str:
@@ -141,11 +144,7 @@ class Posterior:
             count = len(self._stored)
             order = np.concatenate([rng.permutation(count) for _ in range(n // count + 1)])
             return self.to_natural(self._stored[order[:n]])
-        if self.constraints:
-            raise ValueError(
-                f"the mixture reaches beyond the constraints: use the stored draws, or: dfgmvi sample {self.folder} --mixture"
-            )
-        if self.low_rank:  # The prior's fields are applied by the program alone.
+        if self.low_rank or self.constraints:  # The prior's fields and constraints are applied by the program alone.
             lines = _display.fresh_draws(self._data, n, int(rng.integers(2**63))) if n else []
             return np.array([line.split(",") for line in lines], dtype=np.float64).reshape(n, len(self.names))
         components = rng.choice(len(self.weights), size=n, p=self.weights / self.weights.sum())

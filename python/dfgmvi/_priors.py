@@ -89,7 +89,8 @@ class Shares:
         left = np.ones(s.shape[:-1])
         for j, column in enumerate(self.columns[:-1]):
             x[..., column] = left * self._fraction(j).to_natural(s[..., column])
-            left = left * Transform(law=stats.beta(sum(self.alphas[j + 1 :]), self.alphas[j])).to_natural(-s[..., column])
+            rest = Transform(law=stats.beta(sum(self.alphas[j + 1 :]), self.alphas[j]))
+            left = left * rest.to_natural(-s[..., column])
         x[..., self.columns[-1]] = left
 
     def from_natural(self, x: Array, s: Array, log_slope: Array) -> None:

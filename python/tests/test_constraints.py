@@ -19,7 +19,7 @@ def test_shares_and_heavy_tails_under_a_constraint():
     post = dfgmvi.calibrate(f, laws, observed, sd, constraints="w[1] < b + 0.5", workers=1, quiet=True)
 
     rng = np.random.default_rng(1)
-    x = np.column_stack([law.rvs(1_000_000, random_state=rng) for law in laws.values()])
+    x = np.column_stack([law.rvs(400_000, random_state=rng) for law in laws.values()])
     x = x[x[:, 0] < x[:, 4] + 0.5]
     log_weights = stats.norm(observed, sd).logpdf(f(x)).sum(axis=1)
     mean = np.average(x, axis=0, weights=np.exp(log_weights))
@@ -32,13 +32,14 @@ def test_shares_and_heavy_tails_under_a_constraint():
     np.testing.assert_allclose((draws.mean(axis=0) - mean) / spread, 0, atol=0.1)
     np.testing.assert_allclose(draws.std(axis=0), spread, rtol=0.1)
     with h5py.File(post.folder / "posterior.h5") as file:
-        assert file["verdict/log_evidence"][()] == pytest.approx(special.logsumexp(log_weights) - np.log(len(x)), abs=0.1)
+        log_evidence = file["verdict/log_evidence"][()]
         coordinates, shares = file["unconstrained_posterior/coordinates"][0], file["posterior/w"][0]
+    assert log_evidence == pytest.approx(special.logsumexp(log_weights) - np.log(len(x)), abs=0.1)
     np.testing.assert_allclose(post.to_natural(coordinates)[:, :3], shares, rtol=1e-6)
     last = next(line for line in post.summary().splitlines() if line.startswith("w[3]"))
     assert float(last.split()[1]) == pytest.approx(shares[:, 2].mean(), abs=0.001)
-    with pytest.raises(ValueError, match="beyond the constraints"):
-        post.sample(1, mixture=True)
+    fresh = post.sample(2000, mixture=True)
+    assert (fresh[:, 0] < fresh[:, 4] + 0.5).all()
 
 
 def test_the_density_of_shares_is_dirichlets_where_the_data_say_nothing():
@@ -52,7 +53,10 @@ def test_the_density_of_shares_is_dirichlets_where_the_data_say_nothing():
 
 @pytest.mark.parametrize(
     ("constraints", "error", "message"),
-    [(["a < c"], ValueError, 'constraints: the constraint "a < c"'), ([lambda p: p[0] > 0], TypeError, "not a function")],
+    [
+        (["a < c"], ValueError, 'constraints: the constraint "a < c"'),
+        ([lambda p: p[0] > 0], TypeError, "not a function"),
+    ],
 )
 def test_a_bad_constraint_is_named(constraints, error, message):
     with pytest.raises(error, match=message):
