@@ -27,6 +27,9 @@ const (
 	notedFailures, mostFailures = 0.01, 0.15
 	// A search that was cut short is believed if leastDescents have ended.
 	leastDescents = 6
+	// For an approximate result, agreeingDescents will do if all found one mode. They
+	// start from the best point, the prior's centre and the first optimum's mirror image.
+	agreeingDescents = 3
 	// mostDropped of the mass may be in modes that the mixture has no room for.
 	mostDropped = 0.02
 	// The Good-Turing estimate of the share of unseen modes is the share of descents
@@ -98,11 +101,11 @@ func (c Case) Judge(modes []Mode) Verdict {
 	if !math.IsInf(e.ParetoK, 0) {
 		v.ParetoK = e.ParetoK
 	}
-	posed := fits && precise && searched && runs
+	posed := fits && precise && runs
 	switch {
-	case posed && len(e.Doubts) == 0:
+	case posed && searched && len(e.Doubts) == 0:
 		v.Grade, v.Quality = Good, Good
-	case posed && e.Near:
+	case posed && (searched || c.descentsAgree()) && (len(e.Doubts) == 0 || e.Near):
 		v.Quality = Approximate
 	}
 	// Whatever the fit, the evidence is the integral of what was stated, if all of that was found.
@@ -111,6 +114,10 @@ func (c Case) Judge(modes []Mode) Verdict {
 		v.LogEvidence, v.LogEvidenceError = e.LogMass+c.Density.LogAtZeroEnergy(), standardError
 	}
 	return v
+}
+
+func (c Case) descentsAgree() bool {
+	return len(c.Found.Modes()) == 1 && c.Census.Hits >= agreeingDescents
 }
 
 func (v *Verdict) find(code Code, format string, args ...any) {
