@@ -10,6 +10,7 @@ import (
 	"github.com/dfgmvi/dfgmvi/engine/internal/auto"
 	"github.com/dfgmvi/dfgmvi/engine/internal/checkpoint"
 	"github.com/dfgmvi/dfgmvi/engine/internal/list"
+	"github.com/dfgmvi/dfgmvi/engine/internal/meter"
 	"github.com/dfgmvi/dfgmvi/engine/mixture"
 	"github.com/dfgmvi/dfgmvi/internal/base/linalg"
 )
@@ -64,6 +65,7 @@ func (a staged) lowRankCost() Cost {
 	plan := a.auto.LowRankPlan()
 	cost := Cost{
 		Runs: plan.Usual, LeastRuns: min(plan.Usual, plan.Round+plan.Least()), MostRuns: plan.Runs, Batch: plan.Round, Bytes: plan.Bytes,
+		Rounds: plan.Rounds(meter.Batch(a.settings.Batch)),
 		LowRank: &LowRankCost{Draws: min(plan.Draws, a.settings.Draws), FullRuns: a.auto.FullRouteCap(0)},
 	}
 	if n := int64(a.target.Dim()); a.target.Start.Factor != nil {

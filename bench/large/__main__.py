@@ -14,6 +14,7 @@ from . import ours, smoother
 from .field import Field, Score
 
 NAMES = {"field": "correlated", "field-independent": "independent"}
+BUDGETS = {"field": [50, 125, 500, 2000], "field-independent": [500, 2000]}
 HEADER = ["runs", "method", "mean error", "sd ratio", "chi-square of draws"]
 
 
@@ -36,13 +37,10 @@ def our_table(field: Field, budgets: Sequence[int], seeds: int) -> str:
     return pages.table([HEADER[0], *HEADER[2:], "`approximate`"], rows)
 
 
-def smoother_table(field: Field, budgets: Sequence[int], seeds: int, variants: Sequence[smoother.Variant]) -> str:
-    """The tapered variant is the one that the reference shows to be best on a seed of its own, which no user could know."""
+def smoother_table(field: Field, budgets: Sequence[int], seeds: int) -> str:
     rows = []
     for runs in budgets:
-        tapered = [v for v in variants if v.radius]
-        best = min(tapered, key=lambda v: smoother.run(field, v, runs, seeds).mean_error)
-        for variant in (*(v for v in variants if not v.radius), best):
+        for variant in smoother.ADAPTIVE, smoother.best_taper(field, runs, seeds):  # on a seed of its own
             rows.append([f"{runs:,}", str(variant), *cells([smoother.run(field, variant, runs, seed) for seed in range(seeds)])])
             print(field.name, *rows[-1], file=sys.stderr)
     return pages.table(HEADER, rows)
@@ -67,10 +65,9 @@ def main() -> None:
     for name, word in NAMES.items():
         field = Field(name)
         if "ours" in options.parts:
-            tables[f"ours, {word}"] = our_table(field, [50] if quick else [50, 125, 250, 500, 2000], 1 if quick else 5)
+            tables[f"ours, {word}"] = our_table(field, [50] if quick else BUDGETS[name], 1 if quick else 5 if field.length else 3)
         if "smoother" in options.parts:
-            variants = smoother.VARIANTS[1:2] if quick else smoother.VARIANTS
-            tables[f"smoother, {word}"] = smoother_table(field, [50] if quick else [500, 2000], 1 if quick else 3, variants)
+            tables[f"smoother, {word}"] = smoother_table(field, [50] if quick else [500, 2000], 1 if quick else 3)
     if "scale" in options.parts:
         tables["scale"] = scale_table([1100], 20, 50) if quick else scale_table([10_000, 100_000], 1000, 1000)
     pages.publish("large-problems.md", tables, {}, ROOT / "out/large", options.docs)

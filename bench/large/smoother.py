@@ -22,7 +22,7 @@ class Variant:
         return f"{self.steps} steps, " + (f"taper {self.radius}" if self.radius else "adaptive")
 
 
-VARIANTS = [Variant(4, None), *(Variant(steps, radius) for steps in (2, 4, 8) for radius in (0.15, 0.3, 0.6))]
+ADAPTIVE = Variant(4, None)
 
 
 @functools.cache
@@ -49,3 +49,14 @@ def run(field: Field, variant: Variant, runs: int, seed: int) -> Score:
         else:
             members = smoother.assimilate_batch(X=members, n_jobs=1)
     return field.score(members.mean(axis=1), members.std(axis=1, ddof=1), members.T)
+
+
+def best_taper(field: Field, runs: int, seed: int) -> Variant:
+    """Choose the radius, and then the steps, by the reference, which no user could."""
+
+    @functools.cache
+    def error(variant: Variant) -> float:
+        return run(field, variant, runs, seed).mean_error
+
+    radius = min((Variant(4, radius) for radius in (0.15, 0.3, 0.6)), key=error).radius
+    return min((Variant(steps, radius) for steps in (2, 4, 8)), key=error)

@@ -86,6 +86,16 @@ func NewPlan(d density.Density, limit meter.Cap, draws int) Plan {
 // finishing is the number of runs for the last round and its corrections.
 func (p Plan) finishing() int { return int((1 + correctionRuns) * float64(p.Draws)) }
 
+// Rounds is the usual number of batches that must wait for each other.
+func (p Plan) Rounds(batch meter.Batch) int {
+	const finishing = 3 // the last round, and two passes over it
+	rounds := max(0, p.Usual-p.finishing())/p.Round + finishing
+	if batch > 0 {
+		return max(rounds, batch.Rounds(p.Usual))
+	}
+	return rounds
+}
+
 // Least is the fewest runs that are worth resuming for: those, and a small round.
 func (p Plan) Least() int { return p.finishing() + p.Draws/2 }
 
