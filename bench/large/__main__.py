@@ -5,7 +5,7 @@ from __future__ import annotations
 import argparse
 import statistics
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import pages
 from measure import ROOT
@@ -41,7 +41,9 @@ def smoother_table(field: Field, budgets: Sequence[int], seeds: int) -> str:
     rows = []
     for runs in budgets:
         for variant in smoother.ADAPTIVE, smoother.best_taper(field, runs, seeds):  # on a seed of its own
-            rows.append([f"{runs:,}", str(variant), *cells([smoother.run(field, variant, runs, seed) for seed in range(seeds)])])
+            rows.append(
+                [f"{runs:,}", str(variant), *cells([smoother.run(field, variant, runs, seed) for seed in range(seeds)])]
+            )
             print(field.name, *rows[-1], file=sys.stderr)
     return pages.table(HEADER, rows)
 
@@ -55,22 +57,33 @@ def scale_table(sizes: Sequence[int], observations: int, runs: int) -> str:
     return pages.table(["parameters", "processor time", "peak memory", "checkpoint", "posterior", "quality"], rows)
 
 
+def tables(parts: Sequence[str], quick: bool) -> Iterator[tuple[str, str]]:
+    for name, word in NAMES.items():
+        field = Field(name)
+        if "ours" in parts:
+            seeds = 5 if field.length else 3
+            yield f"ours, {word}", our_table(field, [50], 1) if quick else our_table(field, BUDGETS[name], seeds)
+        if "smoother" in parts:
+            yield (
+                f"smoother, {word}",
+                smoother_table(field, [50], 1) if quick else smoother_table(field, [500, 2000], 3),
+            )
+    if "scale" in parts:
+        yield "scale", scale_table([1100], 20, 50) if quick else scale_table([10_000, 100_000], 1000, 1000)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--parts", nargs="+", choices=["ours", "smoother", "scale"], default=["ours", "smoother", "scale"])
+    parser.add_argument(
+        "--parts", nargs="+", choices=["ours", "smoother", "scale"], default=["ours", "smoother", "scale"]
+    )
     parser.add_argument("--quick", action="store_true", help="only show that it works")
     parser.add_argument("--docs", action="store_true", help="write the tables into docs/large-problems.md")
     options = parser.parse_args()
-    quick, tables = options.quick, {}
-    for name, word in NAMES.items():
-        field = Field(name)
-        if "ours" in options.parts:
-            tables[f"ours, {word}"] = our_table(field, [50] if quick else BUDGETS[name], 1 if quick else 5 if field.length else 3)
-        if "smoother" in options.parts:
-            tables[f"smoother, {word}"] = smoother_table(field, [50] if quick else [500, 2000], 1 if quick else 3)
-    if "scale" in options.parts:
-        tables["scale"] = scale_table([1100], 20, 50) if quick else scale_table([10_000, 100_000], 1000, 1000)
-    pages.publish("large-problems.md", tables, {}, ROOT / "out/large", options.docs)
+    measured: dict[str, str] = {}
+    for name, table in tables(options.parts, options.quick):  # Each is kept at once, since all take several minutes.
+        measured[name] = table
+        pages.publish("large-problems.md", measured, {}, ROOT / "out/large", options.docs)
 
 
 main()

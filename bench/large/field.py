@@ -34,7 +34,9 @@ class Field:
     def __init__(self, name: str) -> None:
         stored = json.loads((ROOT / f"internal/lab/posteriors/testdata/{name}.json").read_text())
         self.name, self.side, self.length, self.noise = name, stored["cells"], stored["length"], stored["noise"]
-        self.points, self.observed, self.mean, self.sd = (np.array(stored[key]) for key in ("points", "observed", "mean", "sd"))
+        self.points, self.observed, self.mean, self.sd = (
+            np.array(stored[key]) for key in ("points", "observed", "mean", "sd")
+        )
 
         side, self._nodes = self.side, (self.side - 1) ** 2
         node = np.pad(np.arange(self._nodes).reshape(side - 1, side - 1), 1, constant_values=-1)

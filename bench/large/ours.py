@@ -21,9 +21,13 @@ def write(folder: Path, cells: int, length: float, observed: Array, noise: float
     """Write a problem on so many cells. Any beyond the largest square start another row."""
     side = int(np.sqrt(cells))
     points = np.vstack([centres(side), centres(side)[: 2 * side] + np.array([1, 0])])[:cells]
-    (folder / "points.csv").write_text("name,x,y\n" + "".join(f"a[{i + 1}],{x},{y}\n" for i, (x, y) in enumerate(points)))
+    (folder / "points.csv").write_text(
+        "name,x,y\n" + "".join(f"a[{i + 1}],{x},{y}\n" for i, (x, y) in enumerate(points))
+    )
     (folder / "data.csv").write_text("name,value\n" + "".join(f"y{i + 1},{y}\n" for i, y in enumerate(observed)))
-    field = f'[[prior.fields]]\nparameters = "a[*]"\ncoordinates = "points.csv"\nmodel = "exponential"\nlength = {length}'
+    field = (
+        f'[[prior.fields]]\nparameters = "a[*]"\ncoordinates = "points.csv"\nmodel = "exponential"\nlength = {length}'
+    )
     (folder / "problem.toml").write_text(f"""
 [model]
 plugin = "{MODEL}"
@@ -66,7 +70,9 @@ def calibrate(folder: Path, runs: int, seed: int) -> Cost:
     with h5py.File(folder / "out/posterior.h5") as file:
         quality = file.attrs["quality"]
     checkpoint, posterior = ((folder / "out" / name).stat().st_size for name in ("checkpoint.h5", "posterior.h5"))
-    return Cost((int(user) + int(system)) / os.sysconf("SC_CLK_TCK"), 1024 * usage.ru_maxrss, checkpoint, posterior, quality)
+    return Cost(
+        (int(user) + int(system)) / os.sysconf("SC_CLK_TCK"), 1024 * usage.ru_maxrss, checkpoint, posterior, quality
+    )
 
 
 def run(field: Field, runs: int, seed: int) -> tuple[Score, str]:
@@ -88,9 +94,20 @@ def at_scale(cells: int, observations: int, runs: int) -> Cost:
         write(folder, cells, 0.25, np.zeros(observations), noise, observations)
         x, y = centres(int(np.sqrt(cells))).T
         truth = np.resize(np.exp(np.sin(5 * x) * np.cos(4 * y) + 0.5 * np.sin(11 * x * y) + 0.3), cells)
-        (folder / "truth.csv").write_text(",".join(f"a[{i + 1}]" for i in range(cells)) + "\n" + ",".join(map(str, truth)) + "\n")
-        table = subprocess.run([PROGRAM, "eval", "problem.toml", "truth.csv"], cwd=folder, capture_output=True, text=True, check=True)
+        (folder / "truth.csv").write_text(
+            ",".join(f"a[{i + 1}]" for i in range(cells)) + "\n" + ",".join(map(str, truth)) + "\n"
+        )
+        table = subprocess.run(
+            [PROGRAM, "eval", "problem.toml", "truth.csv"], cwd=folder, capture_output=True, text=True, check=True
+        )
         header, row = (line.split(",") for line in table.stdout.splitlines())
         exact = np.array([float(value) for heading, value in zip(header, row) if heading.startswith("y")])
-        write(folder, cells, 0.25, exact + noise * np.random.default_rng(0).standard_normal(observations), noise, observations)
+        write(
+            folder,
+            cells,
+            0.25,
+            exact + noise * np.random.default_rng(0).standard_normal(observations),
+            noise,
+            observations,
+        )
         return calibrate(folder, runs, 0)

@@ -40,7 +40,7 @@ func TestAKilledLowRankRunHasTheBitsOfAnUnbrokenOne(t *testing.T) {
 
 	stops := []int{3, unbroken.calls() / 2, unbroken.calls() - 3} // the last is among the corrections
 	for _, calls := range stops {
-		p.env = []string{fmt.Sprint("TOY_HANG=", calls)}
+		p.env = []string{fmt.Sprint("TOY_HANG=", calls), "TOY_SLEEP=105ms"} // slow enough for each run to be journalled
 		c := p.start("run problem.toml --resume")
 		waitFor(t, "the model to hang", func() bool { return p.calls() > calls || !c.running() })
 		must(t, c.Process.Kill())
@@ -49,7 +49,7 @@ func TestAKilledLowRankRunHasTheBitsOfAnUnbrokenOne(t *testing.T) {
 	p.env = nil
 	p.run("resume out")
 	p.sameResultAs(unbroken)
-	if repeated := p.calls() - unbroken.calls(); repeated >= unbroken.calls()/2 {
+	if repeated := p.calls() - unbroken.calls(); repeated > len(stops) {
 		t.Errorf("%d kills repeated %d runs", len(stops), repeated)
 	}
 }

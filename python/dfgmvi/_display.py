@@ -27,7 +27,9 @@ def summary(posterior: bytes) -> str:
 def fresh_draws(posterior: bytes, count: int, seed: int) -> list[str]:
     """Return lines of CSV without their header."""
     with _result_folder(posterior) as folder:
-        return _binary.output("sample", folder, "--mixture", "-n", str(count), "--seed", str(seed)).splitlines()[-count:]
+        return _binary.output("sample", folder, "--mixture", "-n", str(count), "--seed", str(seed)).splitlines()[
+            -count:
+        ]
 
 
 def page(posterior: bytes, report: Path) -> str:

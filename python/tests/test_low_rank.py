@@ -2,10 +2,9 @@
 
 from pathlib import Path
 
+import dfgmvi
 import numpy as np
 import pytest
-
-import dfgmvi
 
 FROZEN = Path(__file__).parents[2] / "io/store/testdata/posterior-format-2.h5"
 

@@ -1,6 +1,6 @@
 // Command dfgmvi-strip gives the logarithm of the sum of its parameters over each quarter of
-// them. Like the toy, it appends a line to TOY_CALLS for each call, and never returns once
-// there are more than TOY_HANG.
+// them. Like the toy, it appends a line to TOY_CALLS for each call, takes TOY_SLEEP, and
+// never returns once there are more than TOY_HANG.
 package main
 
 import (
@@ -9,6 +9,7 @@ import (
 	"math"
 	"os"
 	"strconv"
+	"time"
 
 	"github.com/dfgmvi/dfgmvi/sdk"
 )
@@ -30,6 +31,8 @@ func main() {
 		if most, unset := strconv.ParseInt(os.Getenv("TOY_HANG"), 10, 64); unset == nil && size/lineSize > most {
 			<-ctx.Done()
 		}
+		pause, _ := time.ParseDuration(os.Getenv("TOY_SLEEP"))
+		time.Sleep(pause)
 		sums := make([]float64, 4)
 		for j, value := range k {
 			sums[4*j/len(k)] += value
