@@ -65,7 +65,7 @@ func (a staged) lowRankCost() Cost {
 	plan := a.auto.LowRankPlan()
 	cost := Cost{
 		Runs: plan.Usual, LeastRuns: min(plan.Usual, plan.Round+plan.Least()), MostRuns: plan.Runs, Batch: plan.Round, Bytes: plan.Bytes,
-		Rounds: plan.Rounds(meter.Batch(a.settings.Batch)),
+		Rounds:  plan.Rounds(meter.Batch(a.settings.Batch)),
 		LowRank: &LowRankCost{Draws: min(plan.Draws, a.settings.Draws), FullRuns: a.auto.FullRouteCap(0)},
 	}
 	if n := int64(a.target.Dim()); a.target.Start.Factor != nil {
