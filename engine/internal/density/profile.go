@@ -57,7 +57,10 @@ func (d Density) profileLikelihood(levels, residuals []float64) {
 			return p.gradient(p.terms[g])[j]
 		}))
 	}
-	for step := 0; len(p.free) > 0 && step < mostProfileSteps && p.newton(); step++ {
+	for range mostProfileSteps {
+		if len(p.free) == 0 || !p.newton() {
+			return
+		}
 	}
 }
 

@@ -21,8 +21,9 @@ import (
 
 // The priors of a and b are lognormal, with these medians and this log sd.
 const (
-	MedianA, MedianB = 40, 0.6
-	LogSD            = 0.5
+	MedianA = 40
+	MedianB = 0.6
+	LogSD   = 0.5
 )
 
 // UnknownSD is a prior for the key sd.
