@@ -20,7 +20,7 @@ type Checkpoint struct {
 
 // WriteCheckpoint replaces the file at path. On an error the old file remains.
 func WriteCheckpoint(path string, c Checkpoint) error {
-	root := newRoot("checkpoint", 1)
+	root := newRoot("checkpoint", FormatVersion)
 
 	state, axes := root.Sub("state"), map[string]bool{}
 	for _, name := range slices.Sorted(maps.Keys(c.State)) {

@@ -26,9 +26,9 @@ const (
 	PosteriorFile  = "posterior.h5"
 )
 
-// FormatVersion is the root attribute format_version of a posterior with a LowRank,
-// and the highest that this package reads. Every other file has format 1.
-const FormatVersion = lowRankVersion
+// FormatVersion is the root attribute format_version of the files that this
+// package writes. Only a posterior with a LowRank has a higher one.
+const FormatVersion = 1
 
 // The reasons for which a file is refused. Test for them with errors.Is.
 var (
@@ -118,9 +118,9 @@ func load(path, content string) (*h5.Group, error) {
 	}
 	// The version comes first, since a later format may have another trailer.
 	version, err := h5.RootInteger(file, versionAttr)
-	if err == nil && version > FormatVersion {
+	if err == nil && version > lowRankVersion {
 		return nil, fault.Inputf("%s %w: it has format version %d, and this dfgmvi reads up to %d. Upgrade dfgmvi to use it",
-			path, ErrNewer, version, FormatVersion)
+			path, ErrNewer, version, lowRankVersion)
 	}
 	data := file[:max(0, len(file)-len(trailer(nil)))]
 	if !bytes.Equal(file[len(data):], trailer(data)) {

@@ -8,8 +8,8 @@ import (
 	"github.com/dfgmvi/dfgmvi/engine/target"
 )
 
-// lowRankVersion is the format of a posterior that has a LowRank. Any other file keeps
-// format 1, so that earlier releases can read it.
+// lowRankVersion is the format of a posterior that has a LowRank, and the highest that
+// is read. Any other file keeps format 1, so that earlier releases can read it.
 const lowRankVersion = 2
 
 // writeLowRank stands in for writeMixture. /mixture keeps all but its matrices.

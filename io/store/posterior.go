@@ -147,7 +147,7 @@ var sections = []section{
 
 // WritePosterior replaces the file at path. On an error the old file remains.
 func WritePosterior(path string, p *Posterior) error {
-	format := int64(1)
+	format := int64(FormatVersion)
 	if p.LowRank != nil {
 		format = lowRankVersion
 	}
