@@ -125,7 +125,7 @@ def integrate(case: Case, data: Any, names: list[str]) -> dict[str, Any]:
         axes = [np.linspace(*ends, points) for ends in box]
         grid = np.meshgrid(*axes, indexing="ij", sparse=True)
         values = {name: PRIORS[name][1].ppf(stats.norm.cdf(z)) for name, z in zip(names, grid)}
-        log_mass = sum(case.log_likelihoods(case.keys | values, data)) + sum(map(stats.norm.logpdf, grid))
+        log_mass: Any = sum(case.log_likelihoods(case.keys | values, data)) + sum(map(stats.norm.logpdf, grid))
         inside = np.nonzero(log_mass > log_mass.max() - 14)
         box = [(axis[max(at.min() - 1, 0)], axis[min(at.max() + 1, points - 1)]) for axis, at in zip(axes, inside)]
     total = special.logsumexp(log_mass)
