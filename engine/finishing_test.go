@@ -135,3 +135,10 @@ func TestUnknownNoiseDoesNotHideAPoorFit(t *testing.T) {
 		}
 	}
 }
+
+// The prior's centre is a saddle, where the first descent ends. It must not take in the others.
+func TestASaddleHidesNoMode(t *testing.T) {
+	if q := searched(t, planeTarget("four-modes", 60)); q.Len() < 4 {
+		t.Errorf("%d modes", q.Len())
+	}
+}

@@ -67,9 +67,9 @@ type Objective interface {
 type Problem struct {
 	Descent
 	Objective Objective
-	// Known, unless nil, reports whether a point lies at an optimum that is already
-	// known. A descent that heads straight for one ends without the runs to get there.
-	Known func(x []float64) bool
+	// Known, unless nil, returns the optimum at which a step ends that promises the given
+	// height, or -1. A descent that heads straight for one ends without the runs to get there.
+	Known func(x []float64, height float64) int
 }
 
 // Step takes one step of each descent.

@@ -34,8 +34,8 @@ type Trial struct {
 	// Best is the lowest point so far, which lies Fall below the start.
 	Best density.Sample
 	Fall float64
-	// Heading, unless nil, is a point at a known optimum, to which a full step leads.
-	Heading []float64
+	// Heading is the known optimum to which a full step leads, or -1.
+	Heading int
 
 	*linearisation
 	from Problem
@@ -55,7 +55,7 @@ type Trial struct {
 }
 
 func newTrial(p Problem, l *linearisation) *Trial {
-	t := &Trial{linearisation: l, from: p, Best: p.At, radius: p.Radius}
+	t := &Trial{linearisation: l, from: p, Best: p.At, Heading: -1, radius: p.Radius}
 	_, t.start = p.Objective.Visit(p.At.Point, p.At.Point, p.At.Residuals)
 	t.optimal = !t.begin()
 	return t
@@ -69,10 +69,12 @@ func (t *Trial) begin() bool {
 		t.z = nil
 		return false
 	}
-	target := t.frame.At(t.z)
+	if t.from.Known != nil {
+		t.Heading = t.from.Known(t.frame.At(t.z), t.start-t.Fall-t.promised)
+	}
 	switch {
-	case t.from.Known != nil && t.from.Known(target):
-		t.Heading, t.z = target, nil
+	case t.Heading >= 0:
+		t.z = nil
 	case t.reach > t.radius:
 		t.aim(t.radius)
 	}

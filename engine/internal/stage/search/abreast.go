@@ -42,7 +42,7 @@ func (s *State) descendAbreast(ctx context.Context, env stage.Env, o Options) er
 			if t == nil {
 				s.Active = list.Appended(s.Active, active[i])
 			} else {
-				s.conclude(env, before, active[i], t)
+				s.conclude(env, before, t)
 			}
 			if len(slopes) < len(s.Active) {
 				slopes = append(slopes, known[i])

@@ -20,6 +20,8 @@ const (
 	// A descent is started only if the budget covers this many steps of it: a few
 	// that finish are worth more than many that are cut off.
 	affordedSteps = 10
+	// A step that heads for an optimum may promise this much less energy than it has.
+	promiseSlack = 4
 	// mostSteps ends a descent that crawls along a valley.
 	mostSteps = 300
 	// A descent is slow if, at its present pace, it would need more steps than this
@@ -196,27 +198,26 @@ func (s *State) advance(ctx context.Context, env stage.Env, o Options, count int
 		return err
 	}
 	s.Active = active[count:]
-	for i, t := range trials {
-		s.conclude(env, before, active[i], t)
+	for _, t := range trials {
+		s.conclude(env, before, t)
 	}
 	return nil
 }
 
 func (s State) problems(env stage.Env, descents []lm.Descent) []lm.Problem {
 	return list.Map(descents, func(d lm.Descent) lm.Problem {
-		known := func(x []float64) bool { return s.Optima.Holding(x, d.At.Energy) >= 0 }
+		// A saddle or a plateau is wide enough to hold the end of any step, but is higher.
+		known := func(x []float64, height float64) int { return s.Optima.Holding(x, min(d.At.Energy, height+promiseSlack)) }
 		return lm.Problem{Descent: d, Objective: energy{env.Density}, Known: known}
 	})
 }
 
 // conclude keeps a descent active after its trial, unless it has reached an optimum
 // or is too slow to reach one that matters. The trial knew of the optima before.
-func (s *State) conclude(env stage.Env, before optima.Set, from lm.Descent, t *lm.Trial) {
-	if t.Heading != nil {
-		if known := before.Holding(t.Heading, from.At.Energy); t.Best.Energy > before[known].At.Energy {
-			s.Optima = s.Optima.WithHit(known)
-			return
-		}
+func (s *State) conclude(env stage.Env, before optima.Set, t *lm.Trial) {
+	if t.Heading >= 0 && t.Best.Energy > before[t.Heading].At.Energy {
+		s.Optima = s.Optima.WithHit(t.Heading)
+		return
 	}
 	gap, stepsAllowed := t.Best.Energy-env.Ledger.Best.Energy, float64(patienceWithoutFit)
 	if convincing(env) {
