@@ -85,12 +85,12 @@ func TestACorrelationLeavesEachPriorAsItIs(t *testing.T) {
 }
 
 func TestAnEnsembleGivesThePriorItsMeansSDsAndCorrelations(t *testing.T) {
-	rng := rand.New(rand.NewPCG(1, 2))
 	for name, shape := range map[string]func(z float64) float64{
 		"uniform": distuv.UnitNormal.CDF,
 		"clipped": func(z float64) float64 { return min(max(0.8+0.25*z, 0), 1) },
 		"skewed":  func(z float64) float64 { return distuv.Beta{Alpha: 2, Beta: 8}.Quantile(distuv.UnitNormal.CDF(z)) },
 	} {
+		rng := rand.New(rand.NewPCG(1, 2))
 		content, b := "real_name,C,held,a,b\n", make([]float64, 1500)
 		for i := range b {
 			z, other := rng.NormFloat64(), rng.NormFloat64()

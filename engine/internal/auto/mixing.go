@@ -84,7 +84,7 @@ func (t *turn) refineWithLandings() (stage.Outcome, error) {
 
 func (t *turn) beginRefining() (stage.Outcome, error) {
 	models, owners := t.Iterate.Quadratics(t.Mixture)
-	t.Refine, t.Mixture = refine.Begin(t.Mixture, models, owners)
+	t.Refine, t.Mixture = refine.Begin(t.Iterate.Revived(t.env), models, owners)
 	t.Iterate.Tracks, t.Draws.Fresh, t.RefineEnding = nil, 0, stage.Unfinished
 	return stage.Unfinished, nil
 }

@@ -25,6 +25,7 @@ func TestThePlanReachesEveryStageAndNoOther(t *testing.T) {
 		}
 	}
 	visit(Survey)
+	visit(Regress)
 	if len(reached) != len(rows) {
 		t.Errorf("only %v are reached", reached)
 	}

@@ -12,7 +12,7 @@ import (
 )
 
 // pareto returns the logs of weights whose tail has shape k.
-func pareto(k float64, count int) []float64 {
+func paretoDraws(k float64, count int) []float64 {
 	rng, logWeights := rand.New(rand.NewPCG(1, 1)), make([]float64, count)
 	for i := range logWeights {
 		logWeights[i] = -k * math.Log(rng.Float64())
@@ -22,20 +22,20 @@ func pareto(k float64, count int) []float64 {
 
 func TestShapeOfAKnownTail(t *testing.T) {
 	for _, want := range []float64{0.2, 0.6, 1.2} {
-		if _, k := Smooth(pareto(want, 100000)); math.Abs(k-want) > 0.15 {
+		if _, k := Smooth(paretoDraws(want, 100000)); math.Abs(k-want) > 0.15 {
 			t.Errorf("k-hat = %.2f, want %v", k, want)
 		}
 	}
 	if _, k := Smooth(make([]float64, 500)); k > 0 {
 		t.Errorf("k-hat of equal weights = %v", k)
 	}
-	if _, k := Smooth(pareto(0.2, 10)); !math.IsInf(k, 1) {
+	if _, k := Smooth(paretoDraws(0.2, 10)); !math.IsInf(k, 1) {
 		t.Errorf("k-hat of ten weights = %v", k)
 	}
 }
 
 func TestAgreesWithArviZ(t *testing.T) {
-	logWeights := pareto(0.8, 2000)
+	logWeights := paretoDraws(0.8, 2000)
 	input, _ := json.Marshal(logWeights)
 	python := exec.CommandContext(t.Context(), testenv.Python(t), "-W", "ignore", "-c", `
 import json, sys, arviz, numpy

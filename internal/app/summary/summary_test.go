@@ -123,7 +123,7 @@ func TestJSONHasTheFixedNamesAndNoNaN(t *testing.T) {
 	heavy, mode := got["parameters"].([]any)[7].(map[string]any), got["modes"].([]any)[1].(map[string]any)
 	_, hasP := got["misfit_p"]
 	_, hasMisfit := mode["misfit"]
-	if hasP || hasMisfit || mode["weight"] != 0.3 || len(heavy) != 6 || heavy["mean"] != nil || heavy["q95"] == nil {
+	if hasP || hasMisfit || mode["weight"] != 0.3 || len(heavy) != 7 || heavy["log10"] == nil || heavy["mean"] != nil || heavy["q95"] == nil {
 		t.Errorf("got %s", &out)
 	}
 }

@@ -35,8 +35,11 @@ const (
 	// Components closer than sameWithin, in both respects, are merged.
 	sameWithin = 0.1
 	// A component is dead once its weight is near the usual floor of 1e-8, and it
-	// has had steps enough to recover.
+	// has had steps enough to recover. One whose mean fits well is still recovering: in
+	// many dimensions a scout lands far up the linear directions.
 	deadWeight, recoverySteps = 1e-7, 4
+	// Those that fit have at least revivedShare of an even weight when the steps end.
+	revivedShare = 0.1
 	// retreatLength, in sds, is how far a mean moves off a point that fails.
 	retreatLength = 0.3
 	// Noise ε alone gives a curvature of 9ε²/α⁴ on average. Twice that is taken off.
@@ -140,7 +143,8 @@ func (s *State) tidy(env stage.Env) {
 		same := slices.IndexFunc(kept, func(l int) bool {
 			return linalg.Norm(q.Components[l].Whiten(g.Mean)) < sameWithin && widthChange(g, q.Components[l]) < sameWithin
 		})
-		dead := s.Steps >= recoverySteps && logWeights[k] < math.Log(deadWeight)
+		fits := s.Tracks[k].measured() && s.Tracks[k].Model.Energy < env.Ledger.Best.Energy+worstRise+float64(g.Dim())
+		dead := s.Steps >= recoverySteps && logWeights[k] < math.Log(deadWeight) && !fits
 		switch {
 		case same >= 0:
 			logWeights[kept[same]] = linalg.LogSumExp([]float64{logWeights[kept[same]], logWeights[k]})
@@ -150,4 +154,18 @@ func (s *State) tidy(env stage.Env) {
 	}
 	slices.Sort(kept)
 	env.Mixture, s.Tracks = mixture.Weighted(list.Pick(logWeights, kept), list.Pick(q.Components, kept)), list.Pick(s.Tracks, kept)
+}
+
+// Revived returns the mixture with a floor under the weights of the components that
+// now fit well. Those fell while their means were on the way, and a refit cannot raise
+// a weight of 1e-8. It soon lowers one that is not needed.
+func (s State) Revived(env stage.Env) mixture.Mixture {
+	q := env.Mixture
+	logWeights := slices.Clone(q.LogWeights)
+	for k, t := range s.Tracks {
+		if t.measured() && !t.Settled && t.Model.Energy < env.Ledger.Best.Energy+worstRise {
+			logWeights[k] = max(logWeights[k], math.Log(revivedShare/float64(q.Len())))
+		}
+	}
+	return mixture.Weighted(logWeights, q.Components)
 }

@@ -33,7 +33,7 @@ func (s *State) descendAbreast(ctx context.Context, env stage.Env, o Options) er
 			break
 		}
 		before, active := s.Optima, s.Active
-		trials, known, err := lm.RoundAbreast(ctx, env.Model, env.Precision, s.problems(env, active), slopes)
+		trials, known, err := lm.RoundAbreast(ctx, env.Model, env.Precision, s.problems(env, o, active), slopes)
 		if err != nil {
 			return err
 		}

@@ -95,7 +95,7 @@ func Step(ctx context.Context, env stage.Env, s State, o Options) (State, stage.
 		if len(s.Queue) == 0 {
 			return s, NeedsStarts, nil
 		}
-		if err := s.launch(ctx, env, count); err != nil {
+		if err := s.launch(ctx, env, o, count); err != nil {
 			return s, "", err
 		}
 	}
@@ -149,12 +149,16 @@ func (s State) remeasurePrecision(ctx context.Context, env stage.Env) (err error
 }
 
 // launch starts descents from the head of the queue.
-func (s *State) launch(ctx context.Context, env stage.Env, count int) error {
+func (s *State) launch(ctx context.Context, env stage.Env, o Options, count int) error {
 	var points [][]float64
 	for lost := s.lost(env); len(points) < count && len(s.Queue) > 0; s.Started++ {
-		if lost && s.Started%2 == 0 {
+		switch {
+		case lost && s.Started%2 == 0:
 			points = append(points, s.hop(env))
-		} else {
+		case o.ThoroughStarts > 0:
+			// The survey's best points are alike, and the first search has had those.
+			points = append(points, env.Density.Start.Draw(env.RNG))
+		default:
 			points, s.Queue = append(points, s.Queue[0]), s.Queue[1:]
 		}
 	}
@@ -193,7 +197,7 @@ func (s *State) advance(ctx context.Context, env stage.Env, o Options, count int
 	}
 	before := s.Optima
 	active := list.Sorted(s.Active, func(d lm.Descent) float64 { return d.At.Energy })
-	trials, err := lm.Step(ctx, env.Model, env.Precision, s.problems(env, active[:count]))
+	trials, err := lm.Step(ctx, env.Model, env.Precision, s.problems(env, o, active[:count]))
 	if err != nil {
 		return err
 	}
@@ -204,8 +208,12 @@ func (s *State) advance(ctx context.Context, env stage.Env, o Options, count int
 	return nil
 }
 
-func (s State) problems(env stage.Env, descents []lm.Descent) []lm.Problem {
+func (s State) problems(env stage.Env, o Options, descents []lm.Descent) []lm.Problem {
 	return list.Map(descents, func(d lm.Descent) lm.Problem {
+		if o.ThoroughStarts > 0 {
+			// Where a step leads from afar is only a guess.
+			return lm.Problem{Descent: d, Objective: energy{env.Density}}
+		}
 		// A saddle or a plateau is wide enough to hold the end of any step, but is higher.
 		known := func(x []float64, height float64) int { return s.Optima.Holding(x, min(d.At.Energy, height+promiseSlack)) }
 		return lm.Problem{Descent: d, Objective: energy{env.Density}, Known: known}

@@ -32,6 +32,9 @@ const (
 	// One point in outerEvery lies outerReach prior sds further out, where a mode
 	// may be that the prior thinks unlikely.
 	outerEvery, outerReach = 3, 1.5
+	// In more dimensions than mostIsolating all points lie equally far apart, and the
+	// best are alike. Points as they were drawn then take the place of the isolated.
+	mostIsolating = 32
 	// Far outliers are isolated too, but seldom good: the worst point's isolation
 	// is discounted by this share.
 	rankDiscount = 0.7
@@ -105,7 +108,8 @@ func cover(rng *rand.Rand, g mixture.Gaussian, count int, withCentre bool) [][]f
 // better, which is the likeliest to lie in a basin of its own. The point
 // nearest the prior's centre, often the user's own guess, comes second.
 func startOrder(prior mixture.Gaussian, samples []density.Sample) [][]float64 {
-	samples = list.Sorted(samples, func(s density.Sample) float64 { return s.Energy })
+	byEnergy := list.Ranked(len(samples), func(i int) float64 { return samples[i].Energy })
+	samples = list.Pick(samples, byEnergy)
 	points := list.Map(samples, func(s density.Sample) []float64 { return slices.Clone(s.Point[:prior.Dim()]) })
 	z := linalg.Rows(linalg.Whiten(points, prior.Mean, prior.Factor))
 	isolation := list.Each(len(z), func(i int) float64 {
@@ -118,6 +122,9 @@ func startOrder(prior mixture.Gaussian, samples []density.Sample) [][]float64 {
 	central := list.Ranked(len(z), func(i int) float64 { return linalg.Norm(z[i]) })[0]
 	order := slices.Compact([]int{0, central})
 	queues := [][]int{list.Ranked(len(z), func(i int) float64 { return -isolation[i] }), list.Indices(len(z))}
+	if prior.Dim() > mostIsolating {
+		queues[0] = list.Ranked(len(z), func(i int) float64 { return float64(byEnergy[i]) })
+	}
 	wanted := max((len(z)+1)/2, min(len(z), leastStarts))
 	for turn := 0; len(order) < wanted; turn++ {
 		queue := queues[turn%2]
