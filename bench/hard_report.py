@@ -183,7 +183,9 @@ def measure(runner: Runner, quick: bool) -> dict[str, str]:
     cut = runner.run(capped(small, 4) + capped(generated, 2))
     nist, published = seeds(NIST), seeds(PUBLISHED)
     cut += runner.run(capped(nist + published, 2))
-    wide = [Job(name, seed, 0, batch) for name, batches in BATCHES.items() for batch in batches for seed in range(SEEDS)]
+    wide = [
+        Job(name, seed, 0, batch) for name, batches in BATCHES.items() for batch in batches for seed in range(SEEDS)
+    ]
     return {
         "waiting": waiting(runner.run(wide)),
         "published": endings(published),

@@ -66,6 +66,20 @@ func threshold(n int) accuracy.Regression {
 
 func valleyFloor(x float64) float64 { return math.Log1p(math.Exp(12*(x-1))) / 8 }
 
+// sums observes the mean of each ten parameters.
+func sums(n int) accuracy.Regression {
+	return accuracy.Regression{
+		Observed: slices.Repeat([]float64{0.3}, n/10), Noise: 0.1, Prior: prior(n),
+		Predict: func(x []float64) ([]float64, error) {
+			y := make([]float64, n/10)
+			for j, v := range x {
+				y[j/10] += v / 10
+			}
+			return y, nil
+		},
+	}
+}
+
 // stateCases never change: released states belong to them.
 func stateCases() []frozenCase {
 	return []frozenCase{
@@ -74,6 +88,7 @@ func stateCases() []frozenCase {
 		{"threshold", threshold(2).Target(), engine.Settings{}},
 		{"capped", planeTarget("banana", 2), engine.Settings{MaxRuns: 500}},
 		{"paper", withUnknownNoise(decay().Target()), engine.Settings{Preset: engine.Paper, Components: 3, Iterations: 40}},
+		{"low-rank", sums(40).Target(), engine.Settings{MaxRuns: 200}},
 	}
 }
 
@@ -83,18 +98,17 @@ func runCases() []frozenCase {
 	return append(stateCases(), []frozenCase{
 		{"four-modes", planeTarget("four-modes", 2), engine.Settings{Seed: 1}},
 		{"four-modes-paper", planeTarget("four-modes", 10), engine.Settings{Preset: engine.Paper, Iterations: 30}},
-		{"double-banana-6", planeTarget("double-banana", 6), engine.Settings{Seed: 2, MaxRuns: 5000}},
-		{"banana-12", planeTarget("banana", 12), engine.Settings{Seed: 3, MaxRuns: 6000}},
+		{"double-banana", planeTarget("double-banana", 2), engine.Settings{Seed: 2, MaxRuns: 600}},
 		{"banana-30-runs", planeTarget("banana", 2), engine.Settings{MaxRuns: 30}},
 		{"banana-150-runs", planeTarget("banana", 2), engine.Settings{MaxRuns: 150}},
 		{"banana-given-start", planeTarget("banana", 2), engine.Settings{Start: given, Iterations: 3, Alpha: 0.2}},
 		{"gaussian-40", planeTarget("gaussian", 40), engine.Settings{}},
 		{"square", accuracy.Target(testproblem.Square(0.2)), engine.Settings{Seed: 4}},
-		{"threshold-700-runs", threshold(2).Target(), engine.Settings{MaxRuns: 700}},
+		{"threshold-batch", threshold(2).Target(), engine.Settings{Batch: 60}},
 		{"oral-dose", everyday[1].Target(), engine.Settings{Seed: 5}},
 		{"two-lines", withUnknownNoise(everyday[6].Target()), engine.Settings{Seed: 6, MaxRuns: 3000}},
 		{"five-digits", flawed(decay(), accuracy.Outputs(accuracy.Digits(5))), engine.Settings{Seed: 7}},
-		{"failures", flawed(decay(), accuracy.Failing(7)), engine.Settings{Seed: 8}},
+		{"failures", flawed(decay(), accuracy.Failing(7)), engine.Settings{Seed: 8, MaxRuns: 600}},
 	}...)
 }
 

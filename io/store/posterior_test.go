@@ -42,7 +42,10 @@ func reread(t testing.TB, p *store.Posterior) *store.Posterior {
 // unstarted is a residual model's posterior before the first step.
 func unstarted() *store.Posterior {
 	return &store.Posterior{
-		Result:      engine.Result{Mixture: mixture.Even(mixture.Independent([]float64{3}, []float64{2})), StopReason: engine.Running},
+		Result: engine.Result{
+			Mixture: mixture.Even(mixture.Independent([]float64{3}, []float64{2})), StopReason: engine.Running,
+			Verdict: engine.Verdict{Quality: engine.QualityPoor},
+		},
 		Coordinates: []target.Coordinate{{Name: "theta[1]", Mapping: target.Mapping{Transform: target.Identity, Mean: 3, SD: 2}}},
 		Seed:        math.MaxUint64,
 	}

@@ -143,7 +143,7 @@ LOCK = threading.Lock()
     ("keys", "kind", "message"),
     [
         ({"priors": {**PRIORS, "b": {"prior": "unifrom"}}}, ValueError, r"^priors\['b'\]: .*\"uniform\""),
-        ({"priors": {"a": stats.t(3)}}, ValueError, r"^priors\['a'\]: .*no prior like SciPy's t"),
+        ({"priors": {"a": stats.weibull_min(3)}}, ValueError, r"^priors\['a'\]: .*no prior like SciPy's weibull_min"),
         ({"priors": {"a": (0, 1)}}, TypeError, r"^priors\['a'\] is \(0, 1\). Give a distribution"),
         ({"method": {"drows": 3}}, ValueError, r'^method: .*"method.draws"'),
         ({"observed": np.where(T == 2, np.inf, Y)}, ValueError, "^observed, row 2: "),

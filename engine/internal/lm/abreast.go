@@ -56,10 +56,13 @@ func RoundAbreast(ctx context.Context, model *meter.Meter, p precision.Precision
 		return nil, nil, err
 	}
 	parallel.For(len(problems), func(i int) {
-		chosen := (*rung)(nil)
+		var chosen *rung
 		if trials[i] == nil {
 			chosen = rungs[i][0]
-		} else if chosen = trials[i].choose(rungs[i]); chosen == nil {
+		} else {
+			chosen = trials[i].choose(rungs[i])
+		}
+		if chosen == nil {
 			next[i] = known[i]
 		}
 		if chosen != nil && chosen.stencil != nil {

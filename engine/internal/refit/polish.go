@@ -10,7 +10,7 @@ import (
 )
 
 const (
-	// A refit needs DrawsPerUnknown draws for each value that it finds.
+	// DrawsPerUnknown draws are needed for each value that a refit finds.
 	DrawsPerUnknown = 2
 	// A round adds growthShare more components, and at least leastGrowth. One place
 	// in freedEvery is first cleared for them.

@@ -62,7 +62,7 @@ func (s *State) moveFence(env stage.Env, o Options, latest Round) {
 	case !fenced && wildShare <= tooWild:
 		return
 	case !fenced:
-		margin, s.Fence.Around = firstMargin, firstFence(env, o.Modes)
+		margin, s.Fence.Around = firstMargin, firstFence(o.Modes)
 		s.Population = nil
 		for _, mode := range o.Modes[:min(len(o.Modes), o.Room)] {
 			s.Population = append(s.Population, newIsland(env, d.WithLevels(mode.Gaussian(), mode.At.Point), mode.LogMass()))
@@ -81,6 +81,6 @@ func (s *State) moveFence(env stage.Env, o Options, latest Round) {
 	s.Fence = surrogate.Fence{Around: around, Radius: typical + margin}
 }
 
-func firstFence(env stage.Env, modes optima.Set) mixture.Mixture {
+func firstFence(modes optima.Set) mixture.Mixture {
 	return mixture.Even(list.Map(modes, optima.Optimum.Gaussian)...)
 }

@@ -215,7 +215,9 @@ func (s State) problems(env stage.Env, o Options, descents []lm.Descent) []lm.Pr
 			return lm.Problem{Descent: d, Objective: energy{env.Density}}
 		}
 		// A saddle or a plateau is wide enough to hold the end of any step, but is higher.
-		known := func(x []float64, height float64) int { return s.Optima.Holding(x, min(d.At.Energy, height+promiseSlack)) }
+		known := func(x []float64, height float64) int {
+			return s.Optima.Holding(x, min(d.At.Energy, height+promiseSlack))
+		}
 		return lm.Problem{Descent: d, Objective: energy{env.Density}, Known: known}
 	})
 }
