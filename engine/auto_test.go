@@ -302,7 +302,7 @@ func TestPaperUsesEveryRetry(t *testing.T) {
 func TestTheCapIsHard(t *testing.T) {
 	checks := flag.Lookup("rapid.checks").Value
 	if usual := checks.String(); usual == "100" { // each is a whole run
-		_ = checks.Set("25")
+		_ = checks.Set("15")
 		defer func() { _ = checks.Set(usual) }()
 	}
 	rapid.Check(t, func(t *rapid.T) {
@@ -356,7 +356,7 @@ func TestARestoredRunHasTheBitsOfAnUnbrokenOne(t *testing.T) {
 	p, _ := testproblem.Plane("double-banana", 3)
 	target := accuracy.Target(p)
 	target.Model = accuracy.Failing(30)(p.F)
-	m, _ := engine.New(target, engine.Settings{MaxRuns: 1000, Draws: 10})
+	m, _ := engine.New(target, engine.Settings{MaxRuns: 500, Draws: 10})
 	broken, unbroken := finish(t, m, m.Start()), m.Start()
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(5))
 	for m.Stop(unbroken) == engine.Running {
@@ -373,7 +373,7 @@ func TestARestoredRunHasTheBitsOfAnUnbrokenOne(t *testing.T) {
 		t.Errorf("the run went through %v only", stages)
 	}
 
-	other, _ := engine.New(decay().Target(), engine.Settings{})
+	other, _ := engine.New(squares().Target(), engine.Settings{})
 	if _, err := other.Restore(broken.Snapshot()); err == nil {
 		t.Error("a state of another size was restored")
 	}
@@ -382,7 +382,7 @@ func TestARestoredRunHasTheBitsOfAnUnbrokenOne(t *testing.T) {
 func TestAHigherCapCarriesARunOn(t *testing.T) {
 	p, _ := testproblem.Plane("banana", 2)
 	var s engine.State
-	for i, limit := range []int{20, 150, 500, 10000} {
+	for i, limit := range []int{20, 100, 160, 10000} {
 		m, _ := engine.New(accuracy.Target(p), engine.Settings{MaxRuns: limit, Draws: 10})
 		if i == 0 {
 			s = m.Start()

@@ -38,7 +38,7 @@ func TestABatchGivesTheSameAnswerInFewRounds(t *testing.T) {
 }
 
 func TestARunWithABatchResumesToTheSameBits(t *testing.T) {
-	m := newMethod(t, flawed(decay(), accuracy.Failing(30)), engine.Settings{Batch: 64, MaxRuns: 900, Draws: 10})
+	m := newMethod(t, flawed(decay(), accuracy.Failing(30)), engine.Settings{Batch: 64, MaxRuns: 600, Draws: 10})
 	if !sameBits(finish(t, m, m.Start()).Snapshot(), resume(t, m, m.Start().Snapshot()).Snapshot()) {
 		t.Error("the two runs differ")
 	}

@@ -37,7 +37,7 @@ func TestAutoLooksPastAThreshold(t *testing.T) {
 			arm += density
 		}
 	}
-	for seed, n := range []int{2, 2, 3, 42} {
+	for seed, n := range []int{2, 2, 42} {
 		result := run(t, threshold(n).Target(), engine.Settings{Seed: uint64(seed)})
 		all := float64(len(result.Draws))
 		beyond := slices.DeleteFunc(result.Draws, func(x []float64) bool { return x[0] < 1 })

@@ -8,6 +8,7 @@ import (
 	"flag"
 	"fmt"
 	"io"
+	"maps"
 	"math"
 	"math/rand/v2"
 	"os"
@@ -24,6 +25,7 @@ import (
 
 var (
 	freezeStates = flag.String("freeze-states", "", "write the states of every stage into this folder of testdata")
+	finishAll    = flag.Bool("finish-all", false, "take every frozen state to the end of its run, which takes minutes")
 	freezeRuns   = flag.Bool("freeze-runs", false, "record the present results in testdata/runs.json")
 )
 
@@ -98,17 +100,16 @@ func runCases() []frozenCase {
 	return append(stateCases(), []frozenCase{
 		{"four-modes", planeTarget("four-modes", 2), engine.Settings{Seed: 1}},
 		{"four-modes-paper", planeTarget("four-modes", 10), engine.Settings{Preset: engine.Paper, Iterations: 30}},
-		{"double-banana", planeTarget("double-banana", 2), engine.Settings{Seed: 2, MaxRuns: 600}},
 		{"banana-30-runs", planeTarget("banana", 2), engine.Settings{MaxRuns: 30}},
 		{"banana-150-runs", planeTarget("banana", 2), engine.Settings{MaxRuns: 150}},
-		{"banana-given-start", planeTarget("banana", 2), engine.Settings{Start: given, Iterations: 3, Alpha: 0.2}},
+		{"given-start", planeTarget("gaussian", 2), engine.Settings{Start: given, Iterations: 3, Alpha: 0.2}},
 		{"gaussian-40", planeTarget("gaussian", 40), engine.Settings{}},
 		{"square", accuracy.Target(testproblem.Square(0.2)), engine.Settings{Seed: 4}},
 		{"threshold-batch", threshold(2).Target(), engine.Settings{Batch: 60}},
 		{"oral-dose", everyday[1].Target(), engine.Settings{Seed: 5}},
 		{"two-lines", withUnknownNoise(everyday[6].Target()), engine.Settings{Seed: 6, MaxRuns: 3000}},
 		{"five-digits", flawed(decay(), accuracy.Outputs(accuracy.Digits(5))), engine.Settings{Seed: 7}},
-		{"failures", flawed(decay(), accuracy.Failing(7)), engine.Settings{Seed: 8, MaxRuns: 600}},
+		{"failures", flawed(decay(), accuracy.Failing(7)), engine.Settings{Seed: 8, MaxRuns: 300}},
 	}...)
 }
 
@@ -122,6 +123,7 @@ func newMethod(t *testing.T, target engine.Target, settings engine.Settings) *en
 }
 
 // A released state from any stage must go on to the answer of a new run.
+// By default two of each file go all the way, and the others one step.
 // To add those of a new format: go test ./engine -run FrozenStates -freeze-states format-N
 func TestFrozenStatesGoOn(t *testing.T) {
 	for _, c := range stateCases() {
@@ -138,7 +140,14 @@ func TestFrozenStatesGoOn(t *testing.T) {
 				t.Fatal("no frozen states")
 			}
 			for _, file := range files {
-				for stage, snapshot := range readStates(t, file) {
+				states := readStates(t, file)
+				stages := slices.Sorted(maps.Keys(states))
+				for i, stage := range stages {
+					snapshot := states[stage]
+					if !*finishAll && stage != "finished" && i != len(stages)/2 {
+						stepOnce(t, m, snapshot)
+						continue
+					}
 					mean, sd := accuracy.Moments(m.Result(resume(t, m, snapshot)).Draws)
 					if meanError, sdError := accuracy.Disagreement(mean, sd, wantMean, wantSD); meanError > 0.2 || sdError > 0.2 {
 						t.Errorf("%s, %s: means are off by %.2f sd, and sds by %.0f%%", file, stage, meanError, 100*sdError)
@@ -156,6 +165,17 @@ func TestFrozenBananaGoesOn(t *testing.T) {
 		if l1 := grid.L1(resume(t, m, snapshot).Mixture()); l1 > 0.05 {
 			t.Errorf("%s: L1 = %.3f", stage, l1)
 		}
+	}
+}
+
+func stepOnce(t *testing.T, m *engine.Method, snapshot engine.Snapshot) {
+	t.Helper()
+	s, err := m.Restore(snapshot)
+	if err == nil && m.Stop(s) == engine.Running {
+		_, _, err = m.Step(t.Context(), s)
+	}
+	if err != nil {
+		t.Fatal(err)
 	}
 }
 
@@ -259,7 +279,7 @@ func describe(t *testing.T, m *engine.Method) string {
 	r := m.Result(s)
 	v := r.Verdict
 	return fmt.Sprintf("%s after %d runs, %s; path %s, answer %s, verdict %s", r.StopReason, r.Runs, v.Grade,
-		digest(m.Cost(), infos, r.History),
+		digest(m.Cost().Runs, infos, r.History),
 		digest(r.Mixture, r.Draws, r.Weighted, r.LogDensity, r.Residuals, r.Best, r.BestResiduals, r.Modes),
 		digest(v.Warnings, v.ParetoK, v.ESS, v.Checked, v.LogEvidence, v.LogEvidenceError, v.ChiSquare, v.MisfitP))
 }

@@ -125,7 +125,7 @@ func TestMappingsIncreaseStayInBoundsAndInvert(t *testing.T) {
 		}
 		s := rapid.Float64Range(-40, 40).Draw(t, "s")
 		x := m.ToNatural(s)
-		if min(x-lower, upper-x) > 1e-5*math.Abs(x) && math.Abs(x) > 1e-290 && x < 1e290 {
+		if min(x-lower, upper-x) > 1e-5*math.Abs(x) && math.Abs(x) > 1e-290 && math.Abs(x) < 1e290 {
 			if back := m.FromNatural(x); !(math.Abs(back-s) < 1e-6) {
 				t.Fatalf("%v: %v gives %v, whose score is %v", p, s, x, back)
 			}

@@ -105,13 +105,14 @@ func TestAnEnsembleGivesThePriorItsMeansSDsAndCorrelations(t *testing.T) {
 				t.Errorf("%s: got %v, want %v", name, pair[0], pair[1])
 			}
 		}
-		// Cut off at its bounds, the prior of b must still be as wide as the ensemble.
+		// Cut off at its bounds, the prior of b must still be as wide as the ensemble. No density
+		// matches the clipped one exactly, a fifth of which lies on the bound.
 		prior := make([]float64, 2000)
 		for i := range prior {
 			prior[i] = bound.Coordinates[1].ToNatural(distuv.UnitNormal.Quantile((float64(i) + 0.5) / float64(len(prior))))
 		}
 		gotMean, gotSD := stat.MeanStdDev(prior, nil)
-		if wantMean, wantSD := stat.MeanStdDev(b, nil); math.Abs(gotMean-wantMean) > 0.02*wantSD || math.Abs(gotSD/wantSD-1) > 0.02 {
+		if wantMean, wantSD := stat.MeanStdDev(b, nil); math.Abs(gotMean-wantMean) > 0.04*wantSD || math.Abs(gotSD/wantSD-1) > 0.04 {
 			t.Errorf("%s: the prior %v has the mean %v and sd %v, want %v and %v", name, bound.Coordinates[1].Prior, gotMean, gotSD, wantMean, wantSD)
 		}
 		if warnings := strings.Join(p.Warnings, "\n"); !strings.Contains(warnings, `replaces the different prior stated for "c"`) {

@@ -4,6 +4,7 @@ import (
 	"github.com/dfgmvi/dfgmvi/engine/internal/refit"
 	"github.com/dfgmvi/dfgmvi/engine/internal/stage"
 	"github.com/dfgmvi/dfgmvi/engine/internal/stage/check"
+	"github.com/dfgmvi/dfgmvi/engine/internal/stage/emulate"
 	"github.com/dfgmvi/dfgmvi/engine/internal/stage/iterate"
 	"github.com/dfgmvi/dfgmvi/engine/internal/stage/refine"
 	"github.com/dfgmvi/dfgmvi/engine/internal/stage/rml"
@@ -103,6 +104,10 @@ func (s *State) covers(q mixture.Mixture, logMass float64) bool {
 }
 
 func (t *turn) refine() (outcome stage.Outcome, err error) {
+	// A cap had left no runs for the stencils that choose the route.
+	if !t.Iterate.Measured && t.goesStraightToSurrogate() && t.env.Model.Left() >= 2*emulate.LeastRound(t.Density) {
+		return needsSurrogate, nil
+	}
 	t.Refine, outcome, err = refine.Step(t.ctx, t.env, t.Refine, t.refineOptions())
 	if outcome == refine.SharpBend && t.env.Model.Left()-t.checkReserve() < rml.RunsForAValley(t.Density) {
 		t.Scout.SharpBend, t.Scout.CutShort = true, true

@@ -100,6 +100,7 @@ func plan() map[Stage]row {
 			pastSharpBend: {Refine, (*turn).refineWithLandings},
 		}},
 		Refine: {step: (*turn).refine, next: edges{
+			needsSurrogate:   {Emulate, (*turn).beginEmulating},
 			refine.SharpBend: {Iterate, (*turn).lookPastBend},
 			stage.Converged:  {Check, beginCheck(stage.Converged)},
 			stage.Stalled:    {Check, beginCheck(stage.Stalled)},
