@@ -12,6 +12,14 @@ import (
 	"github.com/dfgmvi/dfgmvi/internal/lab/testproblem"
 )
 
+// some returns all the cases, or in a quick check the first.
+func some[T any](b bench, cases []T) []T {
+	if b.quick {
+		return cases[:1]
+	}
+	return cases
+}
+
 // analytic returns the cells that every analytic problem gets.
 func analytic(p testproblem.Problem, all outcomes) []string {
 	return all.against(accuracy.NewGrid(p).L1, accuracy.LogEvidence(p))
@@ -31,7 +39,7 @@ var analyticColumns = []string{"runs", "L1", "worst L1", "error of log evidence"
 
 func (b bench) planeCases(part string, dimension int, caps ...int) {
 	table(part, append([]string{"case", "cap"}, analyticColumns...)...)
-	for _, name := range testproblem.PlaneNames() {
+	for _, name := range some(b, testproblem.PlaneNames()) {
 		p, err := testproblem.Plane(name, dimension)
 		if err != nil {
 			log.Fatal(err)
@@ -61,7 +69,7 @@ func (b bench) lifted() {
 
 func (b bench) square() {
 	table("square", append([]string{"sigma", "both modes"}, analyticColumns...)...)
-	for _, sigma := range []float64{0.2, 0.5, 1, 2} {
+	for _, sigma := range some(b, []float64{0.2, 0.5, 1, 2}) {
 		p := testproblem.Square(sigma)
 		grid, all := accuracy.NewGrid(p), run(accuracy.Target(p), 2000, 2*b.seeds)
 		negative := func(logDensity []float64) (share float64) {
@@ -81,11 +89,7 @@ func (b bench) square() {
 
 func (b bench) everyday() {
 	table("everyday", "model", "parameters", "L1 at a cap of 500", "runs", "L1", "worst L1", "error of log evidence", "`good`", "seconds")
-	problems := accuracy.Everyday()
-	if b.quick {
-		problems = problems[:1]
-	}
-	for _, p := range problems {
+	for _, p := range some(b, accuracy.Everyday()) {
 		capped, all := run(p.Target(), 500, b.seeds), run(p.Target(), 0, b.seeds)
 		exact := p.Reference(200000, all[0].Mixture)
 		early := capped.median(func(o outcome) float64 { return exact.L1(o.Mixture) })
@@ -97,7 +101,7 @@ func (b bench) flaws() {
 	table("flaws", "flaw", "runs", "worst mean, in sd", "worst sd", "`good`")
 	clean, _ := accuracy.Decay().Simulated(rand.New(rand.NewPCG(1, 1)))
 	wantMean, wantSD := accuracy.Moments(run(clean.Target(), 0, 1)[0].Draws)
-	for _, c := range []struct {
+	for _, c := range some(b, []struct {
 		name string
 		flaw accuracy.Flaw
 	}{
@@ -108,7 +112,7 @@ func (b bench) flaws() {
 		{"inputs to 7 digits", accuracy.Inputs(accuracy.Digits(7))},
 		{"inputs to 2 digits", accuracy.Inputs(accuracy.Digits(2))},
 		{"one point in 20 fails", accuracy.Failing(20)},
-	} {
+	}) {
 		flawed := clean
 		flawed.Predict = c.flaw(clean.Predict)
 		all := run(flawed.Target(), 0, b.seeds)
@@ -125,7 +129,7 @@ func (b bench) flaws() {
 func (b bench) coverage() {
 	sets := 200
 	if b.quick {
-		sets = 5
+		sets = 2
 	}
 	table("coverage", "a", "log b", "c")
 	problem := accuracy.Decay()

@@ -239,11 +239,10 @@ func (s State) stalled(env stage.Env) bool {
 	if s.Spent > mostSpent {
 		return true
 	}
-	wait := max(leastPatience, patience*env.Density.Dim())
 	if env.Precision.Energy > diagnose.MostEnergyNoise {
-		wait = leastPatience // nothing can learn the model's noise
+		return s.Spent > leastPatience // nothing can learn the model's noise, or mend the verdict
 	}
-	if s.Spent < wait || s.pool().sound() {
+	if s.Spent < max(leastPatience, patience*env.Density.Dim()) || s.pool().sound() {
 		return false
 	}
 	lowest := func(rounds []Round) float64 {
