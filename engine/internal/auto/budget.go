@@ -102,7 +102,7 @@ func (p Preset) Rounds() int {
 	// A step of the search measures slopes and then tries points in turn, once for the
 	// first descents and once for the others. Abreast it is one round. The survey, the
 	// precision and the first slopes take one each.
-	const roundsPerStep, firstRounds, networkRounds = 8, 3, 12
+	const roundsPerStep, firstRounds, networkRounds = 4, 3, 12
 	rounds, finish := firstRounds+usualSteps*roundsPerStep, p.finishForecast().Usual
 	if search.Abreast(p.Density, p.Batch) {
 		rounds = firstRounds + usualSteps

@@ -7,7 +7,8 @@ import (
 )
 
 // Batch is suggested from this many workers, once over half of them would stand idle.
-const leastCrowd, mostIdle = 16, 0.5
+// A run shorter than leastLongRun has few rounds anyway, and fuller ones only last longer.
+const leastCrowd, mostIdle, leastLongRun = 16, 0.5, 2000
 
 // Rounds returns how many model runs the user must wait for one after another, if a
 // run with that cost takes the given number in all and all take equally long.
@@ -22,7 +23,7 @@ func BatchAdvice(cost engine.Cost, settings engine.Settings, workers int) string
 	switch {
 	case settings.Preset != engine.Auto, cost.LowRank != nil:
 		return ""
-	case settings.Batch == 0 && workers >= leastCrowd && busy < 1-mostIdle:
+	case settings.Batch == 0 && workers >= leastCrowd && busy < 1-mostIdle && cost.Runs >= leastLongRun:
 		return fmt.Sprintf("The %d workers would stand idle about %.0f%% of the time. Set method.batch = %d to wait less, for more model runs.", workers, 100*(1-busy), workers)
 	case settings.Batch >= 2*workers:
 		return fmt.Sprintf("method.batch = %d plans for more than the %s, which costs model runs and time. Add workers, or lower it in a new run.", settings.Batch, Plural(workers, "worker"))

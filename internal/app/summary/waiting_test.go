@@ -8,8 +8,8 @@ import (
 )
 
 func TestBatchIsSuggestedWhenWorkersWouldStandIdle(t *testing.T) {
-	cost := engine.Cost{Runs: 400, Rounds: 50}
-	if few, many := Rounds(cost, 400, 2), Rounds(cost, 800, 100); few != 200 || many != 100 {
+	cost := engine.Cost{Runs: 4000, Rounds: 500}
+	if few, many := Rounds(cost, 4000, 2), Rounds(cost, 8000, 100); few != 2000 || many != 1000 {
 		t.Errorf("%d rounds on 2 workers, and %d on 100 for twice the runs", few, many)
 	}
 	for _, c := range []struct {
