@@ -64,10 +64,11 @@ func (t *turn) hasManyModes() bool { return len(t.Search.Found().Modes()) > many
 
 func (t *turn) canEmulate() bool { return emulate.Feasible(t.Density, t.Ledger.Residuals) }
 
-// canSample is false for a noisy model too, whose verdict no sampler could mend.
+// modelIsPrecise is false for a model so noisy that no further stage could mend the verdict.
+func (t *turn) modelIsPrecise() bool { return t.Precision.Energy < diagnose.MostEnergyNoise }
+
 func (t *turn) canSample() bool {
-	small, precise := t.Density.Dim() <= mostSampledDim, t.Precision.Energy < diagnose.MostEnergyNoise
-	return small && precise && len(t.estimate(t.Density.Region).Runs) > 0
+	return t.Density.Dim() <= mostSampledDim && t.modelIsPrecise() && len(t.estimate(t.Density.Region).Runs) > 0
 }
 
 func (t *turn) beginEmulating() (stage.Outcome, error) {

@@ -157,7 +157,7 @@ func (t *turn) judgeCheck() (stage.Outcome, error) {
 		return stage.Stalled, nil
 	case t.env.Model.Left() < t.checkReserve():
 		return stage.OutOfRuns, nil
-	case t.canEmulate():
+	case t.canEmulate() && t.modelIsPrecise():
 		return needsSurrogate, nil
 	case t.canSample():
 		return t.handOverToChains(), nil
