@@ -7,6 +7,7 @@ import (
 	"flag"
 	"fmt"
 	"log"
+	"math"
 	"slices"
 	"strings"
 	"time"
@@ -100,4 +101,9 @@ func table(name string, columns ...string) {
 
 func row(cells ...string) { fmt.Printf("| %s |\n", strings.Join(cells, " | ")) }
 
-func decimal(v float64) string { return fmt.Sprintf("%.3f", v) }
+func decimal(v float64) string {
+	if math.IsNaN(v) {
+		return "withheld"
+	}
+	return fmt.Sprintf("%.3f", v)
+}
