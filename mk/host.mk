@@ -7,7 +7,7 @@ generate-proto: venv
 test-cluster: test-slurm
 test-slurm: build
 	@scripts/need-slurm.sh
-	DFGMVI_TEST_SLURM=1 go test -count=1 -v -run TestSlurm ./engine/host
+	DFGMVI_TEST_SLURM=1 go test -count=1 -v -run TestSlurm$(if $(QUICK),Cluster) ./engine/host
 
 bench: bench-transport bench-workers bench-crowd
 bench-transport: build
