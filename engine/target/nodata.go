@@ -9,6 +9,7 @@ import (
 
 	"github.com/dfgmvi/dfgmvi/engine"
 	"github.com/dfgmvi/dfgmvi/internal/base/number"
+	"github.com/dfgmvi/dfgmvi/internal/base/parallel"
 )
 
 // NoData says which numbers stand for "no value", as -1e30 does for a dry cell.
@@ -51,14 +52,20 @@ type screened struct {
 
 func (s screened) Evaluate(ctx context.Context, points [][]float64) ([]engine.Evaluation, error) {
 	out, err := s.model.Evaluate(ctx, points)
-	expected := &Observation{SD: 1}
-	for p := range out {
-		for i, x := range out[p].Values {
-			if out[p].Err == nil && s.noData.Marks(x, expected) {
-				out[p].Err = s.noData.failure(strconv.Itoa(i+1), x)
+	expected, unmarkedBelow := &Observation{SD: 1}, float64(number.LeastMarker)
+	if len(s.noData.Values) > 0 {
+		unmarkedBelow = 0
+	}
+	const block = 1024 // a quick model returns a million values a step
+	parallel.Blocks(len(out), block, func(from, to int) {
+		for p := from; p < to; p++ {
+			for i, x := range out[p].Values {
+				if math.Abs(x) >= unmarkedBelow && out[p].Err == nil && s.noData.Marks(x, expected) {
+					out[p].Err = s.noData.failure(strconv.Itoa(i+1), x)
+				}
 			}
 		}
-	}
+	})
 	return out, err
 }
 
