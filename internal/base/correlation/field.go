@@ -5,7 +5,6 @@ import (
 
 	"gonum.org/v1/gonum/blas"
 	"gonum.org/v1/gonum/blas/blas64"
-	"gonum.org/v1/gonum/floats"
 
 	"github.com/dfgmvi/dfgmvi/internal/base/linalg"
 	"github.com/dfgmvi/dfgmvi/internal/base/parallel"
@@ -62,76 +61,42 @@ func factorAmong(points []Point, kernel Kernel, factor []float64) {
 //	x_i = Σ_j weight_ij x_j + sd_i z_i.
 //
 // That is a sparse L⁻¹, and L is applied by substitution.
-type vecchia []conditional
-
-type conditional struct {
-	point   int
-	parents []int32
-	weights []float64
-	sd      float64
-}
+type vecchia struct{ linalg.Recursion }
 
 func newVecchia(points []Point, kernel Kernel) vecchia {
-	v := orderCoarseToFine(points, neighbours)
+	v := linalg.Recursion{Terms: neighbours, Scales: make([]float64, len(points)), Weights: make([]float64, len(points)*neighbours)}
+	v.Rows, v.Parents = orderCoarseToFine(points, neighbours)
 	const block = 1024
-	parallel.Blocks(len(v), block, func(from, to int) {
+	parallel.Blocks(len(points), block, func(from, to int) {
 		local, room := make([]Point, 0, neighbours+1), make([]float64, (neighbours+1)*(neighbours+1))
 		for i := from; i < to; i++ {
-			c := &v[i]
+			k := min(i, neighbours)
 			local = local[:0]
-			for _, parent := range c.parents {
+			for _, parent := range v.Parents[i*neighbours:][:k] {
 				local = append(local, points[parent])
 			}
-			k, n := len(local), len(local)+1
+			n, weights := k+1, v.Weights[i*neighbours:][:k]
 			factor := room[:n*n]
-			factorAmong(append(local, points[c.point]), kernel, factor)
-			c.sd, c.weights = factor[n*n-1], make([]float64, k)
+			factorAmong(append(local, points[v.Rows[i]]), kernel, factor)
+			v.Scales[i] = factor[n*n-1]
 			if k > 0 {
-				copy(c.weights, factor[k*n:])
+				copy(weights, factor[k*n:])
 				parents := blas64.Triangular{Uplo: blas.Lower, Diag: blas.NonUnit, N: k, Stride: n, Data: factor}
-				blas64.Trsv(blas.Trans, parents, linalg.Vector(c.weights))
+				blas64.Trsv(blas.Trans, parents, linalg.Vector(weights))
 			}
 		}
 	})
-	return v
+	return vecchia{v}
 }
 
-func (v vecchia) colour(panel blas64.General) {
-	for _, c := range v {
-		row := linalg.Row(panel, c.point)
-		floats.Scale(c.sd, row)
-		for j, parent := range c.parents {
-			floats.AddScaled(row, c.weights[j], linalg.Row(panel, int(parent)))
-		}
-	}
-}
-
-func (v vecchia) colourTransposed(panel blas64.General) {
-	for i := len(v) - 1; i >= 0; i-- {
-		c := &v[i]
-		row := linalg.Row(panel, c.point)
-		for j, parent := range c.parents {
-			floats.AddScaled(linalg.Row(panel, int(parent)), c.weights[j], row)
-		}
-		floats.Scale(c.sd, row)
-	}
-}
-
-func (v vecchia) whiten(panel blas64.General) {
-	for i := len(v) - 1; i >= 0; i-- {
-		c := &v[i]
-		row := linalg.Row(panel, c.point)
-		for j, parent := range c.parents {
-			floats.AddScaled(row, -c.weights[j], linalg.Row(panel, int(parent)))
-		}
-		floats.Scale(1/c.sd, row)
-	}
-}
+func (v vecchia) colour(panel blas64.General)           { v.Apply(panel) }
+func (v vecchia) colourTransposed(panel blas64.General) { v.ApplyTransposed(panel) }
+func (v vecchia) whiten(panel blas64.General)           { v.Undo(panel) }
 
 func (v vecchia) logDet() float64 {
 	total := 0.0
-	for _, c := range v {
-		total += math.Log(c.sd)
+	for _, sd := range v.Scales {
+		total += math.Log(sd)
 	}
 	return total
 }

@@ -39,9 +39,10 @@ func (w *waiting) Pop() any {
 }
 
 // orderCoarseToFine takes next the point that is furthest from all before it, which
-// is the maximin order, and finds the nearest of those. Gaps only shrink, so one is
-// measured again only when it comes to the top.
-func orderCoarseToFine(points []Point, parents int) vecchia {
+// is the maximin order, and finds the nearest of those: count places for each, which
+// the first points do not fill. Gaps only shrink, so one is measured again only when it
+// comes to the top.
+func orderCoarseToFine(points []Point, count int) (order, parents []int32) {
 	axes := 1 // A tree would search both sides of every split along an unused axis.
 	for _, p := range points {
 		for axis := axes; axis < len(p); axis++ {
@@ -58,7 +59,7 @@ func orderCoarseToFine(points []Point, parents int) vecchia {
 	// A point whose squared gap has kept this share is as good as the furthest.
 	const nearlyFurthest = 0.7
 	var taken kdtree.Tree
-	order := make(vecchia, 0, len(points))
+	parents = make([]int32, len(points)*count)
 	for len(queue) > 0 {
 		next := queue[0]
 		if _, gap := taken.Nearest(next); gap < nearlyFurthest*next.gap {
@@ -67,10 +68,11 @@ func orderCoarseToFine(points []Point, parents int) vecchia {
 			continue
 		}
 		heap.Pop(&queue)
-		order = append(order, conditional{point: int(next.index), parents: nearest(&taken, next, parents)})
+		copy(parents[len(order)*count:], nearest(&taken, next, count))
+		order = append(order, next.index)
 		taken.Insert(next, false)
 	}
-	return order
+	return order, parents
 }
 
 func nearest(tree *kdtree.Tree, to *site, count int) []int32 {

@@ -1,22 +1,7 @@
-// Loops over arrays that Go does not vectorise. They use only sums, products and
-// quotients, and no fused ones, so every processor gives the same bits.
-
-#include <stdint.h>
 #include <string.h>
 
 #include "elementwise.h"
-
-#if defined(__GNUC__) && !defined(__clang__)
-#pragma GCC optimize("O3", "no-trapping-math", "fp-contract=off")
-#endif
-
-#if defined(__x86_64__) && defined(__GLIBC__)
-#define VECTORISED __attribute__((target_clones("avx2", "default")))
-#else
-#define VECTORISED
-#endif
-
-#define INLINE static inline __attribute__((always_inline))
+#include "vectorised.h"
 
 // exp(x) = 2^k 2^r with |r| <= 1/2, by Taylor's series to a relative 3e-6.
 INLINE float exponential(float x) {
