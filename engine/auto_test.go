@@ -149,6 +149,10 @@ func TestAutoSurvivesFlawedModels(t *testing.T) {
 			t.Errorf("%s: agrees = %v, verdict %+v", name, ok, result.Verdict)
 		}
 	}
+	// Their scatter is no error of the surrogate, which is proven without a thousand weighted runs.
+	if result, ok := agrees(accuracy.Outputs(accuracy.Digits(4)), engine.Auto); !ok || result.Verdict.Grade != engine.Good || result.Runs > 700 {
+		t.Errorf("four digits out: agrees = %v after %d runs, verdict %+v", ok, result.Runs, result.Verdict)
+	}
 	if _, ok := agrees(accuracy.Outputs(accuracy.Digits(5)), engine.Paper); ok {
 		t.Error("control: the paper preset should be wrong with five digits")
 	}

@@ -40,6 +40,9 @@ type Preset struct {
 	// Groups and MostDraws are for lowrank.Options.
 	Groups    []int
 	MostDraws int
+
+	// nested says that Model is itself metered, as that of a Reduction is.
+	nested bool
 }
 
 // State is a run between two steps: what is shared, where it stands in the plan,
@@ -58,6 +61,7 @@ type State struct {
 	// IterateBegan is the number of model runs before the first DF-GMVI step.
 	IterateBegan int
 	Iterate      iterate.State
+	Reduce       Reduction
 	Scout        rml.State
 	Refine       refine.State
 	// RefineEnding is why refining ended, once the check has begun.
@@ -106,6 +110,12 @@ func (s State) Validate() error {
 	if _, known := plan()[s.Stage]; !known {
 		return fmt.Errorf("its stage %q is unknown", s.Stage)
 	}
+	if s.Stage == Reduce && s.Reduce.Run == nil {
+		return errors.New("it lacks its reduced run")
+	}
+	if s.Reduce.Run != nil {
+		return s.Reduce.Run.Validate()
+	}
 	return nil
 }
 
@@ -133,7 +143,7 @@ func (p Preset) Step(ctx context.Context, s State, rng *rand.Rand) (State, Repor
 	if !s.OnLowRankRoute() {
 		p = p.withDenseStart()
 	}
-	model := &meter.Meter{Model: p.Model, Density: p.Density, Cap: p.Cap, Batch: p.Batch, Retries: p.Retries, Ledger: &s.Ledger}
+	model := &meter.Meter{Model: p.Model, Density: p.Density, Cap: p.Cap, Batch: p.Batch, Retries: p.Retries, Persistent: p.nested, Ledger: &s.Ledger}
 	t := &turn{
 		Preset: p, State: &s, ctx: ctx, report: Report{Stage: s.Stage},
 		env: stage.Env{Shared: &s.Shared, Density: p.Density, Model: model, RNG: rng},
@@ -162,7 +172,7 @@ func (p Preset) Step(ctx context.Context, s State, rng *rand.Rand) (State, Repor
 
 // end stops the run. One whose search was cut short would go on under a higher cap.
 func (t *turn) end(reason stage.Outcome) {
-	if t.Search.CutShort {
+	if t.Search.CutShort || t.Reduce.cutShort() {
 		reason = stage.OutOfRuns
 	}
 	t.State.Ending, t.EndingCap = reason, t.Cap
@@ -182,6 +192,8 @@ func (p Preset) reopened(s State) State {
 	affordsScouts := min(p.share(Iterate), p.Cap.Left(s.Ledger.Runs)/2) >= rml.RunsForAValley(p.Density)
 	switch {
 	case s.Stage == Survey, s.Stage == Search:
+	case s.Reduce.cutShort() && p.Cap.Left(s.Ledger.Runs) > 2*amplyReserved:
+		s.Stage = Reduce
 	case s.Scout.CutShort && affordsScouts:
 		s.Stage = Search
 	case s.Search.CutShort && answered:

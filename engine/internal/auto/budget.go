@@ -154,6 +154,8 @@ func (p Preset) ExpectedRuns(s State) int {
 		}
 	case Iterate, Scout:
 		ahead = finishing
+	case Reduce:
+		ahead = max(fewestDraws, s.Reduce.Run.Ledger.Runs/2) + fewestDraws
 	case Emulate:
 		ahead = max(finishing-s.Emulate.Spent, s.Emulate.Spent/2)
 	case Sample:

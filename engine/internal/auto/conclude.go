@@ -43,6 +43,6 @@ func (s State) estimate(allowed region.Region) diagnose.Estimate {
 	case Sample:
 		return s.Sample.Estimate()
 	}
-	unexplored := s.Scout.CutShort && s.RefineEnding == stage.OutOfRuns
+	unexplored := s.Scout.CutShort && s.RefineEnding == stage.OutOfRuns || s.Reduce.unproven()
 	return diagnose.FromImportance(s.Mixture, s.Draws, allowed, func(logMass float64) bool { return !unexplored && s.covers(s.Mixture, logMass) })
 }

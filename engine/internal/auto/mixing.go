@@ -4,18 +4,16 @@ import (
 	"github.com/dfgmvi/dfgmvi/engine/internal/refit"
 	"github.com/dfgmvi/dfgmvi/engine/internal/stage"
 	"github.com/dfgmvi/dfgmvi/engine/internal/stage/check"
-	"github.com/dfgmvi/dfgmvi/engine/internal/stage/emulate"
 	"github.com/dfgmvi/dfgmvi/engine/internal/stage/iterate"
 	"github.com/dfgmvi/dfgmvi/engine/internal/stage/refine"
 	"github.com/dfgmvi/dfgmvi/engine/internal/stage/rml"
-	"github.com/dfgmvi/dfgmvi/engine/internal/stage/search"
 	"github.com/dfgmvi/dfgmvi/engine/mixture"
 )
 
 // The actions of the plan that improve the mixture: DF-GMVI, scouts, refits and their check.
 
 func (t *turn) beginIterating() (stage.Outcome, error) {
-	t.Iterate, t.Scout, t.Detour = iterate.State{}, rml.State{}, Detour{}
+	t.Iterate, t.Reduce, t.Scout, t.Detour = iterate.State{}, Reduction{}, rml.State{}, Detour{}
 	return stage.Unfinished, nil
 }
 
@@ -33,18 +31,18 @@ func (t *turn) iterate() (outcome stage.Outcome, err error) {
 			return "", err
 		}
 	}
-	if t.Iterate.Steps == 0 && t.canEmulate() && t.pressed() {
+	if t.skipsStencils() {
 		return needsSurrogate, nil
-	}
-	if search.Abreast(t.Density, t.Batch) && t.goesStraightToSurrogate() {
-		return needsSurrogate, nil // its first round says more than stencils would in theirs
 	}
 	var report iterate.Report
 	t.Iterate, outcome, report, err = iterate.Step(t.ctx, t.env, t.Iterate, t.iterateOptions())
 	t.report.Misfits = report.Misfits
-	firstLook := outcome == iterate.Measured && !t.Scout.SharpBend
-	if err == nil && firstLook {
+	switch {
+	case err != nil:
+	case outcome == iterate.Measured && !t.Scout.SharpBend:
 		return t.chooseRoute()
+	case outcome == stage.Done && t.Scout.SharpBend:
+		return t.routePastBend()
 	}
 	return outcome, err
 }
@@ -104,8 +102,7 @@ func (s *State) covers(q mixture.Mixture, logMass float64) bool {
 }
 
 func (t *turn) refine() (outcome stage.Outcome, err error) {
-	// A cap had left no runs for the stencils that choose the route.
-	if !t.Iterate.Measured && t.goesStraightToSurrogate() && t.env.Model.Left() >= 2*emulate.LeastRound(t.Density) {
+	if t.lackedStencils() {
 		return needsSurrogate, nil
 	}
 	t.Refine, outcome, err = refine.Step(t.ctx, t.env, t.Refine, t.refineOptions())
@@ -117,7 +114,11 @@ func (t *turn) refine() (outcome stage.Outcome, err error) {
 }
 
 func (t *turn) lookPastBend() (stage.Outcome, error) {
-	t.Iterate, t.Scout = iterate.State{}, rml.State{SharpBend: true}
+	if t.Reduce.Run != nil {
+		// Stencils at all of its components would cost more than they could show.
+		t.Mixture = t.Search.Found().Modes().Laplace(t.Density, t.room())
+	}
+	t.Iterate, t.Reduce, t.Scout = iterate.State{}, Reduction{}, rml.State{SharpBend: true}
 	t.Refine.Candidate, t.Draws.Fresh = mixture.Mixture{}, 0
 	return stage.Unfinished, nil
 }
@@ -149,7 +150,7 @@ func (t *turn) judgeCheck() (stage.Outcome, error) {
 	unexplored := t.Scout.CutShort && (t.RefineEnding != stage.Converged || t.Scout.SharpBend)
 	passed := len(t.estimate(t.Density.Region).Doubts) == 0
 	switch {
-	case unexplored, t.RefineEnding == stage.OutOfRuns:
+	case unexplored, t.Reduce.cutShort(), t.RefineEnding == stage.OutOfRuns:
 		return stage.OutOfRuns, nil
 	case passed && (t.Refine.Fixed || t.RefineEnding == stage.Converged):
 		return stage.Converged, nil

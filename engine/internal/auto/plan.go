@@ -19,6 +19,7 @@ const (
 	Iterate Stage = "iterate"
 	Emulate Stage = "emulate"
 	Sample  Stage = "sample"
+	Reduce  Stage = "reduce"
 	Scout   Stage = "scout"
 	Refine  Stage = "refine"
 	Check   Stage = "check"
@@ -29,6 +30,7 @@ const (
 // Outcomes that auto itself finds, from more than one stage's state.
 const (
 	needsSurrogate   stage.Outcome = "needs a surrogate"
+	needsReducing    stage.Outcome = "needs reducing"
 	needsChains      stage.Outcome = "needs chains"
 	pastSharpBend    stage.Outcome = "past a sharp bend"
 	searchAgain      stage.Outcome = "search again"
@@ -74,6 +76,7 @@ func plan() map[Stage]row {
 		// The scouts spend from this share too.
 		Iterate: {step: (*turn).iterate, share: 0.3, next: edges{
 			needsSurrogate:   {Emulate, (*turn).beginEmulating},
+			needsReducing:    {Reduce, (*turn).beginReducing},
 			iterate.Measured: {Scout, (*turn).launchScouts},
 			stage.Done:       {Refine, (*turn).beginRefining},
 		}},
@@ -94,6 +97,9 @@ func plan() map[Stage]row {
 		}},
 
 		// The way for a large problem that bends in few directions, or has too many outputs to learn.
+		Reduce: {step: (*turn).reduce, next: edges{
+			stage.Done: {Refine, (*turn).refineLifted},
+		}},
 		Scout: {step: (*turn).scout, next: edges{
 			rml.NoScouts:  {Iterate, (*turn).reviewIterating},
 			stage.Done:    {Iterate, (*turn).iterateWithLandings},

@@ -7,9 +7,11 @@ import (
 	"github.com/dfgmvi/dfgmvi/engine/internal/list"
 	"github.com/dfgmvi/dfgmvi/engine/internal/meter"
 	"github.com/dfgmvi/dfgmvi/engine/internal/precision"
+	"github.com/dfgmvi/dfgmvi/engine/internal/refit"
 	"github.com/dfgmvi/dfgmvi/engine/internal/stage"
 	"github.com/dfgmvi/dfgmvi/engine/internal/stage/iterate"
 	"github.com/dfgmvi/dfgmvi/engine/internal/stage/rml"
+	"github.com/dfgmvi/dfgmvi/engine/mixture"
 )
 
 func store(state State) newest {
@@ -35,7 +37,23 @@ func store(state State) newest {
 		Emulate: storeEmulate(s.Emulate),
 		Sample:  storeChains(s.Sample),
 		LowRank: storeLowRank(s.LowRank),
+		Reduce:  storeReduction(s.Reduce),
 	}
+}
+
+func storeReduction(r auto.Reduction) []reduce2 {
+	if r.Run == nil {
+		return nil
+	}
+	return []reduce2{{subspace1(r.Slice.Subspace), gaussian1(r.Slice.Through), store(State{Run: *r.Run})}}
+}
+
+func loadReduction(stored []reduce2) auto.Reduction {
+	if len(stored) == 0 {
+		return auto.Reduction{}
+	}
+	r, run := stored[0], load(stored[0].Run).Run
+	return auto.Reduction{Slice: refit.Slice{Subspace: refit.Subspace(r.Subspace), Through: mixture.Gaussian(r.Through)}, Run: &run}
 }
 
 func load(f newest) State {
@@ -65,6 +83,7 @@ func load(f newest) State {
 			Emulate: loadEmulate(f.Emulate),
 			Sample:  loadChains(f.Sample),
 			LowRank: loadLowRank(f.LowRank),
+			Reduce:  loadReduction(f.Reduce),
 		},
 	}
 }

@@ -21,6 +21,14 @@ type format2 struct {
 	Emulate emulate2 `column:"emulate"`
 	Sample  sample2  `column:"sample"`
 	LowRank lowRank2 `column:"low_rank,optional"`
+	// Reduce has one entry or none.
+	Reduce []reduce2 `column:"reduce,optional"`
+}
+
+type reduce2 struct {
+	Subspace subspace1 `column:"subspace"`
+	Through  gaussian1 `column:"through"`
+	Run      format2   `column:"run"`
 }
 
 type draws2 struct {

@@ -134,8 +134,12 @@ func (v *Verdict) TestMisfit(d density.Density, best density.Sample) bool {
 	if d.Fits(best) {
 		return true
 	}
+	remedy := "raise sd or give it a prior"
+	if !d.Gaussian() {
+		remedy = "raise sd or give it a prior, or for counts choose the negative binomial"
+	}
 	v.find(Misfit, "The best fit found is worse than the stated noise allows (chi-square %.4g for %d values), so the intervals are too narrow or in the wrong place. "+
-		"Check the data, the model and the priors; if the noise is larger than stated, raise sd or give it a prior.", v.ChiSquare, fit.Rows)
+		"Check the data, the model and the priors; if the noise is larger than stated, %s.", v.ChiSquare, fit.Rows, remedy)
 	return false
 }
 

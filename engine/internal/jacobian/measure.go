@@ -59,13 +59,17 @@ func measure(ctx context.Context, run func(context.Context, [][]float64) ([][]fl
 			return err
 		}
 		for i, r := range residuals {
-			// Curvatures hold fourth powers of the residuals.
-			if r != nil && linalg.Dot(r, r) < math.Sqrt(math.MaxFloat64) {
+			if Usable(r) {
 				*slots[i] = r
 			}
 		}
 	}
 	return nil
+}
+
+// Usable reports whether a run succeeded, with residuals whose fourth powers, which curvatures hold, do not overflow.
+func Usable(residuals []float64) bool {
+	return residuals != nil && linalg.Dot(residuals, residuals) < math.Sqrt(math.MaxFloat64)
 }
 
 // wanted places and returns the points that a pass should run.

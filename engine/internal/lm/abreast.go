@@ -10,7 +10,6 @@ import (
 	"github.com/dfgmvi/dfgmvi/engine/internal/list"
 	"github.com/dfgmvi/dfgmvi/engine/internal/meter"
 	"github.com/dfgmvi/dfgmvi/engine/internal/precision"
-	"github.com/dfgmvi/dfgmvi/internal/base/linalg"
 	"github.com/dfgmvi/dfgmvi/internal/base/parallel"
 )
 
@@ -134,7 +133,7 @@ func runRungs(ctx context.Context, model *meter.Meter, rungs []*rung) error {
 	}
 	model.Keep(points[:steps], residuals[:steps])
 	for i, r := range residuals {
-		if r != nil && linalg.Dot(r, r) < math.Sqrt(math.MaxFloat64) {
+		if jacobian.Usable(r) {
 			*slots[i] = r
 		}
 	}

@@ -240,7 +240,7 @@ func (s State) stalled(env stage.Env) bool {
 		return true
 	}
 	if env.Precision.Energy > diagnose.MostEnergyNoise {
-		return s.Spent > leastPatience // nothing can learn the model's noise, or mend the verdict
+		return s.Spent > wantedESS // nothing can learn the model's noise, or mend the verdict
 	}
 	if s.Spent < max(leastPatience, patience*env.Density.Dim()) || s.pool().sound() {
 		return false

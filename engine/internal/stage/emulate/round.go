@@ -31,6 +31,10 @@ const (
 	exploringShare, calmShare = 0.5, 0.25
 	// A draw's error in the log density counts as at most largestError.
 	largestError = 100
+	// The model's own scatter is no error of the surrogate. It is scatterMargin times as large at
+	// draws as at the best fit. Up to mostScatter is allowed for: were that all bias,
+	// it would still move a quantile less than the noise of a thousand weighted runs.
+	scatterMargin, mostScatter = 1.5, 0.1
 	// An island that the runs refute keeps phantomShare of the mass, which moves no quantile.
 	phantomShare = 0.002
 	// An explorer has made a discovery if it is as good as most draws, yet the
@@ -59,8 +63,8 @@ type Round struct {
 	Efficiency float64
 	// Miss is the usual error of the log density at the draws.
 	Miss float64
-	// Error is the root mean square error of the log density at the draws, and
-	// FarError the largest at an explorer, discounted by how little mass lies there.
+	// Error is the root mean square error of the log density at the draws, less the model's
+	// own scatter, and FarError the largest at an explorer, discounted by how little mass lies there.
 	Error, FarError float64
 	// Discovered is the share of the explorers that found mass which the surrogate
 	// lacks, and Failed that of the posterior on which the model fails.
@@ -127,7 +131,7 @@ func (s *State) correct(ctx context.Context, env stage.Env, learnt surrogates, d
 	}
 	draws = min(draws, len(runs))
 	predicted := mcmc.Energies(learnt.chosen, points[:len(runs)])
-	r.weigh(runs[:draws], predicted[:draws], logMasses[:draws])
+	r.weigh(runs[:draws], predicted[:draws], logMasses[:draws], min(scatterMargin*env.Precision.Energy, mostScatter))
 	s.Population = demotePhantoms(env, s.Population, r.Draws, islands)
 	_, chainWeights := s.Population.Draws()
 	r.Marginals, r.Chains = s.Population.Marginals(), 1/linalg.Dot(chainWeights, chainWeights)
@@ -169,7 +173,7 @@ func demotePhantoms(env stage.Env, p mcmc.Population, draws []density.Sample, is
 }
 
 // weigh takes the runs at the draws, each of which stands for some of the surrogate's mass.
-func (r *Round) weigh(runs []density.Sample, predicted, logMasses []float64) {
+func (r *Round) weigh(runs []density.Sample, predicted, logMasses []float64, scatter float64) {
 	shares := psis.Normalised(logMasses)
 	for i, run := range runs {
 		gain := predicted[i] - run.Energy
@@ -182,7 +186,7 @@ func (r *Round) weigh(runs []density.Sample, predicted, logMasses []float64) {
 		r.Draws, r.LogWeights = append(r.Draws, run.Clone()), append(r.LogWeights, logMasses[i]+gain)
 		r.Error += shares[i] * math.Pow(min(math.Abs(gain), largestError), 2)
 	}
-	r.Error, r.Efficiency = math.Sqrt(r.Error), psis.ESS(r.LogWeights)/float64(len(runs))
+	r.Error, r.Efficiency = math.Sqrt(max(0, r.Error-scatter*scatter)), psis.ESS(r.LogWeights)/float64(len(runs))
 }
 
 func (r *Round) judgeExplorers(runs []density.Sample, predicted []float64) {

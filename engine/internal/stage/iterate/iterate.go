@@ -127,6 +127,11 @@ func (s State) Bends() []float64 {
 	})
 }
 
+// Bent reports whether F is far enough from linear to matter, across any component.
+func (s State) Bent() bool {
+	return slices.ContainsFunc(s.Bends(), func(bend float64) bool { return bend > 0 })
+}
+
 // Quadratics returns the measured components' Gauss-Newton models, heaviest
 // first, with the components of q that they belong to.
 func (s State) Quadratics(q mixture.Mixture) (models []refit.Quadratic, owners []int) {

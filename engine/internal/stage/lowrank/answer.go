@@ -73,7 +73,7 @@ func reversed[T any](items []T) []T {
 
 // times returns a x.
 func times(a blas64.General, x []float64) []float64 {
-	return linalg.RowProducts(a, linalg.View(1, len(x), x)).Data
+	return list.Map(linalg.Rows(a), func(row []float64) float64 { return linalg.Dot(row, x) })
 }
 
 // learntCovariance returns J R J', which the prior gives the scores through the slopes J.

@@ -92,7 +92,7 @@ func Step(ctx context.Context, env stage.Env, s State, o Options) (State, stage.
 		affordable = max(affordable, 1)
 	}
 	if count := min(s.wantedStarts(env, o), affordable); count > 0 {
-		if len(s.Queue) == 0 {
+		if !s.hasStarts(o) {
 			return s, NeedsStarts, nil
 		}
 		if err := s.launch(ctx, env, o, count); err != nil {
@@ -148,10 +148,13 @@ func (s State) remeasurePrecision(ctx context.Context, env stage.Env) (err error
 	return err
 }
 
+// hasStarts is always true of a thorough search, which draws its own.
+func (s State) hasStarts(o Options) bool { return o.ThoroughStarts > 0 || len(s.Queue) > 0 }
+
 // launch starts descents from the head of the queue.
 func (s *State) launch(ctx context.Context, env stage.Env, o Options, count int) error {
 	var points [][]float64
-	for lost := s.lost(env); len(points) < count && len(s.Queue) > 0; s.Started++ {
+	for lost := s.lost(env); len(points) < count && s.hasStarts(o); s.Started++ {
 		switch {
 		case lost && s.Started%2 == 0:
 			points = append(points, s.hop(env))
