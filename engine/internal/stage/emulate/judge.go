@@ -44,8 +44,8 @@ const (
 	mostPooled = 8
 	// The stage has stalled if the weights are of no use after patience runs for
 	// each coordinate, and the second half of the runs has not cut the error to
-	// improvedShare. It ends in any case after mostSpent.
-	patience, leastPatience, improvedShare, mostSpent = 2000, 4000, 0.8, 80000
+	// improvedShare, nor the last rounds found moreLogMass. It ends in any case after mostSpent.
+	patience, leastPatience, improvedShare, moreLogMass, mostSpent = 2000, 4000, 0.8, 0.5, 80000
 )
 
 func (s State) latest() Round {
@@ -242,7 +242,7 @@ func (s State) stalled(env stage.Env) bool {
 	if env.Precision.Energy > diagnose.MostEnergyNoise {
 		return s.Spent > wantedESS // nothing can learn the model's noise, or mend the verdict
 	}
-	if s.Spent < max(leastPatience, patience*env.Density.Dim()) || s.pool().sound() {
+	if s.Spent < max(leastPatience, patience*env.Density.Dim()) || s.pool().sound() || s.findsMoreMass() {
 		return false
 	}
 	lowest := func(rounds []Round) float64 {
@@ -250,4 +250,12 @@ func (s State) stalled(env stage.Env) bool {
 	}
 	half := slices.IndexFunc(s.Rounds, func(r Round) bool { return 2*r.Learnt > s.Spent })
 	return half > 0 && lowest(s.Rounds[half:]) > improvedShare*lowest(s.Rounds[:half])
+}
+
+// findsMoreMass reports whether the chains are still on their way up a funnel. The
+// surrogate's error does not fall meanwhile, since each round's draws break new ground.
+func (s State) findsMoreMass() bool {
+	masses := list.Map(s.Rounds[max(0, len(s.Rounds)-mostPooled):], func(r Round) float64 { return linalg.LogSumExp(r.LogWeights) })
+	half := len(masses) / 2
+	return half > 0 && list.Quantile(masses[half:], 1.0/2) > list.Quantile(masses[:half], 1.0/2)+moreLogMass
 }

@@ -20,8 +20,9 @@ const (
 	// The least round has a few runs for each parameter under a spline. A network
 	// learns little from fewer than networkRunsPerParameter.
 	baseRuns, runsPerSplineParameter, networkRunsPerParameter, mostFirstRuns = 20, 4, 12, 1000
-	// Later rounds add this share to the stage's runs, so that there are few fits.
-	roundGrowth = 0.3
+	// Later rounds add this share to the stage's runs, so that there are few fits. A fence
+	// moves about as far in a small round as in a large one, so behind it they grow less.
+	roundGrowth, fencedGrowth = 0.3, 0.1
 	// Once the weights are efficient, and roundsToHopeForProof least rounds have brought
 	// no proof, a better surrogate would gain little. Rounds then double the runs, and few explore.
 	efficient, roundsToHopeForProof, finishingShare = 0.75, 7, 0.12
@@ -84,6 +85,9 @@ func LeastRound(d density.Density) int {
 func (s State) roundSize(env stage.Env) (draws, explorers int) {
 	least, left := LeastRound(env.Density), env.Model.Left()
 	size, share := max(least, int(roundGrowth*float64(s.Spent))), exploringShare
+	if s.fenced() {
+		size = max(least, int(fencedGrowth*float64(s.Spent)))
+	}
 	latest := s.latest()
 	calm := latest.Discovered <= mostDiscovered && latest.Drift.Size < 2*mostDrift
 	if calm {
