@@ -43,3 +43,13 @@ func TestARunWithABatchResumesToTheSameBits(t *testing.T) {
 		t.Error("the two runs differ")
 	}
 }
+
+// The first slopes are taken before the precision is known, and are too narrow for such a model.
+func TestABatchFindsTheFitOfACoarselyRoundedModel(t *testing.T) {
+	wantMean, wantSD := accuracy.Moments(run(t, decay().Target(), engine.Settings{}).Draws)
+	result := run(t, flawed(decay(), accuracy.Outputs(accuracy.Digits(3))), engine.Settings{Batch: 100, MaxRuns: 1500})
+	mean, sd := accuracy.Moments(result.Draws)
+	if meanError, sdError := accuracy.Disagreement(mean, sd, wantMean, wantSD); meanError > 0.3 || sdError > 0.2 {
+		t.Errorf("means off by %.2f sd and sds by %.2f", meanError, sdError)
+	}
+}

@@ -101,11 +101,11 @@ func (p Preset) Forecast() Forecast {
 func (p Preset) Rounds() int {
 	// A step of the search measures slopes and then tries points in turn, once for the
 	// first descents and once for the others. Abreast it is one round. The survey, the
-	// precision and the first slopes take one each.
+	// precision and the first slopes take one each, but abreast the last two share theirs.
 	const roundsPerStep, firstRounds, networkRounds = 4, 3, 12
 	rounds, finish := firstRounds+usualSteps*roundsPerStep, p.finishForecast().Usual
 	if search.Abreast(p.Density, p.Batch) {
-		rounds = firstRounds + usualSteps
+		rounds = firstRounds - 1 + usualSteps
 	}
 	rounds += max(p.Batch.Rounds(finish), min(finish/emulate.Filled(p.Batch, emulate.LeastRound(p.Density)), networkRounds))
 	// Under a cap, the stages are cut short alike.

@@ -38,11 +38,20 @@ type rung struct {
 	residuals []float64
 }
 
-// RoundAbreast makes one round of runs, of about the model's batch. A descent whose
-// slopes are known takes a step, and gets a trial. Any other only measures them.
-// It returns the slopes that are known afterwards.
-func RoundAbreast(ctx context.Context, model *meter.Meter, p precision.Precision, problems []Problem, known []Slopes) ([]*Trial, []Slopes, error) {
-	d, places := model.Density, int(model.Batch)/max(1, len(problems))
+// Round is one round of runs, in which the descents have Places.
+type Round struct {
+	Model     *meter.Meter
+	Precision precision.Precision
+	Places    int
+	// Run returns the residuals at the descents' points, and may make other runs beside them.
+	Run func(ctx context.Context, points [][]float64) ([][]float64, error)
+}
+
+// Abreast makes the round. A descent whose slopes are known takes a step, and gets a
+// trial. Any other only measures them. It returns the slopes that are known afterwards.
+func (round Round) Abreast(ctx context.Context, problems []Problem, known []Slopes) ([]*Trial, []Slopes, error) {
+	model, p := round.Model, round.Precision
+	d, places := model.Density, round.Places/max(1, len(problems))
 	trials, next := make([]*Trial, len(problems)), make([]Slopes, len(problems))
 	rungs := list.Each(len(problems), func(i int) []*rung {
 		if known[i].linearisation == nil {
@@ -51,7 +60,7 @@ func RoundAbreast(ctx context.Context, model *meter.Meter, p precision.Precision
 		trials[i] = newTrial(problems[i], known[i].linearisation)
 		return trials[i].rungs(d, p, places)
 	})
-	if err := runRungs(ctx, model, slices.Concat(rungs...)); err != nil {
+	if err := round.runRungs(ctx, slices.Concat(rungs...)); err != nil {
 		return nil, nil, err
 	}
 	parallel.For(len(problems), func(i int) {
@@ -108,7 +117,8 @@ func (t *Trial) rungs(d density.Density, p precision.Precision, places int) (run
 }
 
 // runRungs runs every rung's point and one arm of each column of its stencil, together.
-func runRungs(ctx context.Context, model *meter.Meter, rungs []*rung) error {
+func (round Round) runRungs(ctx context.Context, rungs []*rung) error {
+	model := round.Model
 	var points [][]float64
 	var slots []*[]float64
 	for _, r := range rungs {
@@ -127,7 +137,7 @@ func runRungs(ctx context.Context, model *meter.Meter, rungs []*rung) error {
 			points, slots = append(points, r.stencil.Points[arm]), append(slots, &r.stencil.Residuals[arm])
 		}
 	}
-	residuals, err := model.RunNearby(ctx, points)
+	residuals, err := round.Run(ctx, points)
 	if err != nil {
 		return err
 	}

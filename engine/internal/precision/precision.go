@@ -22,6 +22,9 @@ const (
 	// staleRatio is the fall in F's level after which the noise is measured again:
 	// far from the data, F and its rounding errors are larger than they will be.
 	staleRatio = 30
+	// assumedNoise is that of six digits. Differences sized for it are still good to 3%
+	// under spoilingRatio times as much.
+	assumedNoise, spoilingRatio = 1e-6, 100
 	// narrowestCentral, in sds, already leaves no bias that matters.
 	narrowestCentral = 0.1
 	// A stencil may reach 2 sds. Many observations make the posterior narrow, and
@@ -34,6 +37,12 @@ const (
 	// curvature, least at h = 3√ε. The noise's part stays under a tenth at h = 10ε.
 	forwardBalance, forwardMargin = 3, 10
 )
+
+// Assumed stands in for a first measurement, where F has the given level.
+func Assumed(level float64) Precision { return Precision{Noise: assumedNoise * level, Level: level} }
+
+// Spoils reports whether differences that were sized for an earlier precision are too narrow to keep.
+func (p Precision) Spoils(earlier Precision) bool { return p.Noise > spoilingRatio*earlier.at(p.Level) }
 
 // Stale reports whether the noise should be measured where F has the given level.
 func (p Precision) Stale(level float64) bool {

@@ -42,37 +42,57 @@ func InPrior(at density.Sample, prior mixture.Gaussian) Probe {
 	return Probe{at: at, frame: prior, length: 0.1, ratio: 30}
 }
 
-// Measure returns the precision, as what a quartic leaves unexplained along a
-// random line. It returns known if the cap is too near.
-func (p Probe) Measure(ctx context.Context, model *meter.Meter, rng *rand.Rand, known Precision) (Precision, error) {
+// Lines are the points of one measurement, which has not been made yet.
+type Lines struct {
+	Points [][]float64
+	at     density.Sample
+	// centre is the position of at among the offsets.
+	centre int
+}
+
+// Lines chooses a random direction. There are no points if the cap is too near.
+func (p Probe) Lines(model *meter.Meter, rng *rand.Rand) Lines {
 	if model.Left() < leastLeft {
-		return known, nil
+		return Lines{}
 	}
-	d := model.Density
-	f := d.F(p.at.Point, p.at.Residuals)
+	points, centre := p.keptInside(rng, model.Density.Region)
+	return Lines{Points: points, at: p.at, centre: centre}
+}
+
+// Measure runs as few of the lines as will do. It returns known if the cap is too near.
+func (p Probe) Measure(ctx context.Context, model *meter.Meter, rng *rand.Rand, known Precision) (Precision, error) {
+	lines, perLine := p.Lines(model, rng), len(offsets)-1
+	var runs [][]float64
+	// Where there are places for all the lines, they go in one round.
+	for points := range slices.Chunk(lines.Points, max(1, int(model.Batch)/perLine)*perLine) {
+		more, err := model.RunNearby(ctx, points)
+		if err != nil {
+			return known, err
+		}
+		runs = append(runs, more...)
+		var settled bool
+		if known, settled = lines.Judge(model.Density, runs); settled {
+			break
+		}
+	}
+	return known, nil
+}
+
+// Judge returns the precision, as what a quartic leaves unexplained of the runs on the
+// first lines, and whether longer ones would leave it as it is.
+func (l Lines) Judge(d density.Density, runs [][]float64) (Precision, bool) {
+	f := d.F(l.at.Point, l.at.Residuals)
 	variances, settled := make([]float64, len(f)), make([]bool, len(f))
 	// The noise levels' priors do not depend on the model.
-	for row := len(p.at.Residuals); row < len(f); row++ {
+	for row := len(l.at.Residuals); row < len(f); row++ {
 		settled[row] = true
 	}
-	lines, centre := p.keptInside(rng, d.Region)
-	perLine := len(offsets) - 1
-	var runs [][]float64
-	for from := 0; from < len(lines) && slices.Contains(settled, false); from += perLine {
-		if len(runs) == from {
-			// Where there are places for all the lines, they go in one round.
-			more, err := model.RunNearby(ctx, lines[from:min(len(lines), from+max(1, int(model.Batch)/perLine)*perLine)])
-			if err != nil {
-				return known, err
-			}
-			runs = append(runs, more...)
-		}
-		line := runs[from : from+perLine]
+	for line := range slices.Chunk(runs, len(offsets)-1) {
 		var places []float64
 		var values [][]float64
-		for i, r := range slices.Insert(slices.Clone(line), centre, p.at.Residuals) {
-			if d.Sample(p.at.Point, r).OK() {
-				places, values = append(places, offsets[i]), append(values, d.F(p.at.Point, r))
+		for i, r := range slices.Insert(slices.Clone(line), l.centre, l.at.Residuals) {
+			if d.Sample(l.at.Point, r).OK() {
+				places, values = append(places, offsets[i]), append(values, d.F(l.at.Point, r))
 			}
 		}
 		roughness(places, values, variances, settled)
@@ -82,7 +102,7 @@ func (p Probe) Measure(ctx context.Context, model *meter.Meter, rng *rand.Rand, 
 	for row, variance := range variances {
 		energy += variance * (f[row]*f[row] + variance/2)
 	}
-	return Precision{Noise: math.Sqrt(linalg.Sum(variances)), Level: density.Level(f), Energy: math.Sqrt(energy)}, nil
+	return Precision{Noise: math.Sqrt(linalg.Sum(variances)), Level: density.Level(f), Energy: math.Sqrt(energy)}, !slices.Contains(settled, false)
 }
 
 // points returns the three lines, the shortest first, without their common centre.

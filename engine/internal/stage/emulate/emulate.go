@@ -10,7 +10,7 @@ package emulate
 
 import (
 	"context"
-	"math"
+	"slices"
 
 	"github.com/dfgmvi/dfgmvi/engine/internal/density"
 	"github.com/dfgmvi/dfgmvi/engine/internal/mcmc"
@@ -61,7 +61,7 @@ func (s State) Reopened() State {
 func Step(ctx context.Context, env stage.Env, s State, o Options) (State, stage.Outcome, error) {
 	s.Final = Final{}
 	if len(s.Population) == 0 {
-		if err := s.begin(ctx, env); err != nil || env.Model.Left() > 0 {
+		if err := s.begin(ctx, env, o); err != nil || env.Model.Left() > 0 {
 			return s, stage.Unfinished, err
 		}
 		return s, stage.OutOfRuns, s.finish(ctx, env, o, nil, stage.OutOfRuns)
@@ -89,27 +89,24 @@ func Step(ctx context.Context, env stage.Env, s State, o Options) (State, stage.
 	return s, outcome, nil
 }
 
-const (
-	// The first runs are drawn from the mixture at widths between these, since it may
-	// be too wide across a valley and too narrow along it. The widest lie up to
-	// firstReach sds further out than its own draws.
-	narrowestFirst, firstReach = 0.4, 2
-	// Chains start this near the means, where the mixture is surest to be right.
-	firstSpread = 0.3
-)
+// Chains start this near the means, where the mixture is surest to be right.
+const firstSpread = 0.3
 
-// begin places the chains and makes the first runs, which no surrogate can choose yet.
-func (s *State) begin(ctx context.Context, env stage.Env) error {
+// begin places the chains and makes the first runs, unless the search had places for them.
+func (s *State) begin(ctx context.Context, env stage.Env, o Options) error {
 	q := env.Mixture
 	for k, g := range q.Components {
 		s.Population = append(s.Population, newIsland(env, g, q.LogWeights[k]))
 	}
-	widest := 1 + firstReach/math.Sqrt(float64(q.Dim()))
+	lacksRuns := func(mode optima.Optimum) bool { return env.RunsAround(mode.Gaussian()) < LeastRound(env.Density) }
+	if env.Model.Batch > 0 && len(o.Modes) > 0 && !slices.ContainsFunc(o.Modes, lacksRuns) {
+		return nil
+	}
 	count := min(Filled(env.Model.Batch, LeastRound(env.Density)*min(max(2, q.Len()), 4)/2), (env.Model.Left()+1)/2)
 	var points [][]float64
 	for k, share := range s.Population.Allot(count, 1) {
 		for range share {
-			points = append(points, q.Components[k].Scaled(narrowestFirst+(widest-narrowestFirst)*env.RNG.Float64()).Draw(env.RNG))
+			points = append(points, stage.FirstRun(env.RNG, q.Components[k]))
 		}
 	}
 	_, err := s.run(ctx, env, env.Density.Region.Redraw(env.RNG, q, points))

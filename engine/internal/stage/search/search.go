@@ -86,8 +86,7 @@ func StepRuns(d density.Density) int { return d.Parameters() + 2 }
 // Step takes one step of every descent, and leaves the modes' Laplace
 // approximations as the mixture.
 func Step(ctx context.Context, env stage.Env, s State, o Options) (State, stage.Outcome, error) {
-	perStep := StepRuns(env.Density)
-	affordable := s.budget(env, o)/(affordedSteps*perStep) - len(s.Active)
+	affordable := s.budget(env, o)/(affordedSteps*StepRuns(env.Density)) - len(s.Active)
 	if s.Started == 0 {
 		affordable = max(affordable, 1)
 	}
@@ -99,12 +98,9 @@ func Step(ctx context.Context, env stage.Env, s State, o Options) (State, stage.
 			return s, "", err
 		}
 	}
-	if err := s.remeasurePrecision(ctx, env); err != nil {
-		return s, "", err
-	}
 	unseen := len(s.Optima) == 0
-	moving := min(len(s.Active), max(0, s.budget(env, o)/perStep))
-	if err := s.advance(ctx, env, o, moving); err != nil {
+	moving, err := s.advance(ctx, env, o)
+	if err != nil {
 		return s, "", err
 	}
 	if unseen && len(s.Optima) > 0 {
@@ -136,17 +132,11 @@ func convincing(env stage.Env) bool {
 	return env.Density.Fits(env.Ledger.Best) && !env.Density.Patterned(env.Ledger.Best)
 }
 
-func precisionIsStale(env stage.Env) bool {
-	best := env.Ledger.Best
-	return env.Precision.Stale(density.Level(env.Density.F(best.Point, best.Residuals)))
+func bestLevel(env stage.Env) float64 {
+	return density.Level(env.Density.F(env.Ledger.Best.Point, env.Ledger.Best.Residuals))
 }
 
-func (s State) remeasurePrecision(ctx context.Context, env stage.Env) (err error) {
-	if precisionIsStale(env) {
-		env.Precision, err = s.Probe(env).Measure(ctx, env.Model, env.RNG, env.Precision)
-	}
-	return err
-}
+func precisionIsStale(env stage.Env) bool { return env.Precision.Stale(bestLevel(env)) }
 
 // hasStarts is always true of a thorough search, which draws its own.
 func (s State) hasStarts(o Options) bool { return o.ThoroughStarts > 0 || len(s.Queue) > 0 }
@@ -193,22 +183,29 @@ func visit(ctx context.Context, env stage.Env, points [][]float64) ([]density.Sa
 	return append(recalled, fresh...), err
 }
 
-// advance moves the count best descents.
-func (s *State) advance(ctx context.Context, env stage.Env, o Options, count int) error {
-	if Abreast(env.Density, env.Model.Batch) && count == len(s.Active) && s.budget(env, o) >= 2*int(env.Model.Batch) {
-		return s.descendAbreast(ctx, env, o)
+// advance moves as many of the best descents as the budget allows, and returns their number.
+func (s *State) advance(ctx context.Context, env stage.Env, o Options) (count int, err error) {
+	if s.goesAbreast(env, o) {
+		count = len(s.Active)
+		return count, s.descendAbreast(ctx, env, o)
 	}
+	if precisionIsStale(env) {
+		if env.Precision, err = s.Probe(env).Measure(ctx, env.Model, env.RNG, env.Precision); err != nil {
+			return 0, err
+		}
+	}
+	count = min(len(s.Active), max(0, s.budget(env, o)/StepRuns(env.Density)))
 	before := s.Optima
 	active := list.Sorted(s.Active, func(d lm.Descent) float64 { return d.At.Energy })
 	trials, err := lm.Step(ctx, env.Model, env.Precision, s.problems(env, o, active[:count]))
 	if err != nil {
-		return err
+		return 0, err
 	}
 	s.Active = active[count:]
 	for _, t := range trials {
 		s.conclude(env, before, t)
 	}
-	return nil
+	return count, nil
 }
 
 func (s State) problems(env stage.Env, o Options, descents []lm.Descent) []lm.Problem {
