@@ -26,8 +26,9 @@ const nearlyAsGood = 0.8
 // Slopes is a linearisation at the point where a descent stands. The zero value is none.
 type Slopes struct{ *linearisation }
 
-// PlacesAbreast returns the places that let one descent take most steps in one round.
-func PlacesAbreast(parameters int) int { return 2*parameters + len(ladder)/2 }
+// PlacesAbreast returns the places that let one descent take most steps in one round. Where a
+// second stencil would take more than the ladder does, another descent is the better use of them.
+func PlacesAbreast(parameters int) int { return parameters + min(parameters+len(ladder)/2, len(ladder)) }
 
 // rung is one length of a step, or the point where the descent stands if z is nil.
 type rung struct {

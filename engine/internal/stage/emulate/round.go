@@ -127,8 +127,14 @@ func (s *State) correct(ctx context.Context, env stage.Env, learnt surrogates, d
 		islands = append(islands, slices.Repeat([]int{g}, count)...)
 		logMasses = append(logMasses, slices.Repeat([]float64{island.LogMass - math.Log(float64(count))}, count)...)
 	}
+	size := draws + explorers
 	draws = len(points)
-	points = append(points, s.explorers(env, *learnt.chosen, explorers)...)
+	far := s.explorers(env, *learnt.chosen, explorers)
+	// One run too many would cost a whole round of waiting.
+	if places := max(0, size-draws); env.Model.Batch > 0 && len(far) > places {
+		far = list.Pick(far, env.RNG.Perm(len(far))[:places])
+	}
+	points = append(points, far...)
 	runs, err := s.run(ctx, env, points)
 	if err != nil {
 		return r, err

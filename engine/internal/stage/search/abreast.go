@@ -13,9 +13,9 @@ import (
 )
 
 const (
-	// A step abreast has up to roundsAbreast rounds. Slopes are not checkpointed, so
-	// the first of them only measures those again.
-	roundsAbreast = 10
+	// A step abreast has roundsAbreast rounds, or up to mostAbreast while no start is waiting.
+	// Slopes are not checkpointed, so the first of them only measures those again.
+	roundsAbreast, mostAbreast = 10, 40
 	// So many runs around a mode spare a surrogate its first round.
 	baseFirstRuns, firstRunsPerParameter = 40, 12
 )
@@ -38,7 +38,10 @@ func (s State) goesAbreast(env stage.Env, o Options) bool {
 // descendAbreast moves all descents, in few rounds.
 func (s *State) descendAbreast(ctx context.Context, env stage.Env, o Options) error {
 	slopes := make([]lm.Slopes, len(s.Active))
-	for count := 0; count < roundsAbreast && len(s.Active) > 0 && s.budget(env, o) >= int(env.Model.Batch); count++ {
+	for count := 0; count < mostAbreast && len(s.Active) > 0 && s.budget(env, o) >= int(env.Model.Batch); count++ {
+		if count >= roundsAbreast && s.wantedStarts(env, o) > 0 {
+			break
+		}
 		before, active, round := s.Optima, s.Active, s.round(env)
 		trials, known, err := round.Abreast(ctx, s.problems(env, o, active), slopes)
 		if err != nil {
