@@ -27,9 +27,18 @@ GENERATED = [f"generated:{i}" for i in range(120)]
 SEEDS = 5
 # These could go on for longer than anyone waits.
 CAPS = {"Crauste": 150_000, "Elowitz": 100_000, "Zheng": 100_000}
-BATCHES = {"wave": (0, 100, 1000), "lynx-hare": (0, 100, 1000), "membrane": (0, 1000)}
+BATCHES = dict.fromkeys(["epidemic", "two-tracers", "wave", "lynx-hare"], (0, 100)) | {"membrane": (0, 1000)}
 # Where `quality` changes, as shares of the runs that a problem takes with no cap.
 SHARES = (0.4, 0.55, 0.7, 0.85)
+
+HEADLINES = {
+    "the membrane benchmark": ["membrane"],
+    "the paper's Navier-Stokes inversion": ["navier-stokes"],
+    **{f"{name}, from PEtab's collection": [name] for name in PUBLISHED[2:]},
+    f"{len(NIST)} of NIST's regressions": NIST,
+    "lynx and hare": ["lynx-hare"],
+    "everyday models, such as an epidemic and an oral dose": EVERYDAY[2:],
+}
 
 
 class Job(NamedTuple):
@@ -162,6 +171,29 @@ def waiting(records: Sequence[Record]) -> str:
     return pages.table(["problem", "`batch`", "runs", "`quality`", "1 worker", "10", "100", "1,000"], rows)
 
 
+def headline(records: Sequence[Record], judged: Sequence[Record]) -> str:
+    """For the README. A row of several problems has the range of their medians."""
+
+    def span(groups: Sequence[Sequence[Record]], key: str, form: Callable[[float], str]) -> str:
+        medians = [median(r[key] for r in group) for group in groups if group[0][key] is not None]
+        return " to ".join(dict.fromkeys(map(form, (min(medians), max(medians))))) if medians else "no reference"
+
+    rows = []
+    for label, names in HEADLINES.items():
+        if groups := list(by_problem(r for r in records if r["problem"] in names).values()):
+            sizes, runs = span(groups, "dimension", "{:.0f}".format), span(groups, "runs", pages.rounded)
+            given = qualities([r for group in groups for r in group])
+            rows.append([label, sizes, runs, given, span(groups, "quantile_error", "{:.2f}".format)])
+    kept = []
+    for quality in ("good", "approximate"):
+        results = [r for r in judged if r["quality"] == quality and r["quantile_error"] is not None]
+        kept.append(f"`{quality}` kept its promise in {sum(map(keeps_promise, results))} of {len(results)} results")
+    table = pages.table(["problem", "parameters", "model runs", "`quality`, by seed", "error"], rows)
+    return (
+        f"{table}\n\nOver these and {len(GENERATED)} generated problems, with and without caps, {', and '.join(kept)}."
+    )
+
+
 def capped(uncapped: Sequence[Record], each: int) -> list[Job]:
     """Jobs that stop the first seed of each problem short, at each of the shares in turn."""
     firsts = [r for r in uncapped if r["seed"] == 0 and r["quantile_error"] is not None and not r["cap"]]
@@ -186,13 +218,16 @@ def measure(runner: Runner, quick: bool) -> dict[str, str]:
     wide = [
         Job(name, seed, 0, batch) for name, batches in BATCHES.items() for batch in batches for seed in range(SEEDS)
     ]
+    everything = small + nist + published + generated + cut
+    if runner.options.docs:
+        pages.rewrite(pages.README, {"headline": headline(small + nist + published, everything)})
     return {
         "waiting": waiting(runner.run(wide)),
         "published": endings(published),
         "figures": figures(published),
         "nist": endings(nist),
         "small": endings(small),
-        "promises": promises(small + nist + published + generated + cut),
+        "promises": promises(everything),
     }
 
 
@@ -200,7 +235,7 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     mode = parser.add_mutually_exclusive_group()
     mode.add_argument("--quick", action="store_true", help="only check that the benchmark runs")
-    mode.add_argument("--docs", action="store_true", help="also update docs/benchmarks.md")
+    mode.add_argument("--docs", action="store_true", help="also update docs/benchmarks.md and the README")
     parser.add_argument("--resume", action="store_true", help="keep the runs, and the build, of the last time")
     parser.add_argument("--only", nargs="+", metavar="NAME", help="make new runs of these problems alone")
     parser.add_argument("--seeds", type=int, default=SEEDS, help="make new runs of this many seeds alone")

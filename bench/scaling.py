@@ -10,6 +10,7 @@ import argparse
 from collections.abc import Callable
 
 import measure
+import pages
 
 COMPONENTS = 4
 
@@ -44,9 +45,9 @@ iterations = {iterations}
 
 def compare(
     name: str, run: Callable[[int, int], measure.Run], sizes: dict[int, int], time_power: int, memory_power: int
-) -> None:
+) -> str:
     """Each size is run twice, so that the difference leaves out the start and the end."""
-    print(f"\n{name:>12}  ms/iteration  start and end  peak memory  estimate  checkpoint  history/iteration")
+    rows = []
     times, peaks = [], []
     for size, iterations in sizes.items():
         short, long = run(size, 2), run(size, 2 + iterations)
@@ -54,25 +55,29 @@ def compare(
         peaks.append(long.host_bytes)
         checkpoint = long.file_bytes["checkpoint.h5"]
         history = (checkpoint - short.file_bytes["checkpoint.h5"]) / iterations
-        ends = short.cpu_seconds - 2 * times[-1]
-        print(
-            f"{size:12,}{1e3 * times[-1]:14.1f}{ends:13.1f} s{long.host_bytes / 1e6:10.0f} MB"
-            f"{long.estimated_bytes / 1e6:7.0f} MB{checkpoint / 1e6:9.1f} MB{history / 1e3:16.1f} kB"
-        )
+        megabytes = [f"{long.host_bytes / 1e6:.0f}", f"{long.estimated_bytes / 1e6:.0f}", f"{checkpoint / 1e6:.1f}"]
+        rows.append([f"{size:,}", f"{1e3 * times[-1]:.1f}", *megabytes, f"{history / 1e3:.1f}"])
     factor = max(sizes) / min(sizes)
-    print(
-        f"time grew {times[1] / times[0]:.0f}x, where the mathematics needs {factor**time_power:.0f}x; "
-        f"memory {peaks[1] / peaks[0]:.1f}x, where it needs {factor**memory_power:.0f}x"
+    header = [name, "ms an iteration", "peak MB", "MB expected", "checkpoint, MB", "history an iteration, kB"]
+    return (
+        f"{pages.table(header, rows)}\n\n"
+        f"Time grew {times[1] / times[0]:.0f}-fold, where the arithmetic grows {factor**time_power:.0f}-fold. "
+        f"Memory grew {peaks[1] / peaks[0]:.1f}-fold, where the arrays grow {factor**memory_power:.0f}-fold."
     )
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--quick", action="store_true", help="only check that it runs")
-    quick = parser.parse_args().quick
-    print(f'preset "paper", K = {COMPONENTS}; times are processor time, over all cores')
-    compare("parameters", many_parameters, {20: 200, 200: 20} if quick else {100: 500, 1000: 15}, 3, 2)
-    compare("observations", many_observations, {500: 200, 5000: 50} if quick else {10_000: 300, 100_000: 40}, 1, 1)
+    parser.add_argument("--docs", action="store_true", help="also update docs/benchmarks.md")
+    options = parser.parse_args()
+    parameters = {20: 200, 200: 20} if options.quick else {100: 500, 1000: 15}
+    observations = {500: 200, 5000: 50} if options.quick else {10_000: 300, 100_000: 40}
+    text = compare("parameters", many_parameters, parameters, 3, 2)
+    text += "\n\n" + compare("observations", many_observations, observations, 1, 1)
+    print(text)
+    if options.docs:
+        pages.rewrite(measure.ROOT / "docs/benchmarks.md", {"size": text})
 
 
 if __name__ == "__main__":

@@ -10,6 +10,7 @@ import sys
 from statistics import median
 
 import measure
+import pages
 
 DIMENSION, COMPONENTS = 100, 40
 
@@ -32,7 +33,9 @@ def engine_step(iterations: int) -> float:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true", help="only check that it runs")
-    rounds, iterations = (1, 10) if parser.parse_args().quick else (3, 200)
+    parser.add_argument("--docs", action="store_true", help="also update docs/benchmarks.md")
+    options = parser.parse_args()
+    rounds, iterations = (1, 10) if options.quick else (3, 200)
 
     # Taking turns spreads any other load on the machine over all of them.
     serial, steps, runs = [], [], []
@@ -44,20 +47,24 @@ def main() -> None:
     threaded = numpy_step(3, threads=None)  # briefly: on a busy machine it is many times slower
     numpy = min(median(serial), threaded)
     whole = median(run.seconds for run in runs)
-    print(f"four-modes, n = {DIMENSION}, K = {COMPONENTS}, {os.cpu_count()} cores; medians of {rounds}\n")
-    print(f"{'':42}{'ms/iteration':>13}{'speed':>8}")
-    for name, seconds in [
-        ("NumPy step, one BLAS thread", median(serial)),
-        ("NumPy step, default BLAS threads", threaded),
-        ("dfgmvi step", median(steps)),
-        (f"dfgmvi run, {iterations} iterations in {whole:.2f} s", whole / iterations),
-    ]:
-        print(f"{name:42}{1e3 * seconds:13.1f}{numpy / seconds:7.1f}x")
+    times = {
+        "NumPy step, one BLAS thread": median(serial),
+        "NumPy step, default BLAS threads": threaded,
+        "dfgmvi step": median(steps),
+        f"dfgmvi run of {iterations} iterations, with plugins, checkpoints and report": whole / iterations,
+    }
+    rows = [[name, f"{1e3 * seconds:.1f}", f"{numpy / seconds:.1f}"] for name, seconds in times.items()]
     host, total = max(run.host_bytes for run in runs), max(run.total_bytes for run in runs)
-    print(f"\npeak memory: {host / 1e6:.0f} MB, or {total / 1e6:.0f} MB with the plugins")
     checkpoints = median(run.checkpoint_seconds / run.seconds for run in runs)
     posteriors = median(run.posterior_seconds / run.seconds for run in runs)
-    print(f"share of the run: checkpoints {checkpoints:.1%}, posteriors {posteriors:.1%}")
+    text = (
+        f"{pages.table(['', 'ms an iteration', 'speed'], rows)}\n\n"
+        f"The run peaks at {host / 1e6:.0f} MB, or {total / 1e6:.0f} MB with its plugins. "
+        f"Checkpoints take {checkpoints:.1%} of it, and writing the posterior {posteriors:.0%}."
+    )
+    print(text)
+    if options.docs:
+        pages.rewrite(measure.ROOT / "docs/benchmarks.md", {"speed": text})
 
 
 if __name__ == "__main__":

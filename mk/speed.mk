@@ -3,8 +3,8 @@
 bench: bench-speed bench-scaling
 
 bench-speed: build venv
-	$(PY) bench/speed.py $(if $(QUICK),--quick)
+	$(PY) bench/speed.py $(if $(QUICK),--quick,$(if $(DOCS),--docs))
 
 bench-scaling: build venv
 	go build -o bin/dfgmvi-wide ./bench/wide
-	$(PY) bench/scaling.py $(if $(QUICK),--quick)
+	$(PY) bench/scaling.py $(if $(QUICK),--quick,$(if $(DOCS),--docs))

@@ -15,6 +15,7 @@ from .field import Field, Score
 
 NAMES = {"field": "correlated", "field-independent": "independent"}
 BUDGETS = {"field": [50, 125, 500, 2000], "field-independent": [500, 2000]}
+HEADLINE = "field", 500
 HEADER = ["runs", "method", "mean error", "sd ratio", "chi-square of draws"]
 
 
@@ -28,12 +29,22 @@ def cells(scores: Sequence[Score]) -> list[str]:
     ]
 
 
-def our_table(field: Field, budgets: Sequence[int], seeds: int) -> str:
+def headline(runs: int, scores: Sequence[Score], approximate: int) -> str:
+    error = statistics.median(s.mean_error for s in scores)
+    return (
+        f"On [a field of 2,304 conductivities](docs/large-problems.md), {runs} runs put the means within "
+        f"{error:.2f} sd, and {approximate} of {len(scores)} results were `approximate`."
+    )
+
+
+def our_table(field: Field, budgets: Sequence[int], seeds: int, docs: bool = False) -> str:
     rows = []
     for runs in budgets:
         scores, qualities = zip(*(ours.run(field, runs, seed) for seed in range(seeds)))
         rows.append([f"{runs:,}", *cells(scores), f"{qualities.count('approximate')} of {seeds}"])
         print(field.name, *rows[-1], file=sys.stderr)
+        if docs and (field.name, runs) == HEADLINE:
+            pages.rewrite(pages.README, {"field": headline(runs, scores, qualities.count("approximate"))})
     return pages.table([HEADER[0], *HEADER[2:], "`approximate`"], rows)
 
 
@@ -57,12 +68,12 @@ def scale_table(sizes: Sequence[int], observations: int, runs: int) -> str:
     return pages.table(["parameters", "processor time", "peak memory", "checkpoint", "posterior", "quality"], rows)
 
 
-def tables(parts: Sequence[str], quick: bool) -> Iterator[tuple[str, str]]:
+def tables(parts: Sequence[str], quick: bool, docs: bool) -> Iterator[tuple[str, str]]:
     for name, word in NAMES.items():
         field = Field(name)
         if "ours" in parts:
             seeds = 5 if field.length else 3
-            yield f"ours, {word}", our_table(field, [50], 1) if quick else our_table(field, BUDGETS[name], seeds)
+            yield f"ours, {word}", our_table(field, [50], 1) if quick else our_table(field, BUDGETS[name], seeds, docs)
         if "smoother" in parts:
             yield (
                 f"smoother, {word}",
@@ -81,7 +92,8 @@ def main() -> None:
     parser.add_argument("--docs", action="store_true", help="write the tables into docs/large-problems.md")
     options = parser.parse_args()
     measured: dict[str, str] = {}
-    for name, table in tables(options.parts, options.quick):  # Each is kept at once, since all take several minutes.
+    for name, table in tables(options.parts, options.quick, options.docs):
+        # Each is kept at once, since all take several minutes.
         measured[name] = table
         pages.publish("large-problems.md", measured, {}, ROOT / "out/large", options.docs)
 

@@ -1,4 +1,4 @@
-"""The problems, as the Python tools take them, each with its exact posterior."""
+"""The problems, as the Python tools take them."""
 
 from __future__ import annotations
 
@@ -15,6 +15,7 @@ from measure import ROOT
 from scipy import optimize, special, stats
 
 from .score import Array, Cells, worst_pair
+from .served import Served
 
 
 class Prior(NamedTuple):
@@ -36,17 +37,9 @@ class Problem(ABC):
     def residuals(self, theta: Array) -> Array:
         """The rows of F other than those of the normal priors."""
 
-    @abstractmethod
     def start(self, rng: np.random.Generator, count: int) -> Array:
         """Draws from the Gaussian that dfgmvi starts from."""
-
-    @abstractmethod
-    def arguments(self, folder: Path) -> list[str]:
-        """The arguments that pose the problem to `dfgmvi run`. A file that they need goes into folder."""
-
-    @abstractmethod
-    def error(self, theta: Array, weights: Array) -> float:
-        """How far weighted draws are from the posterior."""
+        return rng.normal(self.centre, self.scale, (count, self.dimension))
 
     def log_likelihood(self, theta: Array) -> Array:
         f = self.residuals(theta)
@@ -59,6 +52,32 @@ class Problem(ABC):
     def from_cube(self, u: Array) -> Array:
         """The prior transform of a nested sampler."""
         return np.asarray(self.centre + self.scale * np.where(self.flat, 2 * u - 1, special.ndtri(u)))
+
+
+class Published(Problem):
+    """A model that exists only in Go. Its reference has quantiles, and so no cells."""
+
+    def __init__(self, name: str) -> None:
+        self._model = Served(name)
+        super().__init__(name, list(map(Prior, self._model.mean, self._model.sd)))
+
+    def residuals(self, theta: Array) -> Array:
+        return self._model.residuals(theta)
+
+    def log_likelihood(self, theta: Array) -> Array:
+        return self._model.log_likelihood(theta)
+
+
+class Exact(Problem):
+    """A problem whose whole posterior is known, and for which dfgmvi has a plugin."""
+
+    @abstractmethod
+    def arguments(self, folder: Path) -> list[str]:
+        """The arguments that pose the problem to `dfgmvi run`. A file that they need goes into folder."""
+
+    @abstractmethod
+    def error(self, theta: Array, weights: Array) -> float:
+        """The cell error of weighted draws."""
 
 
 class Case(NamedTuple):
@@ -97,7 +116,7 @@ CASES = {
 }
 
 
-class Plane(Problem):
+class Plane(Exact):
     """A case of the analytic plugin. Each parameter after the second is N(θ₁ + θ₂, 1)."""
 
     def __init__(self, case: str, dimension: int = 2) -> None:
@@ -135,7 +154,7 @@ class Plane(Problem):
         return [first] + [Cells(normal[: 2**16], np.ones(2**16))] * (self.dimension // 2 - 1)
 
 
-class LynxHare(Problem):
+class LynxHare(Exact):
     """examples/lynxhare/problem.toml, in the logarithms of the parameters."""
 
     FOLDER = ROOT / "examples/lynxhare"
@@ -153,13 +172,14 @@ class LynxHare(Problem):
         try:
             with np.errstate(all="ignore"):
                 predicted = (
-                    self._simulate(theta.tolist(), math.exp) if theta.ndim == 1 else self._simulate(theta.T, np.exp)
+                    self.simulate(theta.tolist(), math.exp) if theta.ndim == 1 else self.simulate(theta.T, np.exp)
                 )
         except OverflowError:
             predicted = np.full(len(self._observed), np.inf)
         return np.asarray(np.fmax(np.fmin((self._observed - predicted) / 0.25, 1e6), -1e6))
 
-    def _simulate(self, theta: Any, exp: Callable[[Any], Any]) -> Array:
+    def simulate(self, theta: Any, exp: Callable[[Any], Any]) -> Array:
+        """The logarithms of the hares of every year, then of the lynxes."""
         alpha, beta, gamma, delta = map(exp, theta[:4])
         x, y, h = theta[4], theta[5], 1 / self.STEPS_PER_YEAR
         hares, lynxes = [x], [y]
@@ -173,9 +193,6 @@ class LynxHare(Problem):
             hares.append(x)
             lynxes.append(y)
         return np.array(hares + lynxes).T
-
-    def start(self, rng: np.random.Generator, count: int) -> Array:
-        return rng.normal(self.centre, self.scale, (count, self.dimension))
 
     def arguments(self, folder: Path) -> list[str]:
         return [str(self.FOLDER / "problem.toml"), "--set", f"model.options.steps_per_year={self.STEPS_PER_YEAR}"]
@@ -202,3 +219,4 @@ class LynxHare(Problem):
 
 
 PROBLEMS = {p.name: p for p in [*map(Plane, CASES), LynxHare(), Plane("four-modes", 10), Plane("four-modes", 100)]}
+PUBLISHED = ("Boehm", "membrane")

@@ -1,4 +1,4 @@
-"""The one measure of error: L1 over cells that are equally probable under the exact posterior."""
+"""The cell error: L1 over cells that are equally probable under the exact posterior."""
 
 from __future__ import annotations
 
@@ -34,3 +34,11 @@ def _cuts(values: Array, weights: Array) -> Array:
 def worst_pair(cells: list[Cells], points: Array, weights: Array) -> float:
     """The largest L1 among coordinates 1 and 2, 3 and 4, and so on."""
     return max(pair.l1(points[:, 2 * i : 2 * i + 2], weights) for i, pair in enumerate(cells))
+
+
+def resampled(points: Array, weights: Array, count: int) -> Array:
+    """Equally weighted points, by systematic resampling, which adds the least noise."""
+    # Shuffled, or the even steps could fall on the same few walkers of a chain.
+    order = np.random.default_rng(0).permutation(len(points))
+    below = np.cumsum(weights[order]) / weights.sum()
+    return np.asarray(points[order[np.searchsorted(below, (np.arange(count) + 0.5) / count)]])

@@ -1,13 +1,19 @@
 """The comparison is fair only if every tool solves the same problem and the measure is right."""
 
+import json
 import math
+import os
 import subprocess
 
 import numpy as np
 import pytest
 from measure import ROOT
-from peers.problems import CASES, PROBLEMS, Plane
-from peers.trial import Record, Trial
+from peers import hard
+from peers.problems import CASES, PROBLEMS, Plane, Published
+from peers.score import resampled
+from peers.served import Served
+from peers.trial import Record, Trial, merged
+from scipy import special
 
 
 def plugin_outputs(problem, names, points, folder):
@@ -82,3 +88,57 @@ def test_the_cpu_cap_ends_a_tool_that_makes_no_model_run():
     record = Record("slow", "circle", 0)
     Trial(record, PROBLEMS["circle"], 100).run(train_for_ever, 0.01)
     assert (record.ended, record.runs) == ("CPU cap", 0)
+
+
+def test_the_served_lynx_hare_is_the_peers_own():
+    problem, served = PROBLEMS["lynx-hare"], Served("lynx-hare")
+    np.testing.assert_allclose([served.mean, served.sd], [problem.centre, problem.scale])
+    theta = resampled(*problem.reference(), 20)
+    # The solvers' steps differ.
+    np.testing.assert_allclose(abs(served.residuals(theta)), abs(problem.residuals(theta)), atol=0.002)
+    np.testing.assert_allclose(served.log_likelihood(theta), problem.log_likelihood(theta), atol=0.02)
+    assert served.log_likelihood(theta[3]) == served.log_likelihood(theta)[3]
+
+
+def test_the_quantile_error_sees_weights_and_a_shift():
+    served, (theta, weights) = Served("lynx-hare"), PROBLEMS["lynx-hare"].reference()
+    assert served.quantile_error(theta, weights) < 0.02
+    # The points are 1.3 times as wide as the posterior.
+    assert served.quantile_error(theta, np.ones(len(theta))) == pytest.approx(0.15, abs=0.05)
+    low, high = np.quantile(resampled(theta, weights, 20_000)[:, 5], [0.05, 0.95])
+    theta[:, 5] += (high - low) / 2
+    assert served.quantile_error(theta, weights) == pytest.approx(0.5, abs=0.02)
+
+
+@pytest.mark.skipif(
+    "DFGMVI_DATA" not in os.environ or not (ROOT / "out/hard/_petab/Boehm/model.so").exists(),
+    reason="needs DFGMVI_DATA and 'make petab-models'",
+)
+def test_boehm_with_its_unknown_noise_samples_to_its_reference():
+    import emcee
+
+    problem, rng = Published("Boehm"), np.random.default_rng(0)
+    reference = json.loads((ROOT / "internal/lab/posteriors/testdata/petab.json").read_text())["Boehm"]
+    medians = np.array([quantiles[1] for quantiles in reference["log10_quantiles"].values()])
+    start = special.ndtri((medians + 5) / 10) + rng.normal(0, 0.005, (40, 9))  # each prior spans 1e-5 to 1e5
+    sampler = emcee.EnsembleSampler(
+        40, 9, lambda x: problem.log_likelihood(x) + problem.log_prior(x), moves=emcee.moves.DEMove(), vectorize=True
+    )
+    sampler.run_mcmc(emcee.State(start, random_state=np.random.RandomState(0).get_state()), 1200)
+    theta = sampler.get_chain(discard=400, flat=True)
+    assert Served("Boehm").quantile_error(theta, np.ones(len(theta))) < 0.15
+
+
+def test_fresh_results_replace_a_peers_seed_but_all_of_dfgmvis():
+    stored = [Record(tool, "circle", seed, runs=1) for tool in ("emcee", "dfgmvi") for seed in (0, 1)]
+    fresh = [Record(tool, "circle", 0, runs=2) for tool in ("emcee", "dfgmvi")]
+    kept = {(r.tool, r.seed, r.runs) for r in merged(stored, fresh)}
+    assert kept == {("emcee", 0, 2), ("emcee", 1, 1), ("dfgmvi", 0, 2)}
+
+
+def test_only_default_runs_of_the_published_models_are_taken_from_bench_hard(tmp_path):
+    run = {"problem": "Boehm", "seed": 1, "cap": 0, "batch": 0, "runs": 9, "quality": "good", "quantile_error": 0.5}
+    runs = [run, run | {"cap": 5}, run | {"batch": 100}, run | {"problem": "wave"}]
+    (tmp_path / "runs.jsonl").write_text("\n".join(map(json.dumps, runs)))
+    expected = Record("dfgmvi", "Boehm", 1, runs=9, verdict="good", goal="stop", quantile_error=0.5)
+    assert hard.published(tmp_path / "runs.jsonl") == [expected]
