@@ -250,5 +250,6 @@ func bindResidual(s Spec, d sdk.Description, model engine.Evaluator) (*Bound, er
 		}
 		b.Coordinates = append(b.Coordinates, c)
 	}
+	b.Target.Names = b.Names()
 	return b, nil
 }

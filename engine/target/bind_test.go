@@ -254,6 +254,7 @@ func TestResidualsAreNotCopied(t *testing.T) {
 		t.Error("the residuals were copied")
 	}
 	same(t, "names", b.Names(), []string{"theta[1]"})
+	same(t, "names for the verdict's advice", b.Target.Names, []string{"theta[1]"})
 	same(t, "start", b.Target.Start.Factor, []float64{2})
 }
 
