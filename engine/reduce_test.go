@@ -16,7 +16,7 @@ func runsOnceReduced(result engine.Result) int {
 	if first < 0 {
 		return 0
 	}
-	return result.Runs - int(result.History[first-1].Runs)
+	return result.Runs - result.History[first-1].Runs
 }
 
 func TestAValleyAmongManyLinearDirectionsCostsLittleMoreThanAlone(t *testing.T) {

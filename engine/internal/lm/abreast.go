@@ -28,7 +28,9 @@ type Slopes struct{ *linearisation }
 
 // PlacesAbreast returns the places that let one descent take most steps in one round. Where a
 // second stencil would take more than the ladder does, another descent is the better use of them.
-func PlacesAbreast(parameters int) int { return parameters + min(parameters+len(ladder)/2, len(ladder)) }
+func PlacesAbreast(parameters int) int {
+	return parameters + min(parameters+len(ladder)/2, len(ladder))
+}
 
 // rung is one length of a step, or the point where the descent stands if z is nil.
 type rung struct {
