@@ -51,7 +51,7 @@ def wanted(options: argparse.Namespace) -> Iterator[Record]:
     if options.quick:
         yield from (Record(tool, name, 0, goal=goal) for goal, tool, name in QUICK if goal in options.goals)
         return
-    own = {"stop": {"dfgmvi": ours.SEEDS}, "wait": {hard.tool(n): hard.SEEDS for n in WORKERS}}
+    own = {"stop": {"dfgmvi": ours.SEEDS}, "wait": {hard.tool(n): plan.OUR_QUEUED_SEEDS for n in WORKERS}}
     for goal in options.goals:
         for tool, seeds in (own.get(goal, {}) | {tool: peer.seeds for tool, peer in plan.PEERS[goal].items()}).items():
             for name in seeds:

@@ -10,15 +10,12 @@ from typing import Any
 
 from measure import ROOT
 
-from .plan import QUEUED
 from .problems import PUBLISHED
 from .trial import Record
 from .workers import WORKERS
 
 BINARY = ROOT / "out/peers/hard"
 RUNS = ROOT / "out/hard/runs.jsonl"
-# A second wave of descents nearly doubles the time, so three seeds would say little.
-SEEDS = dict.fromkeys(QUEUED, 9)
 
 
 def tool(workers: int) -> str:

@@ -60,6 +60,8 @@ STOP = {
 
 # The settings of one label are for different numbers of workers. The table takes the best for each number.
 QUEUED_SEEDS = dict.fromkeys(QUEUED, 3)
+# A second wave of descents nearly doubles dfgmvi's time, so three seeds would say little.
+OUR_QUEUED_SEEDS = dict.fromkeys(QUEUED, 9)
 ENSEMBLES = (50, 100, 200, 500, 1000, 2000)
 WAIT = {
     **{f"emcee-{n}": Peer("emcee", partial(tended_emcee, walkers=n), QUEUED_SEEDS) for n in (20, 200, 2000)},
