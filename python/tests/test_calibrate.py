@@ -177,8 +177,10 @@ def test_names_stay_text_in_a_notebook():
 
 
 SLOW = """
-import os, sys, time
+import os, signal, sys, time
 import dfgmvi
+
+signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell's background job starts with it ignored
 
 def f(p):
     with open("calls", "a") as calls:
