@@ -8,9 +8,9 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/dfgmvi/dfgmvi/engine/internal/list"
-	"github.com/dfgmvi/dfgmvi/engine/internal/ridge"
 	"github.com/dfgmvi/dfgmvi/internal/base/linalg"
 	"github.com/dfgmvi/dfgmvi/internal/base/parallel"
+	"github.com/dfgmvi/dfgmvi/internal/base/ridge"
 )
 
 // Tuning is what the regression has found out about itself.

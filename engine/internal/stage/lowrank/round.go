@@ -7,8 +7,8 @@ import (
 
 	"github.com/dfgmvi/dfgmvi/engine/internal/density"
 	"github.com/dfgmvi/dfgmvi/engine/internal/list"
-	"github.com/dfgmvi/dfgmvi/engine/internal/ridge"
 	"github.com/dfgmvi/dfgmvi/internal/base/linalg"
+	"github.com/dfgmvi/dfgmvi/internal/base/ridge"
 )
 
 // Round is a batch of runs as differences between them, so that the model's curvature,
