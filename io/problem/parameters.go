@@ -14,7 +14,7 @@ import (
 // mostParameters is far beyond what fits in memory: it only stops a mistyped size.
 const mostParameters = 100_000
 
-var parameterKeys = []string{"name", "size", "prior", "fixed", "tied", "ratio", "model_scale", "model_offset"}
+var parameterKeys = []string{"name", "size", "prior", "fixed", "tied", "ratio", "model_scale", "model_offset", "label", "unit"}
 
 // priorKeys returns the keys of a family, or of every family if that one is unknown.
 func priorKeys(family string) []string {

@@ -29,6 +29,9 @@ type Problem struct {
 	Path, Dir string
 	Model     Model
 	Spec      target.Spec
+	// Title and Labels are for figures, and may be empty.
+	Title  string
+	Labels target.Labels
 	// Settings are zero where the file is silent.
 	Settings engine.Settings
 	// MaxTime is the wall time after which a run saves and exits, or zero.
@@ -89,13 +92,14 @@ func Load(path string, overrides []string) (*Problem, error) {
 		p.Warnings = append(p.Warnings, fmt.Sprintf("%s, line %d: the file is not UTF-8, so it was read as Windows-1252: if names come out wrong, save it as UTF-8", path, decoded.GuessedLine))
 	}
 	root := section{document: d, values: d.root}
-	model, understood := root.table("model"), root.allow("model", "parameters", "prior", "constraints", "observations", "forecasts", "method")
+	model, understood := root.table("model"), root.allow("model", "parameters", "prior", "constraints", "observations", "forecasts", "method", "title", "labels")
 	if p.readModel(model) && understood && !model.has("plugin") {
 		d.mistakes.Addf(path, `no plugin is named: under [model], set plugin = "command", or another plugin's name or path`)
 	}
 	p.Spec.Constraints = readConstraints(root)
 	p.readSpec(root)
 	p.readForecasts(root.table("forecasts"))
+	p.readLabels(root)
 	p.readMethod(root.table("method"))
 	if err := d.mistakes.Err(); err != nil {
 		return nil, err

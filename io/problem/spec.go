@@ -12,7 +12,7 @@ import (
 	"github.com/dfgmvi/dfgmvi/io/table"
 )
 
-var observationKeys = append([]string{"file", "covariance", "no_data", "groups"}, noiseKeys...)
+var observationKeys = append([]string{"file", "covariance", "no_data", "groups", "label", "unit"}, noiseKeys...)
 
 func (p *Problem) readSpec(root section) {
 	spec := &p.Spec
@@ -88,7 +88,7 @@ func (p *Problem) readObservations(s section) {
 	known := groupIndex{}
 	for _, g := range s.tables("groups") {
 		name := strings.TrimSpace(g.text("name"))
-		if g.allow(append([]string{"name"}, noiseKeys...)...) && !g.has("name") {
+		if g.allow(append([]string{"name", "label", "unit"}, noiseKeys...)...) && !g.has("name") {
 			g.failf("name", `this group has no name: add name = "...", as in the file's group column`)
 		} else if known.find(name) >= 0 {
 			g.failf("name", "duplicate group %q: merge the two", name)

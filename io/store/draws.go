@@ -3,6 +3,7 @@ package store
 import (
 	"slices"
 
+	"github.com/dfgmvi/dfgmvi/engine/target"
 	"github.com/dfgmvi/dfgmvi/io/internal/h5"
 )
 
@@ -25,7 +26,7 @@ func writeDraws(p *Posterior, root writer) {
 		g.labels("parameter", p.Names())
 		g.Add("parameters", slices.Concat(natural...), "chain", "draw", "parameter")
 	} else {
-		g.variables(p.Names(), natural)
+		g.variables(p.Names(), natural, p.Labels)
 	}
 
 	g = root.sampled("unconstrained_posterior", count)
@@ -40,7 +41,7 @@ func writeDraws(p *Posterior, root writer) {
 }
 
 // variables adds an array for each of the named columns, or for each vector of them.
-func (w writer) variables(names []string, draws [][]float64) {
+func (w writer) variables(names []string, draws [][]float64, labels target.Labels) {
 	for _, v := range variables(names) {
 		values := make([]float64, 0, len(draws)*len(v.columns))
 		for _, draw := range draws {
@@ -49,6 +50,9 @@ func (w writer) variables(names []string, draws [][]float64) {
 			}
 		}
 		array := h5.Array{Name: v.name, Dims: []string{"chain", "draw"}, Values: values, Attrs: []h5.Attr{{Name: "long_name", Value: clean(v.label)}}}
+		if unit := labels.Find(names[v.columns[0]], "").Unit; unit != "" {
+			array.Attrs = append(array.Attrs, h5.Attr{Name: "units", Value: clean(unit)})
+		}
 		if v.indices != nil {
 			w.Axis(v.axis, v.indices)
 			array.Dims = append(array.Dims, v.axis)

@@ -41,7 +41,7 @@ func writeForecasts(p *Posterior, root writer) {
 	g = root.group("predictions")
 	g.Count("chain", 0, 1)
 	g.Axis("draw", draws)
-	g.variables(f.Names, f.Values)
+	g.variables(f.Names, f.Values, p.Labels)
 }
 
 func readForecasts(p *Posterior, root reader) {

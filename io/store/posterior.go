@@ -41,8 +41,13 @@ type Posterior struct {
 	// Failures are examples of the Failed runs. The first MaxFailures are stored.
 	Failures []Failure
 
-	// Title says what was calibrated, such as the name of the problem file.
+	// PriorFactor is the lower Cholesky factor of the prior's covariance, over the parameters'
+	// coordinates. It is nil where they are independent, with a LowRank, and in older files.
+	PriorFactor []float64
+
+	// Title says what was calibrated: the problem's own title, or else the name of its file.
 	Title   string
+	Labels  target.Labels
 	Preset  engine.Preset
 	Seed    uint64
 	Version string // of dfgmvi
@@ -75,7 +80,7 @@ func NewPosterior(result engine.Result, bound *target.Bound, settings engine.Set
 	p := &Posterior{
 		Result: result, Coordinates: bound.Coordinates, Fixed: bound.Fixed, Tied: bound.Tied, Observations: bound.Observations,
 		Constraints: bound.Constraints, Preset: settings.Preset, Seed: settings.Seed, Version: version.Number,
-		Correlations: keptCorrelations(result.LowRank != nil, bound.Correlations),
+		Correlations: keptCorrelations(result.LowRank != nil, bound.Correlations), PriorFactor: correlatedFactor(bound.Target.Start),
 	}
 	p.Residuals, p.EmulatedResiduals, p.BestResiduals = nil, nil, nil
 	if len(p.Observations) == 0 {
@@ -143,6 +148,8 @@ var sections = []section{
 	{writeHeld, readHeld},
 	{writeConstraints, readConstraints},
 	{writeFailures, readFailures},
+	{writeLabels, readLabels},
+	{writePriorFactor, readPriorFactor},
 }
 
 // WritePosterior replaces the file at path. On an error the old file remains.

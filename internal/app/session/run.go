@@ -1,6 +1,7 @@
 package session
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -198,7 +199,7 @@ func (r *run) posterior() *store.Posterior {
 	result := r.method.Result(r.state)
 	posterior := store.NewPosterior(result, r.bound, r.method.Settings())
 	r.addForecasts(posterior, result.BestResiduals)
-	posterior.Title = filepath.Base(r.model.Problem.Path)
+	posterior.Title, posterior.Labels = cmp.Or(r.model.Problem.Title, filepath.Base(r.model.Problem.Path)), r.model.Problem.Labels
 	posterior.Failures = r.watched.list.examples
 	// The engine has no count of the failures in a step that it did not complete.
 	uncounted := max(0, r.watched.list.count-posterior.Failed)
