@@ -31,6 +31,8 @@ type Control struct {
 	Skipped []Option
 	// External lists the CSV files that version 2 keeps sections in.
 	External []string
+	// Cycles has the first use of each value in the columns "cycle", as its Value.
+	Cycles []Option
 }
 
 // Parameter is a row of "* parameter data".
@@ -44,6 +46,8 @@ type Parameter struct {
 	Scale, Offset float64
 	// SD is the column standard_deviation, in log10 for a log parameter, or zero.
 	SD float64
+	// Mean is the column mean, which pestpp-ies takes for the prior's centre.
+	Mean Limit
 	// Command is DERCOM: which command gives the derivative, from 1.
 	Command int
 	Source  string
@@ -56,14 +60,16 @@ type Observation struct {
 	// SD is the column standard_deviation, or zero.
 	SD float64
 	// OneSided is true of an inequality: by its group's name, such as l_* or
-	// greater*, or by the columns less_than and greater_than.
+	// greater*, or else by the columns less_than and greater_than.
 	OneSided bool
+	// Overruled says that it has such columns, and that its group's name won.
+	Overruled bool
 	// LessThan and GreaterThan are then its limits, of which one may be missing.
 	LessThan, GreaterThan Limit
 	Source                string
 }
 
-// Limit is one side of an inequality.
+// Limit is a number that may be missing, such as one side of an inequality.
 type Limit struct {
 	Value float64
 	Given bool

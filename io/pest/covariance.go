@@ -1,6 +1,7 @@
 package pest
 
 import (
+	"path/filepath"
 	"slices"
 
 	"github.com/dfgmvi/dfgmvi/internal/base/fault"
@@ -26,14 +27,28 @@ func IsCovariance(path string) bool { return IsMatrix(path) || hasExtension(path
 // ReadCovariance reads an uncertainty file (.unc), or under any other name, a
 // matrix file. An uncertainty file may give a range of names, which is taken from order.
 func ReadCovariance(path string, order []string) (Covariance, error) {
+	return Case{Folder: filepath.Dir(path), Names: order, Adjustable: order}.ReadCovariance(path)
+}
+
+// Case is what an uncertainty file leaves to its control file. PEST++ and pyEMU differ
+// on both points, so a file is read as PEST++ would, and as pyEMU would where that fails.
+type Case struct {
+	// Folder is where PEST++ looks for the files that it names. pyEMU looks beside it.
+	Folder string
+	// A range of names covers the Adjustable ones in PEST++, and all the Names in pyEMU.
+	Names, Adjustable []string
+}
+
+// ReadCovariance is the function of that name, for a file of this case.
+func (c Case) ReadCovariance(path string) (Covariance, error) {
 	if hasExtension(path, ".unc") {
-		return readUncertainty(path, order)
+		return c.readUncertainty(path)
 	}
 	m, err := ReadMatrix(path)
 	if err != nil {
 		return nil, err
 	}
-	return m.blocks(path)
+	return m.Blocks(path)
 }
 
 // ReadGroupCovariance reads the file that a control file names for an observation
@@ -47,7 +62,7 @@ func ReadGroupCovariance(path string, members []string) (Covariance, error) {
 		return nil, fault.Inputf("%s is %d x %d, but its group has %d members", path, len(m.Rows), len(m.Columns), len(members))
 	}
 	m.Rows, m.Columns = members, members
-	return m.blocks(path)
+	return m.Blocks(path)
 }
 
 // rowOfEachColumn lets the columns be in another order than the rows.
@@ -74,9 +89,9 @@ func (m Matrix) rowOfEachColumn(path string) ([]int, error) {
 	return rows, nil
 }
 
-// blocks splits a square matrix where it is zero, so that many small groups
-// never take the memory of one large one.
-func (m Matrix) blocks(path string) (Covariance, error) {
+// Blocks splits a square matrix where it is zero, so that many small groups
+// never take the memory of one large one. Messages name it by path.
+func (m Matrix) Blocks(path string) (Covariance, error) {
 	rowOf, err := m.rowOfEachColumn(path)
 	if err != nil {
 		return nil, err

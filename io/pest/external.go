@@ -52,12 +52,22 @@ func (p *controlParser) readExternal(table tabular, cells []string, source strin
 		case len(row) != len(header):
 			p.mistakes.Addf(place(path, line), "this row has %d cells, but the header has %d", len(row), len(header))
 		default:
-			table.add(p, newRecord(header, row, missing, place(path, line)))
+			r := newRecord(header, row, missing, place(path, line))
+			table.add(p, r)
+			p.noteCycle(r)
 		}
 		return p.mistakes.Len() == before // the next rows would likely repeat it
 	})
 	if err != nil {
 		p.mistakes.Addf(path, "%w", err)
+	}
+}
+
+func (p *controlParser) noteCycle(r record) {
+	const enough = 10
+	cycle := strings.TrimSuffix(r.cells["cycle"], ".0")
+	if cycle != "" && len(p.Cycles) < enough && !slices.ContainsFunc(p.Cycles, func(o Option) bool { return o.Value == cycle }) {
+		p.Cycles = append(p.Cycles, Option{"cycle", cycle, r.source})
 	}
 }
 

@@ -189,7 +189,7 @@ func cutMatrix(path, body string, firstLine int) (parts matrixText, err error) {
 }
 
 // readGroupMatrix reads the covariance of an observation group, which is either a
-// matrix file or size² bare numbers.
+// matrix file, with or without its names, or size² bare numbers.
 func readGroupMatrix(path string, size int) (Matrix, error) {
 	if isBinary(path) {
 		return ReadMatrix(path)
@@ -205,6 +205,11 @@ func readGroupMatrix(path string, size int) (Matrix, error) {
 	parts, err := cutMatrix(path, content, 1)
 	if err != nil {
 		return Matrix{}, err
+	}
+	header, _, _ := strings.Cut(strings.TrimSpace(content), "\n")
+	if rows, columns, code, ok := matrixHeader(header); ok && rows == size && columns == size && len(parts.values) != size*size {
+		lists := strings.Repeat("\n* names"+strings.Repeat("\n-", size), max(1, code))
+		return parseMatrix(path, content+lists) // as PLPROC writes it
 	}
 	if len(parts.values) != size*size {
 		return Matrix{}, fault.Inputf("%s has %d numbers, but the covariance of a group of %d needs %d", path, len(parts.values), size, size*size)

@@ -158,6 +158,6 @@ func FuzzMatrix(f *testing.F) {
 				t.Fatalf("accepted %v", e)
 			}
 		}
-		_, _ = m.blocks("a")
+		_, _ = m.Blocks("a")
 	})
 }

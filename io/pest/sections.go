@@ -1,6 +1,7 @@
 package pest
 
 import (
+	"regexp"
 	"slices"
 	"strings"
 
@@ -117,11 +118,27 @@ func (p *controlParser) number(r record, column string) float64 {
 	if p.text(r, column) == "" {
 		return 0
 	}
-	value, err := number.Parse(r.cells[column])
+	value, err := parseWord(r.cells[column])
 	if err != nil {
 		p.mistakes.Addf(r.source, "%s, %s, %w", strings.ToUpper(column), quote(r.cells[column]), err)
 	}
 	return value
+}
+
+// bareExponent is a number such as 1.0+1, which Fortran's READ takes for 10.
+var bareExponent = regexp.MustCompile(`^([+-]?(?:\d+\.?\d*|\.\d+))([+-]\d+)$`)
+
+// parseWord reads a number that stands alone, and so cannot be two that touch.
+func parseWord(word string) (float64, error) {
+	value, err := number.Parse(word)
+	if err != nil {
+		return number.Parse(bareExponent.ReplaceAllString(word, "${1}e$2"))
+	}
+	return value, nil
+}
+
+func (p *controlParser) optional(r record, column string) Limit {
+	return Limit{p.numberOr(r, column, 0), r.cells[column] != ""}
 }
 
 func (p *controlParser) numberOr(r record, column string, otherwise float64) float64 {
@@ -136,7 +153,7 @@ func (p *controlParser) addParameter(r record) {
 		Name: p.text(r, "parnme"), Group: r.cells["pargp"], Transform: fold(p.text(r, "partrans")), Source: r.source,
 		Value: p.number(r, "parval1"), Lower: p.number(r, "parlbnd"), Upper: p.number(r, "parubnd"),
 		Scale: p.numberOr(r, "scale", 1), Offset: p.numberOr(r, "offset", 0),
-		SD: p.numberOr(r, "standard_deviation", 0), Command: int(p.numberOr(r, "dercom", 1)),
+		SD: p.numberOr(r, "standard_deviation", 0), Mean: p.optional(r, "mean"), Command: int(p.numberOr(r, "dercom", 1)),
 	}
 	if !slices.Contains([]string{"none", "log", "fixed", "tied", ""}, q.Transform) {
 		p.mistakes.Addf(r.source, "PARTRANS is %s: use none, log, fixed or tied", quote(r.cells["partrans"]))
@@ -152,11 +169,9 @@ func (p *controlParser) addObservation(r record) {
 		Name: p.text(r, "obsnme"), Group: r.cells["obgnme"], Source: r.source,
 		Value: p.number(r, "obsval"), Weight: p.number(r, "weight"), SD: p.numberOr(r, "standard_deviation", 0),
 	}
-	o.LessThan = Limit{p.numberOr(r, "less_than", 0), r.cells["less_than"] != ""}
-	o.GreaterThan = Limit{p.numberOr(r, "greater_than", 0), r.cells["greater_than"] != ""}
-	if o.OneSided = o.LessThan.Given || o.GreaterThan.Given; !o.OneSided {
-		o.limitByGroup()
-	}
+	o.LessThan, o.GreaterThan = p.optional(r, "less_than"), p.optional(r, "greater_than")
+	o.OneSided = o.LessThan.Given || o.GreaterThan.Given
+	o.limitByGroup()
 	if o.Weight < 0 {
 		p.mistakes.Addf(r.source, "the weight of %s is negative: use 0 to leave it out", quote(o.Name))
 	}
@@ -168,12 +183,18 @@ func (o *Observation) limitByGroup() {
 	startsWith := func(prefixes ...string) bool {
 		return slices.ContainsFunc(prefixes, func(prefix string) bool { return strings.HasPrefix(fold(o.Group), prefix) })
 	}
+	var less, greater Limit
+	// The signs compare the observed value with the output: ">@" keeps the output below it.
 	switch {
-	case startsWith("l_", "less", "<@"):
-		o.OneSided, o.LessThan = true, Limit{o.Value, true}
-	case startsWith("g_", "greater", ">@"):
-		o.OneSided, o.GreaterThan = true, Limit{o.Value, true}
+	case startsWith("l_", "less", ">@"):
+		less = Limit{o.Value, true}
+	case startsWith("g_", "greater", "<@"):
+		greater = Limit{o.Value, true}
+	default:
+		return
 	}
+	o.Overruled = o.OneSided && (o.LessThan != less || o.GreaterThan != greater)
+	o.OneSided, o.LessThan, o.GreaterThan = true, less, greater
 }
 
 func (p *controlParser) pair(r record) FilePair {

@@ -1,12 +1,13 @@
 package pest
 
 import (
+	"cmp"
+	"os"
 	"path/filepath"
 	"slices"
 	"strings"
 
 	"github.com/dfgmvi/dfgmvi/internal/base/fault"
-	"github.com/dfgmvi/dfgmvi/internal/base/number"
 )
 
 // uncertaintyBlock is what stands between START and END in an uncertainty file.
@@ -18,7 +19,7 @@ type uncertaintyBlock struct {
 // keyed is a row of a name and a value.
 type keyed struct{ key, value, source string }
 
-func readUncertainty(path string, order []string) (Covariance, error) {
+func (c Case) readUncertainty(path string) (Covariance, error) {
 	content, err := readFile(path)
 	if err != nil {
 		return nil, err
@@ -34,7 +35,7 @@ func readUncertainty(path string, order []string) (Covariance, error) {
 		case "standard_deviation":
 			all = append(all, b.deviations(&mistakes)...)
 		case "covariance_matrix":
-			all = append(all, b.matrix(filepath.Dir(path), order, &mistakes)...)
+			all = append(all, b.matrix(c, filepath.Dir(path), &mistakes)...)
 		default:
 			mistakes.Addf(b.source, "the block %s cannot be read: use STANDARD_DEVIATION or COVARIANCE_MATRIX", quote(strings.ToUpper(b.kind)))
 		}
@@ -81,7 +82,7 @@ func cutUncertainty(path, content string) (blocks []uncertaintyBlock, err error)
 }
 
 func (k keyed) positive(mistakes *fault.List) float64 {
-	value, err := number.Parse(k.value)
+	value, err := parseWord(k.value)
 	if err != nil || value <= 0 {
 		mistakes.Addf(k.source, "the value of %s is %s: it must be a positive number", quote(k.key), quote(k.value))
 	}
@@ -101,43 +102,88 @@ func (b uncertaintyBlock) deviations(mistakes *fault.List) (c Covariance) {
 	return c
 }
 
-func (b uncertaintyBlock) matrix(dir string, order []string, mistakes *fault.List) Covariance {
+func (b uncertaintyBlock) matrix(in Case, beside string, mistakes *fault.List) Covariance {
 	multiplier, given := 1.0, map[string]string{}
 	for _, row := range b.rows {
 		switch key := fold(row.key); key {
 		case "variance_multiplier":
 			multiplier = row.positive(mistakes)
-		case "file", "first_parameter", "last_parameter":
+		case "file", "parameter_list_file":
+			given[key] = findIn(row.value, in.Folder, beside)
+		case "first_parameter", "last_parameter":
 			given[key] = row.value
 		default:
-			mistakes.Addf(row.source, "%s is no keyword of this block: use file, variance_multiplier, first_parameter or last_parameter", quote(row.key))
+			mistakes.Addf(row.source, "%s is no keyword of this block: use file, variance_multiplier, parameter_list_file, first_parameter or last_parameter", quote(row.key))
 		}
-	}
-	if given["file"] == "" {
-		mistakes.Addf(b.source, `this block names no matrix: add a row "file NAME"`)
-		return nil
-	}
-	path := Locate(dir, given["file"])
-	if !filepath.IsAbs(path) {
-		path = filepath.Join(dir, path)
 	}
 	var c Covariance
 	var err error
-	if first, last := given["first_parameter"], given["last_parameter"]; first == "" && last == "" {
+	switch path, list, first, last := given["file"], given["parameter_list_file"], given["first_parameter"], given["last_parameter"]; {
+	case path == "":
+		err = fault.Inputf(`this block names no matrix: add a row "file NAME"`)
+	case list != "" && first+last != "":
+		err = fault.Inputf("this block has both a parameter_list_file and a range of parameters: keep one")
+	case list != "":
+		c, err = readListed(path, list)
+	case first+last != "":
+		c, err = in.readRange(path, first, last)
+	default:
 		var m Matrix
 		if m, err = ReadMatrix(path); err == nil {
-			c, err = m.blocks(path)
+			c, err = m.Blocks(path)
 		}
-	} else if members := between(order, first, last); members != nil {
-		c, err = ReadGroupCovariance(path, members)
-	} else {
-		err = fault.Inputf("first_parameter %s and last_parameter %s must be two of the parameters, in their order", quote(first), quote(last))
 	}
 	if err != nil {
 		mistakes.Addf(b.source, "%w", err)
 	}
 	c.scale(multiplier)
 	return c
+}
+
+// findIn returns the path of a file in the first of the folders that has it, or else in the last.
+func findIn(name string, folders ...string) (path string) {
+	for _, folder := range folders {
+		if path = Locate(folder, name); !filepath.IsAbs(path) {
+			path = filepath.Join(folder, path)
+		}
+		if _, err := os.Stat(path); err == nil {
+			break
+		}
+	}
+	return path
+}
+
+// readListed reads a matrix whose rows are named in another file, one on each line.
+func readListed(path, list string) (Covariance, error) {
+	content, err := readFile(list)
+	if err != nil {
+		return nil, err
+	}
+	var members []string
+	for line := range strings.Lines(content) {
+		if cells := words(uncomment(line)); len(cells) > 0 {
+			members = append(members, cells[0])
+		}
+	}
+	if len(members) == 0 {
+		return nil, fault.Inputf("%s is empty: give each parameter of the matrix a line", list)
+	}
+	return ReadGroupCovariance(path, members)
+}
+
+// readRange reads a matrix whose rows are the parameters from first to last.
+func (c Case) readRange(path, first, last string) (Covariance, error) {
+	var failure error
+	for _, names := range [][]string{c.Adjustable, c.Names} {
+		if members := between(names, first, last); members != nil {
+			blocks, err := ReadGroupCovariance(path, members)
+			if err == nil {
+				return blocks, nil
+			}
+			failure = cmp.Or(failure, err)
+		}
+	}
+	return nil, cmp.Or(failure, fault.Inputf("first_parameter %s and last_parameter %s must be two of the parameters, in their order", quote(first), quote(last)))
 }
 
 // between returns the names from first to last, or nil.

@@ -3,6 +3,7 @@ package problem
 import (
 	"fmt"
 	"math"
+	"path/filepath"
 	"slices"
 
 	"github.com/dfgmvi/dfgmvi/engine/target"
@@ -57,7 +58,7 @@ func (p *Problem) readCorrelationTable(prior section, file table.File) {
 // readPESTCorrelation takes the correlations of a covariance, block by block.
 func (p *Problem) readPESTCorrelation(prior section, path string) {
 	index := newNameIndex(p.Spec.ParameterNames())
-	blocks, err := pest.ReadCovariance(path, index.names)
+	blocks, err := pest.Case{Folder: filepath.Dir(path), Names: index.names, Adjustable: freeNames(p.Spec.Parameters)}.ReadCovariance(path)
 	if prior.mistakes.Add(err); err != nil {
 		return
 	}

@@ -69,6 +69,10 @@ func (f File) Points(expected []string) (points Points, warnings []string, err e
 	if err != nil {
 		return Points{}, nil, err
 	}
+	return g.pointsUnder(names, expected)
+}
+
+func (g *grid) pointsUnder(names vocabulary, expected []string) (points Points, warnings []string, err error) {
 	at, hits := findHeader(g.rows, names.hits)
 	if hits == 0 {
 		at = g.firstNumbers() - 1

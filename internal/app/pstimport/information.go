@@ -32,6 +32,10 @@ type equation struct {
 // readPriorInformation gives parameters the priors that the equations state, and
 // returns the covariance of those that they link.
 func (im *importer) readPriorInformation() (linked pest.Covariance) {
+	if im.forIES && slices.ContainsFunc(im.PriorInformation, func(o pest.Observation) bool { return o.Weight > 0 }) {
+		im.notef("The case has options for pestpp-ies, which ignores prior information, so that is not used here either. To use it, remove the options that start with ies_, and import again.")
+		return nil
+	}
 	equations := im.weighedEquations()
 	if len(equations) == 0 {
 		return nil
@@ -77,7 +81,8 @@ func (im *importer) leaveUnlinked(members []int, startingWith map[int][]equation
 
 func (im *importer) notePriorInformation(linked bool) {
 	if stated := im.withPrior(fromEquations, fromBoundsAndEquations); len(stated) > 0 {
-		im.notef("Prior information became the priors of %s, in place of those from their bounds: each equation holds with sd = 1/weight. The bounds still cut them off.", suggest.List(stated))
+		im.notef("Prior information became the priors of %s, in place of those from their bounds: each equation holds with sd = 1/weight. The bounds still cut them off. "+
+			"PEST and pestpp-glm use it too, but pestpp-ies ignores it.", suggest.List(stated))
 	}
 	if linked {
 		im.notef("Equations with several parameters became correlations. Where bounds cut deep into such priors, the equations hold only roughly.")

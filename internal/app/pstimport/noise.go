@@ -13,16 +13,16 @@ import (
 )
 
 // readNoise returns the sds that covariances or an ensemble give, by the name of
-// the observation, and the key covariance if any are correlated.
-func (im *importer) readNoise(fitted []pest.Observation) (sds map[string]float64, key string) {
+// the observation, and the key covariance if any are correlated. An ensemble may also
+// change the values of the fitted observations.
+func (im *importer) readNoise(fitted []pest.Observation, covariances pest.Covariance) (sds map[string]float64, key string) {
 	byName := make(map[string]pest.Observation, len(fitted))
-	var names []string
 	for _, o := range fitted {
-		byName[strings.ToLower(o.Name)], names = o, append(names, o.Name)
+		byName[strings.ToLower(o.Name)] = o
 	}
 	sds = map[string]float64{}
 	var correlated pest.Covariance
-	for _, b := range append(im.groupCovariances(im.Observations), im.readNoiseCovariance()...) {
+	for _, b := range covariances {
 		var kept []int
 		for i, name := range b.Names {
 			o, isFitted := byName[strings.ToLower(name)]
@@ -40,58 +40,81 @@ func (im *importer) readNoise(fitted []pest.Observation) (sds map[string]float64
 			correlated = append(correlated, within(b, kept))
 		}
 	}
-	im.readNoiseEnsemble(names, sds)
+	im.readNoiseEnsemble(fitted, sds)
 	if len(correlated) == 0 {
 		return sds, ""
 	}
 	return sds, "covariance = " + quoted(im.addFile("noise.csv", im.asTable(correlated))) + "\n"
 }
 
-func (im *importer) readNoiseCovariance() pest.Covariance {
-	o := im.noiseCovariance
+// readNoiseCovariances reads those of the groups, and obscov, whose absentees get the weight 0.
+func (im *importer) readNoiseCovariances() pest.Covariance {
+	ofGroups, o := im.groupCovariances(im.Observations), im.noiseCovariance
 	if o.Value == "" {
-		return nil
+		return ofGroups
 	}
-	var names []string
+	var names, weighted []string
 	for _, observation := range im.Observations {
-		names = append(names, observation.Name)
+		if names = append(names, observation.Name); observation.Weight > 0 {
+			weighted = append(weighted, observation.Name)
+		}
 	}
-	blocks, err := pest.ReadCovariance(im.named(o.Value), names)
+	blocks, err := im.readCovariance(o, names, weighted)
 	if err != nil {
 		im.refusals.Addf(o.Source, "%s: %w", o.Name, err)
+		return ofGroups
 	}
 	im.noteAbout(without(blocks.Matrix().Rows, names), "To do: the noise's covariance also has %s, which are not observations of this case.")
 	im.notef("%s, not the weights, gave the noise of the observations that it has.", o.Value)
+	blocks = append(ofGroups, blocks...)
+	absent := without(weighted, blocks.Matrix().Rows)
+	im.noteAbout(absent, "The noise's covariance lacks %s, so they get the weight 0, as in pestpp-ies. To fit them, add them to it.")
+	for i, observation := range im.Observations {
+		if len(absent) > 0 && absent[0] == observation.Name {
+			im.Observations[i].Weight, absent = 0, absent[1:]
+		}
+	}
 	return blocks
 }
 
-// readNoiseEnsemble adds the sds that are still missing.
-func (im *importer) readNoiseEnsemble(names []string, sds map[string]float64) {
+// readNoiseEnsemble adds the sds that are still missing. Its realisations are what pestpp-ies
+// fits, so their mean replaces an observed value that they were clearly not drawn about.
+func (im *importer) readNoiseEnsemble(fitted []pest.Observation, sds map[string]float64) {
 	o := im.noiseEnsemble
 	if o.Value == "" {
 		return
 	}
-	points, _, err := table.File{Path: im.named(o.Value)}.Ensemble(names)
+	names, index := make([]string, len(fitted)), make(map[string]int, len(fitted))
+	for i, observation := range fitted {
+		names[i], index[observation.Name] = observation.Name, i
+	}
+	points, err := im.readEnsemble(o, names)
 	if err != nil {
 		im.refusals.Addf(o.Source, "%s: %w. Without that option, the weights give the noise", o.Name, err)
 		return
 	}
-	var taken []string
+	var spread, moved []string
 	for j, name := range points.Names {
 		values := points.Column(j)
-		if _, stated := sds[name]; stated || len(values) < 2 {
+		if len(values) < 2 {
 			continue
 		}
-		// Equal values may leave an sd of rounding error.
-		const rounding = 1e-12
-		if mean, sd := stat.MeanStdDev(values, nil); sd > rounding*math.Abs(mean) {
-			sds[name], taken = sd, append(taken, name)
+		// Equal values may leave an sd of rounding error, and are saved with some six digits.
+		const rounding, digits, standardErrors = 1e-12, 1e-5, 4
+		mean, sd := stat.MeanStdDev(values, nil)
+		if _, stated := sds[name]; !stated && sd > rounding*math.Abs(mean) {
+			sds[name], spread = sd, append(spread, name)
+		}
+		chance := standardErrors*sd/math.Sqrt(float64(len(values))) + digits*math.Abs(mean)
+		if observation := &fitted[index[name]]; !observation.OneSided && math.Abs(mean-observation.Value) > chance {
+			observation.Value, moved = mean, append(moved, name)
 		}
 	}
-	if len(taken) == 0 {
-		im.notef("%s adds no noise to any weighted observation, so it is not used.", o.Value)
+	if len(spread) == 0 {
+		im.notef("%s adds no noise to any weighted observation.", o.Value)
 	}
-	im.noteAbout(taken, "The spread of the noise ensemble, not the weight, gave the sd of %s. Any correlation in it is not used: for that, set [observations] covariance.")
+	im.noteAbout(spread, "The spread of the noise ensemble, not the weight, gave the sd of %s. Any correlation in it is not used: for that, set [observations] covariance.")
+	im.noteAbout(moved, "The noise ensemble is not centred on the observed values of %s. pestpp-ies fits its realisations, so their means are the data here.")
 }
 
 func (im *importer) asTable(c pest.Covariance) []byte {

@@ -15,23 +15,24 @@ import (
 // observations writes the data file, and returns the tables [observations] and [forecasts].
 func (im *importer) observations() string {
 	im.forecastPredictions()
+	covariances := im.readNoiseCovariances()
 	fitted := slices.DeleteFunc(slices.Clone(im.Observations), func(o pest.Observation) bool { return o.Weight == 0 })
 	if len(fitted) == 0 {
 		im.refusals.Addf(im.path, "every observation has the weight 0, so there is nothing to fit")
 	}
-	sds, covariance := im.readNoise(fitted)
+	sds, covariance := im.readNoise(fitted, covariances)
 
 	var data bytes.Buffer
 	rows := table.NewWriter(&data)
 	// Writing to memory cannot fail.
 	_ = rows.Header([]string{"value", "sd", "name", "group"})
-	var weighted, ownSD, oneSided, regularising []string
+	var weighted, ownSD, oneSided, overruled, negative, regularising []string
 	for _, o := range fitted {
 		sd, stated := sds[o.Name]
 		switch {
 		case stated:
 		case o.SD < 0:
-			im.refusals.Addf(o.Source, "the standard_deviation of %q is negative", o.Name)
+			o.SD, negative, weighted = 0, append(negative, o.Name), append(weighted, o.Name)
 		case o.SD > 0:
 			ownSD = append(ownSD, o.Name)
 		default:
@@ -44,7 +45,9 @@ func (im *importer) observations() string {
 			_ = rows.Row([]float64{o.Value, sd}, o.Name, o.Group)
 			continue
 		}
-		oneSided = append(oneSided, o.Name)
+		if oneSided = append(oneSided, o.Name); o.Overruled {
+			overruled = append(overruled, o.Name)
+		}
 		for i, limit := range []pest.Limit{o.LessThan, o.GreaterThan} {
 			if limit.Given {
 				_ = rows.Row(nil, "<>"[i:i+1]+decimal(limit.Value), decimal(sd), o.Name, o.Group)
@@ -58,6 +61,8 @@ func (im *importer) observations() string {
 	}
 	im.noteAbout(ownSD, "The column standard_deviation, not the weight, gave the noise of %s.")
 	im.noteAbout(oneSided, "The one-sided observations %s became censored values: the output, with its noise, lies on that side of the limit.")
+	im.noteAbout(overruled, "The names of their groups make %s one-sided at their observed values, so their columns less_than and greater_than are not used, as in PEST++.")
+	im.noteAbout(negative, "The standard_deviation of %s is negative, so it counts as missing, as in PEST++.")
 	im.noteAbout(regularising, "The regularisation %s comes from the model, so it is fitted like measurements. PEST would scale its weights: here they count as they stand.")
 	return fmt.Sprintf("\n[observations]\nfile = %s\n%s%s", quoted(im.addFile("data.csv", data.Bytes())), covariance, im.forecastTable())
 }

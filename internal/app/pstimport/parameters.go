@@ -17,7 +17,7 @@ const vagueRatio = 1e6
 // settleParameters mends what PEST's programs let pass, and refuses what gives no prior.
 func (im *importer) settleParameters() {
 	im.index = make(map[string]int, len(im.Parameters))
-	var pinned, moved []string
+	var pinned, moved, negative []string
 	for i := range im.Parameters {
 		p := &im.Parameters[i]
 		im.index[strings.ToLower(p.Name)] = i
@@ -27,12 +27,13 @@ func (im *importer) settleParameters() {
 			im.refusals.Addf(p.Source, "the bounds of %q, %g and %g, leave it no room: correct them, or make it fixed", p.Name, p.Lower, p.Upper)
 		case p.Transform == "log" && p.Lower <= 0:
 			im.refusals.Addf(p.Source, "%q is a log parameter, so its bounds must be positive, not %g", p.Name, p.Lower)
-		case p.SD < 0:
-			im.refusals.Addf(p.Source, "the standard_deviation of %q is negative", p.Name)
 		case p.Lower == p.Upper:
 			pinned = append(pinned, p.Name)
 		case p.Value < p.Lower || p.Value > p.Upper:
 			moved = append(moved, p.Name)
+		}
+		if p.SD < 0 && isEstimated(*p) {
+			negative = append(negative, p.Name)
 		}
 		if p.Scale == 0 {
 			im.refusals.Addf(p.Source, "the SCALE of %q is 0, so the model could not see it: use 1", p.Name)
@@ -47,6 +48,7 @@ func (im *importer) settleParameters() {
 		}
 	}
 	im.moveWithinBounds()
+	im.noteAbout(negative, "The standard_deviation of %s is negative, so it counts as missing, as in PEST++.")
 	if len(pinned) > 0 {
 		im.notef("The two bounds of %s are the same, so they are fixed there.", suggest.List(pinned))
 	}
@@ -82,21 +84,21 @@ func (im *importer) moveWithinBounds() {
 }
 
 func (im *importer) tieGroups() {
-	first := map[string]string{}
+	first, parents := map[string]string{}, map[string]bool{}
+	for _, p := range im.Parameters {
+		parents[p.Parent] = true
+	}
 	for i := range im.Parameters {
 		p := &im.Parameters[i]
-		if group := strings.ToLower(p.Group); isEstimated(*p) && first[group] == "" {
+		switch group := strings.ToLower(p.Group); {
+		case !isEstimated(*p) || parents[p.Name]:
+		case first[group] == "":
 			first[group] = p.Name
-		} else if isEstimated(*p) {
+		default:
 			p.Transform, p.Parent = "tied", first[group]
 		}
 	}
-	for i, p := range im.Parameters {
-		if parent, _ := im.find(p.Parent); p.Transform == "tied" && im.Parameters[parent].Transform == "tied" {
-			im.Parameters[i].Parent = im.Parameters[parent].Parent
-		}
-	}
-	im.notef("Under tie_by_group, the adjustable parameters of each group are tied to its first.")
+	im.notef("Under tie_by_group, the adjustable parameters of each group are tied to its first. Any that already has others tied to it stays adjustable.")
 }
 
 // parameters returns the [[parameters]] tables.
@@ -127,11 +129,19 @@ func (im *importer) parameters() string {
 	return out.String()
 }
 
+// centreOf returns the prior's centre as pestpp-ies takes it: the column mean if that is within the bounds.
+func centreOf(p pest.Parameter) float64 {
+	if p.Mean.Given && p.Lower <= p.Mean.Value && p.Mean.Value <= p.Upper {
+		return p.Mean.Value
+	}
+	return p.Value
+}
+
 // keys states the prior of p, without its bounds.
 func (g gaussian) keys(p pest.Parameter) string {
 	// Between its bounds, a prior that is flatWidths times as wide is flat.
 	const flatWidths = 1000
-	centre, sd := decimal(p.Value), min(g.sd, flatWidths*(onScale(p, p.Upper)-onScale(p, p.Lower)))
+	centre, sd := decimal(centreOf(p)), min(g.sd, flatWidths*(onScale(p, p.Upper)-onScale(p, p.Lower)))
 	if stated := g.source == fromEquations || g.source == fromBoundsAndEquations; stated && p.Transform == "log" {
 		centre = fmt.Sprintf("%.12g", math.Pow(10, g.mean))
 	} else if stated {
@@ -166,6 +176,18 @@ func (im *importer) notePriors() {
 	if names := im.withPrior(fromColumn); len(names) > 0 {
 		im.notef("The column standard_deviation gave the prior sd of %s, in log10 for a log parameter.", suggest.List(names))
 	}
+	var centred, outside []string
+	for i, p := range im.Parameters {
+		switch source := im.priors[i].source; {
+		case !isEstimated(p) || !p.Mean.Given || source == fromEnsemble || source == fromEquations:
+		case centreOf(p) == p.Mean.Value:
+			centred = append(centred, p.Name)
+		default:
+			outside = append(outside, p.Name)
+		}
+	}
+	im.noteAbout(centred, "The column mean, not the initial value, is the centre of the priors of %s.")
+	im.noteAbout(outside, "The column mean lies outside the bounds of %s, so their initial values are the centres, as in pestpp-ies.")
 	vague := slices.DeleteFunc(im.withPrior(fromBounds, fromBoundsAndEquations), func(name string) bool {
 		at, _ := im.find(name)
 		return !hasVagueBounds(im.Parameters[at])

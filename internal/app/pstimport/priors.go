@@ -3,9 +3,11 @@ package pstimport
 import (
 	"bytes"
 	"math"
+	"path/filepath"
 	"slices"
 	"strings"
 
+	"github.com/dfgmvi/dfgmvi/internal/base/fault"
 	"github.com/dfgmvi/dfgmvi/internal/base/suggest"
 	"github.com/dfgmvi/dfgmvi/io/pest"
 	"github.com/dfgmvi/dfgmvi/io/table"
@@ -59,7 +61,7 @@ func (im *importer) parameterNames() (names []string) {
 func (im *importer) readPriors() string {
 	im.priors = make([]gaussian, len(im.Parameters))
 	for i, p := range im.Parameters {
-		im.priors[i] = gaussian{fromBounds, onScale(p, p.Value), onScale(p, p.Upper)/im.sigmaRange - onScale(p, p.Lower)/im.sigmaRange}
+		im.priors[i] = gaussian{fromBounds, onScale(p, centreOf(p)), onScale(p, p.Upper)/im.sigmaRange - onScale(p, p.Lower)/im.sigmaRange}
 		if p.SD > 0 {
 			im.priors[i].source, im.priors[i].sd = fromColumn, p.SD
 		}
@@ -91,11 +93,12 @@ func (im *importer) readPriorEnsemble() string {
 	if o.Value == "" {
 		return ""
 	}
-	points, _, err := table.File{Path: im.named(o.Value)}.Ensemble(im.parameterNames())
+	points, err := im.readEnsemble(o, im.parameterNames())
 	if err != nil {
 		im.refusals.Addf(o.Source, "%s: %w. Without that option, the bounds give the priors", o.Name, err)
 		return ""
 	}
+	im.fixAtEnsemble(points)
 	var columns []int
 	onlyParameters := true
 	for j, name := range points.Names {
@@ -127,6 +130,54 @@ func (im *importer) readPriorEnsemble() string {
 	return im.addFile("ensemble.csv", content.Bytes())
 }
 
+// readEnsemble passes on what the reader left out.
+func (im *importer) readEnsemble(o pest.Option, names []string) (table.Points, error) {
+	points, warnings, err := table.File{Path: im.named(o.Value)}.Ensemble(names)
+	for _, warning := range warnings {
+		im.notef("%s.", warning)
+	}
+	return points, err
+}
+
+// fixAtEnsemble gives fixed parameters the values that pestpp-ies would run the model with.
+func (im *importer) fixAtEnsemble(points table.Points) {
+	var moved, freed []string
+	for j, name := range points.Names {
+		at, known := im.find(name)
+		if !known || im.Parameters[at].Transform != "fixed" {
+			continue
+		}
+		// An ensemble has fewer digits than a control file.
+		const rounding = 1e-5
+		p, values := &im.Parameters[at], points.Column(j)
+		switch least, most := slices.Min(values), slices.Max(values); {
+		case most-least > rounding*math.Abs(most):
+			p.Transform, p.Lower, p.Upper, freed = "none", min(p.Lower, least), max(p.Upper, most), append(freed, p.Name)
+		case math.Abs(least-p.Value) > rounding*math.Abs(p.Value):
+			p.Value, moved = least, append(moved, p.Name)
+		}
+	}
+	im.noteAbout(moved, "The fixed parameters %s have their values from the ensemble, not the control file, as in pestpp-ies.")
+	im.noteAbout(freed, "To do: the fixed parameters %s vary within the ensemble. pestpp-ies would keep each realisation's value. "+
+		"Here they are estimated, so their spread counts and the data may narrow it: to prevent that, fix them.")
+}
+
+// readCovariance reads the file of an option such as parcov, which may also be a table.
+func (im *importer) readCovariance(o pest.Option, names, adjustable []string) (pest.Covariance, error) {
+	path := im.named(o.Value)
+	if !strings.EqualFold(filepath.Ext(path), ".csv") {
+		return pest.Case{Folder: im.folder, Names: names, Adjustable: adjustable}.ReadCovariance(path)
+	}
+	matrix, _, err := table.File{Path: path}.Covariance(names)
+	if err != nil {
+		return nil, err
+	}
+	if matrix.Names == nil {
+		return nil, fault.Inputf("%s has no names: give it a header, and start each row with its name", path)
+	}
+	return pest.Covariance{{Names: matrix.Names, Values: matrix.Values}}.Matrix().Blocks(path)
+}
+
 func pick[T any](items []T, chosen []int) []T {
 	picked := make([]T, len(chosen))
 	for i, at := range chosen {
@@ -142,7 +193,7 @@ func (im *importer) readPriorCovariance() (correlated pest.Covariance, whole boo
 	if o.Value == "" {
 		return nil, false
 	}
-	blocks, err := pest.ReadCovariance(im.named(o.Value), im.parameterNames())
+	blocks, err := im.readCovariance(o, im.parameterNames(), im.withPrior(fromBounds, fromColumn, fromEnsemble))
 	if err != nil {
 		im.refusals.Addf(o.Source, "%s: %w", o.Name, err)
 		return nil, false
@@ -180,7 +231,8 @@ func (im *importer) readPriorCovariance() (correlated pest.Covariance, whole boo
 	if len(strangers) > 0 {
 		im.notef("%s also has %s, which are not parameters of this case and were left out.", o.Value, suggest.List(strangers))
 	}
-	return correlated, len(strangers) == 0 && !overruled
+	// The meaning of an uncertainty file depends on the case.
+	return correlated, len(strangers) == 0 && !overruled && pest.IsMatrix(im.inCase(pest.Locate(im.folder, o.Value)))
 }
 
 // within returns the part of a block that has the given rows.

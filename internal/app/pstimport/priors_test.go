@@ -130,7 +130,7 @@ func TestNoiseAndInequalities(t *testing.T) {
 	for _, o := range p.Spec.Observations {
 		got += fmt.Sprintf("%s%v±%v ", o.Censor, o.Value, o.SD)
 	}
-	if got += fmt.Sprint(p.Spec.NoiseCovariance.Values); got != "-0.4±2 103±3 <0.02±0.1 >-5±1 0±3 [[4 1] [1 9]]" {
+	if got += fmt.Sprint(p.Spec.NoiseCovariance.Values); got != "1±2 103±3 <0.02±0.1 >-5±1 0±3 [[4 1] [1 9]]" {
 		t.Error(got)
 	}
 }
@@ -140,7 +140,6 @@ func TestWhatPESTLetsPassIsImportedWithANote(t *testing.T) {
 		"mean = 7\n|outside their bounds":                    {"relative 3", "relative 8"},
 		"ratio = 0.0001\n|outside their bounds":              {"factor   0.1", "factor   100"},
 		"fixed = 7\n|bounds of \"h\" are the same":           {"-1    7", "7 7"},
-		"tied = \"k\"\nratio = 30|tie_by_group":              {"b.ins deck.out\n", "b.ins deck.out\n++tie_by_group(true)"},
 		"median = 0.1|hardly be meant as a prior":            {"0.1 0.001 10", "0.1 0.001 1000"},
 		"outputs = [\n  \"o4\",\n]|PESTMODE prediction":      {"estimation", "prediction", "-5 1 heads", "-5 1 predict"},
 		"/dev/null\"\n|Every run here uses the first":        {"g 2 0 1", "g 2 0 2", "> nul\n", "> nul\nother\n"},

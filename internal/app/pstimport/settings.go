@@ -23,7 +23,9 @@ type settings struct {
 	tieByGroup bool
 	// regularised and predicting are two of the values of PESTMODE.
 	regularised, predicting bool
-	forecasts               []string
+	// forIES says that some option is meant for pestpp-ies.
+	forIES    bool
+	forecasts []string
 	// These name files, or are empty.
 	priorCovariance, priorEnsemble, noiseCovariance, noiseEnsemble pest.Option
 }
@@ -80,7 +82,7 @@ func (im *importer) honour(o pest.Option) bool {
 			im.refusals.Addf(o.Source, "additional_ins_delimiters cannot be honoured: %w", err)
 		}
 	case "forecasts", "predictions":
-		im.forecasts = append(im.forecasts, strings.FieldsFunc(o.Value, func(r rune) bool { return strings.ContainsRune(`, "'`, r) })...)
+		im.forecasts = append(im.forecasts, listed(o.Value)...)
 	default:
 		return false
 	}
@@ -92,11 +94,51 @@ func unquoted(o pest.Option) pest.Option {
 	return o
 }
 
+// optimising are the options that state a task for pestpp-opt, pestpp-mou or pestpp-sqp, beside its decision variables.
+var optimising = strings.Fields(`opt_obj_func opt_objective_function opt_direction opt_constraint_groups
+	mou_objectives mou_generator mou_population_size mou_dv_population_file sqp_dv_en`)
+
+// refuseOtherTasks refuses assimilation in cycles, and decision variables: no prior says what one would choose.
+func (im *importer) refuseOtherTasks() {
+	// Cycle -1 is every cycle. One alone is a calibration, unless it is a range.
+	cycles := slices.DeleteFunc(slices.Clone(im.Cycles), func(o pest.Option) bool { return o.Value == "-1" })
+	if len(cycles) > 1 || len(cycles) == 1 && strings.Contains(cycles[0].Value, ":") {
+		im.refusals.Addf(cycles[len(cycles)-1].Source, "the column cycle assimilates data in cycles, which is no calibration: remove it, and let one model run give all the observations")
+	}
+	var task pest.Option
+	var groups, decisions []string
+	for _, o := range im.Options {
+		switch {
+		case o.Value == "":
+		case o.Name == "opt_dec_var_groups" || o.Name == "opt_decision_variable_groups":
+			task, groups = o, listed(strings.ToLower(o.Value))
+		case slices.Contains(optimising, o.Name) && groups == nil:
+			task = o
+		}
+	}
+	for _, p := range im.Parameters {
+		if task.Name != "" && isEstimated(p) && (groups == nil || slices.Contains(groups, strings.ToLower(p.Group))) {
+			decisions = append(decisions, p.Name)
+		}
+	}
+	if len(decisions) > 0 {
+		im.refusals.Addf(task.Source, "%s makes this an optimisation, with the decision variables %s, which is no calibration. "+
+			"To calibrate its model, fix those, give the objectives and constraints the weight 0, and remove the options that start with opt_, mou_ or sqp_", task.Name, suggest.List(decisions))
+	}
+}
+
+// listed splits the value of an option that names several things.
+func listed(value string) []string {
+	return strings.FieldsFunc(value, func(r rune) bool { return strings.ContainsRune(`, "'`, r) })
+}
+
 // readSettings also refuses what would make the imported problem another one.
 func (im *importer) readSettings() {
 	im.sigmaRange = 4
 	var ignored, unknown []string
+	im.refuseOtherTasks()
 	for _, o := range im.Options {
+		im.forIES = im.forIES || strings.HasPrefix(o.Name, "ies_")
 		switch {
 		case im.honour(o):
 		case isHarmless(o.Name):
