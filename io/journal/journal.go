@@ -4,46 +4,51 @@
 // A journal is a folder of append-only files of checksummed records, each keyed
 // by a step and the bits of a point. A step that is replayed asks for the same
 // points, and finds their outcomes here. A damaged record costs one model run.
+//
+// Result folders keep their runs with package runs. Those of dfgmvi 0.2 and
+// before may hold a journal, which a resumed run reads.
 package journal
 
 import (
-	"errors"
-	"io/fs"
 	"maps"
 	"os"
 	"slices"
 	"time"
 
 	"github.com/dfgmvi/dfgmvi/engine"
+	"github.com/dfgmvi/dfgmvi/io/internal/segment"
 )
 
 // Journal is an open journal. It is not safe for concurrent use.
 type Journal struct {
 	dir      string
-	segments []segment
-	next     int       // number of the next segment
-	open     *appender // of the last segment, or nil
+	segments []file
+	next     int               // number of the next segment
+	open     *segment.Appender // of the last segment, or nil
 	earlier  map[key][]record
 	damaged  int
 	buffer   []byte
 }
 
+// file is one segment of a journal.
+type file struct{ number, lastStep int }
+
 // Open reads the runs of step from and later steps. The folder is made when
 // the first run is appended.
 func Open(dir string, from int) (*Journal, error) {
-	numbers, err := segmentNumbers(dir)
+	numbers, err := segment.Numbers(dir)
 	if err != nil {
 		return nil, err
 	}
 	j := &Journal{dir: dir, next: 1, earlier: map[key][]record{}}
 	for _, number := range numbers {
-		data, err := os.ReadFile(segmentPath(dir, number))
+		data, err := os.ReadFile(segment.Path(dir, number))
 		if err != nil {
 			return nil, err
 		}
 		records, damaged := decode(data)
 		j.damaged += damaged
-		s := segment{number: number}
+		s := file{number: number}
 		for _, r := range records {
 			s.lastStep = max(s.lastStep, r.step)
 			switch {
@@ -128,16 +133,16 @@ func (j *Journal) write(step int, b []byte) error {
 		return nil
 	}
 	if j.open == nil {
-		open, err := newAppender(segmentPath(j.dir, j.next))
+		open, err := segment.Create(j.dir, j.next)
 		if err != nil {
 			return err
 		}
-		j.open, j.segments = open, append(j.segments, segment{number: j.next})
+		j.open, j.segments = open, append(j.segments, file{number: j.next})
 		j.next++
 	}
 	last := &j.segments[len(j.segments)-1]
 	last.lastStep = max(last.lastStep, step)
-	return j.open.write(b)
+	return j.open.Write(b)
 }
 
 // Trim ends the current file, and removes the files that hold only steps before
@@ -145,9 +150,9 @@ func (j *Journal) write(step int, b []byte) error {
 func (j *Journal) Trim(before int) error {
 	err := j.Close()
 	maps.DeleteFunc(j.earlier, func(k key, _ []record) bool { return k.step < before })
-	j.segments = slices.DeleteFunc(j.segments, func(s segment) bool {
+	j.segments = slices.DeleteFunc(j.segments, func(s file) bool {
 		// A file that will not go does no harm, and is tried again next time.
-		return s.lastStep < before && remove(segmentPath(j.dir, s.number)) == nil
+		return s.lastStep < before && segment.Remove(j.dir, s.number) == nil
 	})
 	return err
 }
@@ -159,27 +164,8 @@ func (j *Journal) Close() error {
 	}
 	open := j.open
 	j.open = nil
-	return open.close()
+	return open.Close()
 }
 
 // Remove deletes a journal's files, and its folder if that leaves it empty.
-func Remove(dir string) error {
-	numbers, err := segmentNumbers(dir)
-	if err != nil {
-		return err
-	}
-	for _, number := range numbers {
-		if err := remove(segmentPath(dir, number)); err != nil {
-			return err
-		}
-	}
-	_ = os.Remove(dir) // fails if the user keeps files there
-	return nil
-}
-
-func remove(path string) error {
-	if err := os.Remove(path); !errors.Is(err, fs.ErrNotExist) {
-		return err
-	}
-	return nil
-}
+func Remove(dir string) error { return segment.RemoveAll(dir) }

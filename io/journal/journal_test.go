@@ -158,7 +158,7 @@ func TestDamageCostsOnlyTheRecordItHits(t *testing.T) {
 }
 
 func FuzzDecode(f *testing.F) {
-	f.Add(recordOf(keyOf(1, []float64{2}), value(3)).appendTo([]byte(marker)))
+	f.Add(recordOf(keyOf(1, []float64{2}), value(3)).appendTo([]byte(format.Marker)))
 	f.Fuzz(func(t *testing.T, data []byte) {
 		records, accounted := decode(data)
 		for _, r := range records {

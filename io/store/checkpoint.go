@@ -7,6 +7,7 @@ import (
 
 	"github.com/dfgmvi/dfgmvi/engine"
 	"github.com/dfgmvi/dfgmvi/io/internal/h5"
+	"github.com/dfgmvi/dfgmvi/io/internal/sealed"
 )
 
 // Checkpoint is all that a run needs to go on.
@@ -20,7 +21,7 @@ type Checkpoint struct {
 
 // WriteCheckpoint replaces the file at path. On an error the old file remains.
 func WriteCheckpoint(path string, c Checkpoint) error {
-	root := newRoot("checkpoint", FormatVersion)
+	root := sealed.NewRoot("checkpoint", FormatVersion)
 
 	state, axes := root.Sub("state"), map[string]bool{}
 	for _, name := range slices.Sorted(maps.Keys(c.State)) {
@@ -39,7 +40,7 @@ func WriteCheckpoint(path string, c Checkpoint) error {
 	metadata, keys := root.Sub("metadata"), slices.Sorted(maps.Keys(c.Metadata))
 	metadata.Axis("key", keys)
 	metadata.Add("value", each(keys, func(key string) string { return c.Metadata[key] }), "key")
-	return save(path, root)
+	return sealed.Save(path, root)
 }
 
 // stateAxis names a dimension by its position and length, since a Snapshot does

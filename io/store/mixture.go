@@ -7,6 +7,7 @@ import (
 	"github.com/dfgmvi/dfgmvi/engine/mixture"
 	"github.com/dfgmvi/dfgmvi/engine/target"
 	"github.com/dfgmvi/dfgmvi/internal/base/parallel"
+	"github.com/dfgmvi/dfgmvi/io/internal/sealed"
 )
 
 func writeMixture(p *Posterior, root writer) {
@@ -38,7 +39,7 @@ func writeMixture(p *Posterior, root writer) {
 func readMixture(p *Posterior, root reader) {
 	g := root.group("mixture")
 	p.Coordinates = readCoordinates(g)
-	if root.integer(versionAttr) == lowRankVersion {
+	if root.integer(sealed.VersionAttr) == lowRankVersion {
 		readLowRank(p, root)
 		return
 	}

@@ -8,6 +8,7 @@ import (
 	"github.com/dfgmvi/dfgmvi/engine/target"
 	"github.com/dfgmvi/dfgmvi/internal/base/parallel"
 	"github.com/dfgmvi/dfgmvi/internal/base/version"
+	"github.com/dfgmvi/dfgmvi/io/internal/sealed"
 )
 
 // Posterior is a result together with all that is needed to interpret it, so
@@ -158,11 +159,11 @@ func WritePosterior(path string, p *Posterior) error {
 	if p.LowRank != nil {
 		format = lowRankVersion
 	}
-	root := newRoot("posterior", format)
+	root := sealed.NewRoot("posterior", format)
 	for _, s := range sections {
 		s.write(p, writer{root})
 	}
-	return save(path, root)
+	return sealed.Save(path, root)
 }
 
 // ReadPosterior reads the file at path. Its error wraps ErrDamaged, ErrNewer or

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/dfgmvi/dfgmvi/io/internal/h5"
+	"github.com/dfgmvi/dfgmvi/io/internal/sealed"
 )
 
 // reader takes values of a known type and shape from a group. Anything else
@@ -18,14 +19,14 @@ const anyLength = -1
 
 // read verifies the file at path and decodes it.
 func read[T any](path, content string, decode func(root reader) T) (value T, err error) {
-	root, err := load(path, content)
+	root, err := sealed.Load(path, content, lowRankVersion)
 	if err != nil {
 		return value, err
 	}
 	defer func() {
 		cause := recover()
 		if m, ok := cause.(malformed); ok {
-			err = damaged(path, m.error)
+			err = sealed.Damaged(path, m.error)
 		} else if cause != nil {
 			panic(cause)
 		}

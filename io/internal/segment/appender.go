@@ -1,58 +1,27 @@
-package journal
+package segment
 
 import (
 	"errors"
-	"fmt"
-	"io/fs"
 	"os"
 	"path/filepath"
-	"slices"
 	"time"
 )
-
-// segment is one file of a journal. No file is reopened for writing, so a torn
-// tail never has to be repaired.
-type segment struct {
-	number   int
-	lastStep int
-}
-
-const segmentName = "%06d.runs"
-
-func segmentPath(dir string, number int) string {
-	return filepath.Join(dir, fmt.Sprintf(segmentName, number))
-}
-
-// segmentNumbers lists the segments in dir, oldest first.
-func segmentNumbers(dir string) ([]int, error) {
-	entries, err := os.ReadDir(dir)
-	if err != nil && !errors.Is(err, fs.ErrNotExist) {
-		return nil, err
-	}
-	var numbers []int
-	for _, entry := range entries {
-		var n int
-		if _, err := fmt.Sscanf(entry.Name(), "%d", &n); err == nil && entry.Name() == fmt.Sprintf(segmentName, n) {
-			numbers = append(numbers, n)
-		}
-	}
-	slices.Sort(numbers)
-	return numbers, nil
-}
 
 // syncPause is the least time between two flushes to the disk.
 const syncPause = time.Second
 
-// appender writes a segment. A write survives the death of the process at once,
+// Appender writes a segment. A write survives the death of the process at once,
 // and that of the machine after a flush, for which no worker waits.
-type appender struct {
+type Appender struct {
 	file    *os.File
 	dirty   chan struct{}
 	closing chan struct{}
 	flushed chan error // the flusher's one result
 }
 
-func newAppender(path string) (*appender, error) {
+// Create begins a segment, and makes its folder if need be.
+func Create(dir string, number int) (*Appender, error) {
+	path := Path(dir, number)
 	if err := os.MkdirAll(filepath.Dir(path), 0o777); err != nil {
 		return nil, err
 	}
@@ -60,7 +29,7 @@ func newAppender(path string) (*appender, error) {
 	if err != nil {
 		return nil, err
 	}
-	a := &appender{file, make(chan struct{}, 1), make(chan struct{}), make(chan error, 1)}
+	a := &Appender{file, make(chan struct{}, 1), make(chan struct{}), make(chan error, 1)}
 	go func() {
 		a.flushed <- a.flush()
 		close(a.flushed)
@@ -68,7 +37,7 @@ func newAppender(path string) (*appender, error) {
 	return a, nil
 }
 
-func (a *appender) flush() error {
+func (a *Appender) flush() error {
 	dir := filepath.Dir(a.file.Name())
 	for _, name := range []string{dir, filepath.Dir(dir)} {
 		if folder, err := os.Open(name); err == nil {
@@ -88,7 +57,8 @@ func (a *appender) flush() error {
 	return nil
 }
 
-func (a *appender) write(b []byte) error {
+// Write appends whole records.
+func (a *Appender) Write(b []byte) error {
 	if _, err := a.file.Write(b); err != nil {
 		return err
 	}
@@ -105,7 +75,11 @@ func (a *appender) write(b []byte) error {
 	}
 }
 
-func (a *appender) close() error {
+// Sync waits until all that was written is on the disk.
+func (a *Appender) Sync() error { return a.file.Sync() }
+
+// Close flushes the segment to the disk.
+func (a *Appender) Close() error {
 	close(a.closing)
 	close(a.dirty)
 	return errors.Join(<-a.flushed, a.file.Close())
