@@ -9,6 +9,7 @@ import (
 	"io"
 	"os"
 	"runtime/debug"
+	"strings"
 	"syscall"
 
 	"github.com/spf13/cobra"
@@ -55,7 +56,7 @@ func execute(root *cobra.Command, args []string, stderr io.Writer) (status int) 
 		return exitFinished
 	}
 
-	fmt.Fprintf(stderr, "dfgmvi: %v\n", err)
+	fmt.Fprintf(stderr, "dfgmvi: %s\n", withoutEscapes(err.Error()))
 	var stopped interruption
 	switch {
 	case !parsed:
@@ -71,3 +72,6 @@ func execute(root *cobra.Command, args []string, stderr io.Writer) (status int) 
 		return exitFailed
 	}
 }
+
+// withoutEscapes keeps a name in a message from acting on the terminal.
+var withoutEscapes = strings.NewReplacer("\x1b", `\x1b`, "\u009b", `\u009b`, "\a", `\a`, "\b", `\b`).Replace

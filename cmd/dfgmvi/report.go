@@ -9,6 +9,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/dfgmvi/dfgmvi/internal/app/report"
+	"github.com/dfgmvi/dfgmvi/internal/app/summary"
 	"github.com/dfgmvi/dfgmvi/internal/base/fault"
 	"github.com/dfgmvi/dfgmvi/internal/base/suggest"
 )
@@ -48,7 +49,7 @@ writes it when it ends; this command also works on a run in progress.`,
 					return err
 				}
 			}
-			_, err = fmt.Fprintln(cmd.OutOrStdout(), path)
+			_, err = fmt.Fprintln(cmd.OutOrStdout(), summary.Printable(path))
 			return err
 		},
 	}

@@ -21,7 +21,7 @@ type timeline struct {
 }
 
 func (r *Report) drawConvergence(ranking []int) []plot {
-	t := timeline{Figure: &chart.Figure{Width: figureWidth, Height: 500}, history: r.posterior.History}
+	t := timeline{Figure: &chart.Figure{Width: figureWidth, Height: 504}, history: r.posterior.History}
 	if len(t.history) == 0 {
 		return nil
 	}
@@ -51,13 +51,11 @@ func (r *Report) drawConvergence(ranking []int) []plot {
 }
 
 func (t timeline) panel(place int, title string, up chart.Scale) chart.Panel {
-	box := chart.Box{X: 70 + float64(place%2)*figureWidth/2, Y: 52 + float64(place/2)*232, Width: figureWidth/2 - 90, Height: 172}
+	box := chart.Box{X: 70 + float64(place%2)*figureWidth/2, Y: 52 + float64(place/2)*236, Width: figureWidth/2 - 90, Height: 172}
 	panel := t.Panel(box, chart.Span(false, t.runs, []float64{0}).Padded(0.03), up)
 	panel.Heading(title)
 	panel.Axes()
-	if place >= 2 {
-		panel.XLabel("model runs")
-	}
+	panel.XLabel("model runs")
 	return panel
 }
 

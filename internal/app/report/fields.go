@@ -5,9 +5,11 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/dfgmvi/dfgmvi/engine/target"
 	"github.com/dfgmvi/dfgmvi/internal/app/report/chart"
 	"github.com/dfgmvi/dfgmvi/internal/app/summary"
 	"github.com/dfgmvi/dfgmvi/internal/base/parallel"
@@ -25,6 +27,7 @@ type field struct {
 	// axes name the lists of places.
 	axes   []string
 	places [][]float64
+	label  target.Label
 	// With log, the figures are of the decimal logarithm. remaining is as in marginal, in percent.
 	log                 bool
 	mean, sd, remaining []float64
@@ -91,7 +94,8 @@ func (r *Report) newField(all sites) (f field, slice string) {
 		f.places = append(f.places, tabulate(len(all.points), func(i int) float64 { return all.points[i][axis] }))
 	}
 	marginals := pick(r.marginals, all.coordinates)
-	f.log = !slices.ContainsFunc(marginals, func(m marginal) bool { return m.Prior.Family != "lognormal" && m.Prior.Family != "loguniform" })
+	f.log = !slices.ContainsFunc(marginals, func(m marginal) bool { return !m.logarithmic() })
+	f.label = r.posterior.Labels.Find(marginals[0].Name, "")
 	for _, m := range marginals {
 		mean, sd := m.moments(func(s float64) float64 { return f.value(m, s) })
 		f.mean, f.sd, f.remaining = append(f.mean, mean), append(f.sd, sd), append(f.remaining, 100*m.remaining())
@@ -142,10 +146,14 @@ func (m marginal) moments(of func(s float64) float64) (mean, sd float64) {
 }
 
 func (f field) titled(title string) string {
+	of := f.label.Text
 	if f.log {
-		return title + ", of log10"
+		of = strings.TrimSpace("log10 " + of)
 	}
-	return title
+	if of != "" {
+		title += ", of " + of
+	}
+	return target.Label{Unit: f.label.Unit}.Or(title)
 }
 
 func (f field) drawProfile() *chart.Figure {
@@ -223,6 +231,14 @@ func bulk(values ...[]float64) chart.Scale {
 	return chart.Span(false, []float64{summary.Quantile(sorted, extreme), summary.Quantile(sorted, 1-extreme)})
 }
 
+// spreads returns a scale for sds or widths that spans a factor of two at least, so
+// that a difference of no account gets no colour of its own.
+func spreads(values ...[]float64) chart.Scale {
+	s := chart.Span(false, values...)
+	s.Low = min(s.Low, s.High/2)
+	return s
+}
+
 func (f field) drawMaps() *chart.Figure {
 	type layer struct {
 		title  string
@@ -233,8 +249,8 @@ func (f field) drawMaps() *chart.Figure {
 	shared := bulk(append([][]float64{f.mean}, f.draws...)...)
 	layers := []layer{
 		{f.titled("Mean"), f.mean, shared, chart.Spectrum},
-		{f.titled("SD"), f.sd, chart.Span(false, f.sd), chart.Heat},
-		{"Width, in % of the prior’s", f.remaining, chart.Span(false, f.remaining, []float64{100}), chart.Heat},
+		{f.titled("SD"), f.sd, spreads(f.sd), chart.Heat},
+		{"Width, in % of the prior’s", f.remaining, spreads(f.remaining, []float64{100}), chart.Heat},
 	}
 	for i, draw := range f.draws {
 		layers = append(layers, layer{f.titled(fmt.Sprint("Draw ", i+1)), draw, shared, chart.Spectrum})

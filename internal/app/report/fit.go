@@ -17,6 +17,8 @@ import (
 // fit compares the model with the data. Each list has a value for every observation.
 type fit struct {
 	observations []target.Observation
+	labels       target.Labels
+	names        []placed
 	data, best   []float64
 	// residuals are data minus best, in standard deviations of the noise.
 	residuals []float64
@@ -40,7 +42,12 @@ func newFit(p *store.Posterior, s summary.Summary) *fit {
 	for _, parameter := range s.Parameters {
 		levels[parameter.Name] = float64(parameter.Q50)
 	}
-	f := &fit{observations: p.Observations, best: p.BestFit}
+	f := &fit{observations: p.Observations, labels: p.Labels, best: p.BestFit, names: make([]placed, len(p.Observations))}
+	parallel.Blocks(len(f.names), 1024, func(from, to int) {
+		for i := from; i < to; i++ {
+			f.names[i] = splitName(p.Observations[i].Name)
+		}
+	})
 	for i, o := range p.Observations {
 		difference := o.Value - p.BestFit[i]
 		if o.Log {
@@ -90,8 +97,8 @@ func (f *fit) draw() []plot {
 	if f.draws > 0 {
 		caption += " The blue bands come from model runs at " + summary.Plural(f.draws, "posterior draw") + "."
 	}
-	if len(f.data) > seriesBins {
-		caption += " Where observations are too many to tell apart, a stroke spans their range."
+	if len(f.data) > dottedAtMost {
+		caption += " Where observations are too many to tell apart, the dots are the extremes and quartiles of neighbours."
 	}
 	return []plot{
 		{"fit", caption, f.drawSeries()},
@@ -103,10 +110,12 @@ func (f *fit) draw() []plot {
 func (f *fit) drawAgreement() *chart.Figure {
 	figure := &chart.Figure{Width: figureWidth, Height: 330}
 	scale := chart.Auto(f.data, f.best).Padded(0.05)
-	panel := figure.Panel(chart.Box{X: 70, Y: 28, Width: 410, Height: 258}, scale, scale)
+	panel := figure.Panel(chart.Box{X: 76, Y: 28, Width: 404, Height: 258}, scale, scale)
 	panel.Heading("Best fit against observed")
 	panel.Axes()
-	panel.XLabel("observed")
+	unit := target.Label{Unit: f.label(tabulate(len(f.data), func(i int) int { return i })).Unit}
+	panel.XLabel(unit.Or("observed"))
+	panel.YLabel(unit.Or("best fit"))
 	ends := []float64{scale.Low, scale.High}
 	panel.Line(ends, ends, grey, 1.5)
 	panel.Dots(f.data, f.best, blue, dotSize(len(f.data)))

@@ -13,6 +13,7 @@ const forecastsPlotted = 48
 
 type forecastRow struct {
 	summary.Parameter
+	Label string
 	// Prior is nil without runs at draws from the prior. Remaining is as in parameterRow.
 	Prior     *summary.Parameter
 	Remaining summary.Figure
@@ -21,7 +22,7 @@ type forecastRow struct {
 func (r *Report) forecastRows() []forecastRow {
 	s := r.summary
 	return tabulate(min(len(s.Forecasts), rowsAtMost), func(j int) forecastRow {
-		row := forecastRow{Parameter: s.Forecasts[j]}
+		row := forecastRow{Parameter: s.Forecasts[j], Label: r.label(s.Forecasts[j].Name)}
 		if s.PriorForecasts != nil && s.PriorForecasts[j].Q95 > s.PriorForecasts[j].Q05 && row.Q50.Finite() {
 			row.Prior = &s.PriorForecasts[j]
 			row.Remaining = 100 * (row.Q95 - row.Q05) / (row.Prior.Q95 - row.Prior.Q05)
@@ -52,7 +53,7 @@ func (r *Report) drawForecasts() []plot {
 	f.Legend(16, 16, keys...)
 	for j, name := range stored.Names[:count] {
 		box := chart.Box{X: float64(j%columns)*width + 16, Y: 52 + float64(j/columns)*height, Width: width - 32, Height: height - 54}
-		drawForecast(f, box, summary.Column(stored.Values, j), summary.Column(stored.Prior, j)).Heading(name)
+		drawForecast(f, box, summary.Column(stored.Values, j), summary.Column(stored.Prior, j)).Heading(r.posterior.Labels.Heading(name))
 	}
 	return []plot{{"forecasts", caption, f}}
 }

@@ -22,6 +22,8 @@ const z90 = 1.6448536269514722
 // marginal is the posterior of one coordinate.
 type marginal struct {
 	target.Coordinate
+	// heading is its name, or its label, with its unit.
+	heading string
 	mixture mixture.Mixture
 	// draws are the weighted draws of the coordinate, sorted, or nil without any.
 	draws []float64
@@ -32,7 +34,7 @@ type marginal struct {
 func newMarginals(p *store.Posterior) []marginal {
 	marginals := make([]marginal, len(p.Coordinates))
 	parallel.For(len(marginals), func(i int) {
-		m := marginal{Coordinate: p.Coordinates[i], mixture: p.Marginal(i)}
+		m := marginal{Coordinate: p.Coordinates[i], heading: p.Labels.Heading(p.Coordinates[i].Name), mixture: p.Marginal(i)}
 		if p.Weighted && len(p.Draws) > 0 {
 			m.draws = tabulate(len(p.Draws), func(d int) float64 { return p.Draws[d][i] })
 			slices.Sort(m.draws)
@@ -60,9 +62,25 @@ func (m marginal) quantile(p float64) float64 {
 	return m.mixture.Quantile(0, p)
 }
 
-// remaining is the width of the posterior's 90% interval over the prior's, in
-// the coordinate, where the prior is Gaussian.
-func (m marginal) remaining() float64 { return (m.high - m.low) / (2 * z90 * m.SD) }
+// logarithmic says that the prior thinks in factors rather than in differences.
+func (m marginal) logarithmic() bool {
+	return m.Transform == target.Log || m.Prior.Family == "lognormal" || m.Prior.Family == "loguniform"
+}
+
+// remaining is the width of the posterior's 90% interval over the prior's, in natural units
+// or their logarithm. In the coordinate, a narrow posterior against a bound would look wide.
+func (m marginal) remaining() float64 {
+	width := func(low, high float64) float64 {
+		if m.logarithmic() {
+			return math.Log(m.ToNatural(high) / m.ToNatural(low))
+		}
+		return m.ToNatural(high) - m.ToNatural(low)
+	}
+	if share := width(m.low, m.high) / width(m.Mean-z90*m.SD, m.Mean+z90*m.SD); share >= 0 && share <= math.MaxFloat64 {
+		return share
+	}
+	return (m.high - m.low) / (2 * z90 * m.SD) // Natural units have overflowed.
+}
 
 // extent returns the scale, in natural units, that holds nearly all of the posterior.
 func (m marginal) extent() chart.Scale {
@@ -149,9 +167,8 @@ func (m marginal) draw(f *chart.Figure, box chart.Box, scale chart.Scale, withPr
 // that tell the modes apart take turns with those that the data narrowed most.
 func (r *Report) ranking() []int {
 	narrowed := tabulate(len(r.marginals), func(i int) int { return i })
-	slices.SortStableFunc(narrowed, func(a, b int) int {
-		return cmp.Compare(r.marginals[a].remaining(), r.marginals[b].remaining())
-	})
+	widths := tabulate(len(narrowed), func(i int) float64 { return r.marginals[i].remaining() })
+	slices.SortStableFunc(narrowed, func(a, b int) int { return cmp.Compare(widths[a], widths[b]) })
 	if len(r.summary.Modes) < 2 {
 		return narrowed
 	}

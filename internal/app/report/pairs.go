@@ -49,7 +49,7 @@ func (r *Report) drawPairs(ranking, chosen []int) []plot {
 			box := chart.Box{X: left + float64(column)*width, Y: top + float64(row-skip)*height, Width: width - gap, Height: height - gap}
 			last := row == n-1
 			if last {
-				f.Title(box.X+box.Width/2, box.Y+box.Height+36, box.Width, chart.Middle, marginals[column].Name)
+				f.Title(box.X+box.Width/2, box.Y+box.Height+36, box.Width, chart.Middle, marginals[column].heading)
 			}
 			if row == column {
 				marginals[row].draw(f, box, scales[row], false, last)
@@ -59,7 +59,7 @@ func (r *Report) drawPairs(ranking, chosen []int) []plot {
 			panel.XAxis(panel.XTicks(), last)
 			panel.YAxis(panel.YTicks(), column == 0)
 			if column == 0 {
-				f.SideTitle(16, box.Y+box.Height/2, height, marginals[row].Name)
+				f.SideTitle(16, box.Y+box.Height/2, height, marginals[row].heading)
 			}
 			for mode, cloud := range clouds {
 				panel.Cloud(cloud[column], cloud[row], colourOf(mode), 2+width/240)

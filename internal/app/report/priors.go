@@ -71,7 +71,7 @@ func (r *Report) drawMarginals(coordinates []int) *chart.Figure {
 	for j, i := range coordinates {
 		m := r.marginals[i]
 		box := chart.Box{X: float64(j%columns)*width + 16, Y: 52 + float64(j/columns)*height, Width: width - 32, Height: height - 54}
-		m.draw(f, box, m.towardsPrior(), true, true).Heading(m.Name)
+		m.draw(f, box, m.towardsPrior(), true, true).Heading(m.heading)
 	}
 	return f
 }
@@ -112,12 +112,13 @@ func (r *Report) drawOverview(coordinates []int) *chart.Figure {
 	}
 
 	f := &chart.Figure{Width: figureWidth, Height: 340}
-	box := chart.Box{X: 46, Y: 32, Width: figureWidth - 80, Height: 280}
+	box := chart.Box{X: 76, Y: 32, Width: figureWidth - 110, Height: 280}
 	f.Legend(box.X, 18, keys...)
 	panel := f.Panel(box, chart.Scale{Low: -1, High: float64(n)}, chart.Span(false, slices.Concat(lows, highs, [][]float64{{-2, 2}})...).Padded(0.05))
 	panel.Stripe(-z90, z90, paleGrey+"a0")
 	panel.XAxis(nameTicks(pick(r.posterior.Names(), coordinates), box.Width), true)
 	panel.YAxis(panel.YTicks(), true)
+	panel.YLabel("SDs of the " + r.priorWord() + " from its median")
 	share := 0.7 / float64(len(layers))
 	stroke := share * box.Width / float64(n+1)
 	for l := range layers {

@@ -24,6 +24,8 @@ const File = "report.html"
 var (
 	//go:embed page.html
 	pageTemplate string
+	//go:embed verdict.html
+	verdictTemplate string
 	//go:embed page.css
 	pageStyle string
 	//go:embed page.js
@@ -116,16 +118,17 @@ func (r *Report) WritePlots(dir string) error {
 }
 
 func (r *Report) html() ([]byte, error) {
-	t, err := template.New("page").Funcs(template.FuncMap{"count": summary.Count, "plural": summary.Plural}).Parse(pageTemplate)
+	t, err := template.New("page").Funcs(template.FuncMap{"count": summary.Count, "plural": summary.Plural}).Parse(verdictTemplate + pageTemplate)
 	if err != nil {
 		return nil, err
 	}
 	// The page's policy lets this script run, and nothing else run or load.
 	hash := sha256.Sum256([]byte(pageScript))
+	heading, file := r.heading()
 	var out bytes.Buffer
 	err = t.Execute(&out, map[string]any{
 		"Style": template.CSS(pageStyle), "Script": template.JS(pageScript), "ScriptHash": base64.StdEncoding.EncodeToString(hash[:]),
-		"Posterior": r.posterior, "Summary": r.summary, "Prior": r.priorWord(),
+		"Heading": heading, "File": file, "Posterior": r.posterior, "Summary": r.summary, "Prior": r.priorWord(),
 		"Modes": r.modeTable(), "Parameters": r.parameterRows(), "Worst": r.fit.worst(), "Failures": r.failureGroups(),
 		"ForecastRows": r.forecastRows(), "Forecasts": r.forecasts, "Fields": r.fields, "Held": r.held(), "Ranked": len(r.ranked) > summary.ManyParameters,
 		"Priors": r.priors, "MorePriors": r.morePriors, "Pairs": r.pairs, "Series": r.series, "Convergence": r.convergence, "Workers": r.workers,

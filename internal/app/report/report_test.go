@@ -51,7 +51,7 @@ func sections(html string) (ids []string) {
 
 func TestTheVerdictComesFirstAndNamesStayText(t *testing.T) {
 	html := page(t, testresult.Awkward(t))
-	if got, want := sections(html), strings.Fields("verdict modes parameters priors pairs fit convergence failures"); !slices.Equal(got, want) {
+	if got, want := sections(html), strings.Fields("verdict fit parameters modes priors pairs checks convergence failures"); !slices.Equal(got, want) {
 		t.Errorf("the sections are %v", got)
 	}
 	for _, want := range []string{"Verdict: unreliable", "First warning.", "never found", "&lt;img src=x", "exit status 3", "model plus noise"} {
@@ -93,7 +93,7 @@ func TestUnstartedAndExtremeResultsCanBeDrawn(t *testing.T) {
 		for _, c := range testresult.Awkward(t).Coordinates {
 			q := mixture.Even(mixture.Independent([]float64{g[0]}, []float64{g[1]}))
 			html := page(t, &store.Posterior{Result: engine.Result{Mixture: q, StopReason: engine.Running}, Coordinates: []target.Coordinate{c}})
-			if got := sections(html); !slices.Equal(got, strings.Fields("verdict parameters priors failures")) {
+			if got := sections(html); !slices.Equal(got, strings.Fields("verdict parameters priors checks failures")) {
 				t.Errorf("the sections are %v", got)
 			}
 		}
@@ -140,19 +140,6 @@ func TestBandsFromFewDrawsStillCover90Percent(t *testing.T) {
 	}
 	if math.Abs(covered-0.9) > 0.003 {
 		t.Errorf("the bands cover %.4f", covered)
-	}
-}
-
-func TestObservationsStandAtTheNumbersInTheirNames(t *testing.T) {
-	for names, want := range map[string][]float64{
-		"t_0.5 t_1 t_2 t_4 t_8":    {0.5, 1, 2, 4, 8},
-		"y[2] y[3] y[4] y[5] y[9]": {2, 3, 4, 5, 9},
-		"t1 t2 t9 t4 t5":           {0, 1, 2, 3, 4},
-		"a1 a2 a3 b4 b5":           {0, 1, 2, 3, 4},
-	} {
-		if got, _ := positions(strings.Fields(names)); !slices.Equal(got, want) {
-			t.Errorf("%s: got %v, want %v", names, got, want)
-		}
 	}
 }
 

@@ -3,6 +3,7 @@ package report
 import (
 	"fmt"
 	"maps"
+	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
@@ -36,6 +37,31 @@ func (r *Report) listed(most int) []int {
 	return first(r.ranked, len(r.ranked))
 }
 
+// label is what stands beside a name in a table.
+func (r *Report) label(name string) string {
+	l := r.posterior.Labels.Find(name, "")
+	if l.Text == "" {
+		return l.Unit
+	}
+	return l.Or("")
+}
+
+// heading is the problem's own title, and not the name of a file, which says nothing.
+func (r *Report) heading() (heading, file string) {
+	title, p := r.posterior.Title, r.posterior
+	if title != "" && !strings.EqualFold(filepath.Ext(title), ".toml") {
+		return title, ""
+	}
+	const mostNamed = 6
+	names := p.Names()[:p.Parameters()]
+	if last := len(names) - 1; last >= mostNamed {
+		return "Calibration of " + summary.Plural(len(names), "parameter"), title
+	} else if last > 0 {
+		return fmt.Sprintf("Calibration of %s and %s", strings.Join(names[:last], ", "), names[last]), title
+	}
+	return "Calibration of " + strings.Join(names, ""), title
+}
+
 type modeTable struct {
 	Place []summary.Parameter
 	Rows  []modeRow
@@ -58,7 +84,7 @@ func (r *Report) modeTable() modeTable {
 
 type parameterRow struct {
 	summary.Parameter
-	Prior string
+	Label, Prior string
 	// Remaining is the posterior's width as a percentage of the prior's.
 	Remaining summary.Figure
 }
@@ -76,7 +102,7 @@ func (r *Report) parameterRows() []parameterRow {
 		for key, value := range prior.Args {
 			prior.Args[key], _ = strconv.ParseFloat(strconv.FormatFloat(value, 'g', 7, 64), 64)
 		}
-		return parameterRow{r.summary.Parameters[i], prior.String(), summary.Figure(100 * m.remaining())}
+		return parameterRow{r.summary.Parameters[i], r.label(m.Name), prior.String(), summary.Figure(100 * m.remaining())}
 	})
 }
 

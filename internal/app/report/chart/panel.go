@@ -1,6 +1,7 @@
 package chart
 
 import (
+	"fmt"
 	"math"
 	"strconv"
 )
@@ -73,6 +74,12 @@ func (p Panel) Heading(text string) { p.figure.Title(p.X, p.Y-8, p.Width, Start,
 // XLabel names the horizontal axis.
 func (p Panel) XLabel(text string) {
 	p.figure.Text(p.X+p.Width/2, p.Y+p.Height+33, p.Width, Middle, text)
+}
+
+// YLabel names the vertical axis, beyond the labels of its ticks.
+func (p Panel) YLabel(text string) {
+	const clearance = 58
+	p.figure.text(fmt.Sprintf(`transform="translate(%.1f %.1f) rotate(-90)" text-anchor="middle"`, p.X-clearance, p.Y+p.Height/2), p.Height+30, text)
 }
 
 // point is a place in the panel, in pixels from its top left corner.

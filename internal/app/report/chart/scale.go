@@ -10,6 +10,8 @@ import (
 type Scale struct {
 	Low, High float64
 	Log       bool
+	// Dates says that the values are Days.
+	Dates bool
 }
 
 // Values beyond this are off every scale, so that no difference overflows.
@@ -46,7 +48,7 @@ func Auto(values ...[]float64) Scale {
 
 // Padded widens the scale at each end by a share of its length.
 func (s Scale) Padded(share float64) Scale {
-	padded := Scale{Low: max(s.At(-share), -huge), High: min(s.At(1+share), huge), Log: s.Log}
+	padded := Scale{Low: max(s.At(-share), -huge), High: min(s.At(1+share), huge), Log: s.Log, Dates: s.Dates}
 	if s.Log {
 		padded.Low = max(padded.Low, 1/huge)
 	}
@@ -78,6 +80,9 @@ type Tick struct {
 // Ticks returns at most so many round values.
 func (s Scale) Ticks(most int) []Tick {
 	most = max(most, 2)
+	if s.Dates {
+		return s.dateTicks(most)
+	}
 	if s.Log && s.High > 8*s.Low {
 		return s.logTicks(most)
 	}
