@@ -105,7 +105,11 @@ func (s *server) Evaluate(ctx context.Context, request *wire.EvaluateRequest) (*
 	}
 
 	response := &wire.EvaluateResponse{Sizes: make([]uint32, count), Values: room[:0]}
+	var misbuilt error
 	record := func(i int, values []float64, err error) {
+		if misbuilt == nil && errors.Is(err, wire.ErrMisbuilt) {
+			misbuilt = status.Error(codes.FailedPrecondition, reason(err))
+		}
 		if err != nil {
 			response.Failures = append(response.Failures, &wire.Failure{
 				Index: uint32(i), Reason: reason(err), Unavailable: errors.Is(err, ErrUnavailable),
@@ -122,6 +126,9 @@ func (s *server) Evaluate(ctx context.Context, request *wire.EvaluateRequest) (*
 		}
 	} else {
 		s.evaluateBatch(ctx, points, dimension, 0, count, record)
+	}
+	if misbuilt != nil {
+		return nil, misbuilt
 	}
 
 	// Outputs that outgrew the shared memory were moved out of it by append.

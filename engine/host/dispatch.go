@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/dfgmvi/dfgmvi/engine"
+	"github.com/dfgmvi/dfgmvi/internal/base/fault"
 	"github.com/dfgmvi/dfgmvi/internal/worker"
 	"github.com/dfgmvi/dfgmvi/sdk"
 )
@@ -143,8 +144,10 @@ func (d *dispatch) collect(c call) error {
 		d.crew.release(c.worker)
 	} else {
 		d.crew.release(nil)
-		if _, lost := errors.AsType[*worker.Loss](c.err); !lost {
+		if loss, lost := errors.AsType[*worker.Loss](c.err); !lost {
 			return c.err
+		} else if loss.Cause == worker.Misbuilt {
+			return fault.Input(loss)
 		}
 		d.crew.mourn(c.err)
 		c.results = make([]sdk.Result, len(c.indices))

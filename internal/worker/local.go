@@ -9,6 +9,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"slices"
+	"strings"
 	"sync"
 	"syscall"
 	"time"
@@ -181,6 +182,8 @@ func (w *local) explain(ctx context.Context, err error) error {
 			loss.Reason += ": " + status.Convert(err).Message()
 		}
 		return loss
+	case status.Code(err) == codes.FailedPrecondition && strings.HasPrefix(status.Convert(err).Message(), wire.ErrMisbuilt.Error()):
+		return &Loss{Misbuilt, status.Convert(err).Message()}
 	}
 	return &Loss{Crashed, "the plugin answered with an error: " + clip(status.Convert(err).Message())}
 }

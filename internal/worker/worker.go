@@ -49,6 +49,8 @@ const (
 	Killed
 	// Disconnected is a launcher or node that went away.
 	Disconnected
+	// Misbuilt is a plugin that says that its model cannot be used until it is mended.
+	Misbuilt
 )
 
 // Loss is the end of a worker that was not asked to stop.

@@ -25,7 +25,7 @@ func describePrograms(p *problem.Problem) programs {
 	found, words := programs{}, p.Model.Plugin
 	switch name := strings.TrimPrefix(filepath.Base(words[0]), "dfgmvi-"); {
 	case name == "umbridge": // only a messenger, which is upgraded with dfgmvi
-	case name == "command":
+	case name == "command", name == "pipe":
 		found.addCommand(p)
 	case name == "go" && slices.Contains(words, "run"):
 		found.addGoSources(p.Dir, words[1:])
