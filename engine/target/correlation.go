@@ -24,11 +24,14 @@ type Correlation struct {
 	Matrix [][]float64
 	// Ensemble has three or more realisations of the Parameters, in natural units.
 	Ensemble [][]float64
-	// Shrinkage is the share of each correlation in the Ensemble that is put down to
-	// chance. Zero has it estimated.
+	// Shrinkage is the share of each correlation in the Ensemble that is put down to chance.
+	// Zero has that estimated for each on its own, and [EvenShrinkage] for all alike.
 	Shrinkage float64
 	Source    string
 }
+
+// EvenShrinkage is how the results of the first releases read their ensembles.
+const EvenShrinkage = -1
 
 // correlations is the prior's correlation, beside Spec.PriorCovariance.
 type correlations struct {
@@ -131,7 +134,7 @@ func (c Correlation) checkShape() error {
 		return errors.New("the correlation must be square, with one name for each row")
 	case c.Ensemble != nil && (len(c.Ensemble) < fewestRealisations || slices.ContainsFunc(c.Ensemble, ragged)):
 		return fmt.Errorf("an ensemble needs %d or more realisations, each with a value for every parameter", fewestRealisations)
-	case !(c.Shrinkage >= 0 && c.Shrinkage <= 1):
+	case !(c.Shrinkage >= 0 && c.Shrinkage <= 1) && c.Shrinkage != EvenShrinkage:
 		return fmt.Errorf("the shrinkage is %v: it must be between 0 and 1", c.Shrinkage)
 	}
 	return nil
@@ -148,7 +151,11 @@ func (c Correlation) block(rows []int, coordinates []Coordinate, warnings *[]str
 	}
 	scores, err := c.scores(pick(coordinates, rows))
 	return correlation.NewBlock(rows, func() correlation.Root {
-		return correlation.Ensemble(linalg.View(len(c.Ensemble), len(rows), scores), c.Shrinkage)
+		realisations := linalg.View(len(c.Ensemble), len(rows), scores)
+		if c.Shrinkage != 0 {
+			return correlation.Shrunk(realisations, c.Shrinkage)
+		}
+		return correlation.Ensemble(realisations)
 	}), err
 }
 

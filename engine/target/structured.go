@@ -52,12 +52,17 @@ func (w structuredWhitener) whiten(vectors [][]float64) {
 
 func (w structuredWhitener) logDet() float64 { return w.sds.logDet() + w.correlation.LogDet() }
 
-// groups puts together the parameters of one correlation, and of the others those whose
-// names differ only in their numbers, as hk_12 and hk_13 do.
+// groups puts together the parameters of one field or matrix, and of the others those whose
+// names differ only in their numbers, as hk_12 and hk_13 do. An ensemble holds all kinds.
 func (r resolved) groups() []int {
 	// More than mostLoners names that are like no other say nothing of the parameters.
 	const mostLoners = 20
-	blocks := r.correlation().Blocks
+	var blocks []correlation.Block
+	for i, b := range r.correlation().Blocks {
+		if stated := r.correlations.stated; i >= len(stated) || stated[i].Ensemble == nil {
+			blocks = append(blocks, b)
+		}
+	}
 	groups := slices.Repeat([]int{-1}, len(r.parameters))
 	for g, b := range blocks {
 		for _, row := range b.Rows {

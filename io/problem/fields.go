@@ -147,6 +147,9 @@ func (index nameIndex) matching(pattern string) []int {
 func (f Fingerprint) setCorrelations(correlations []target.Correlation) {
 	for _, c := range correlations {
 		data := appendNumbers(fmt.Appendf(nil, "%q %v", c.Parameters, c.Shrinkage), slices.Concat(c.Matrix, c.Ensemble)...)
+		if c.Ensemble != nil && c.Shrinkage == 0 {
+			data = append(data, "sparse"...) // The same file gave the first releases another prior.
+		}
 		if field := c.Field; field != nil {
 			data = appendNumbers(fmt.Appendf(data, "%s %v %v %v", field.Model, field.Lengths, field.Angle, field.Nugget), field.Points...)
 		}

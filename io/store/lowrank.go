@@ -73,7 +73,10 @@ func writeCorrelations(p *Posterior, root writer) {
 			g.Add("matrix", slices.Concat(c.Matrix...), "parameter", "parameter_2")
 		default:
 			g.Set("kind", "ensemble")
-			g.Set("shrinkage", c.Shrinkage)
+			g.Set("shrinkage", max(0, c.Shrinkage))
+			if c.Shrinkage == 0 {
+				g.Set("estimator", "sparse")
+			}
 			g.Count("realisation", 0, len(c.Ensemble))
 			g.Add("ensemble", slices.Concat(c.Ensemble...), "realisation", "parameter")
 		}
@@ -94,6 +97,9 @@ func readCorrelations(p *Posterior, root reader) {
 			c.Matrix = g.rows("matrix", n, n)
 		default:
 			c.Ensemble, c.Shrinkage = g.rows("ensemble", anyLength, n), attr[float64](g, "shrinkage")
+			if c.Shrinkage == 0 && g.Attr("estimator") == nil {
+				c.Shrinkage = target.EvenShrinkage
+			}
 		}
 		p.Correlations = append(p.Correlations, c)
 	}

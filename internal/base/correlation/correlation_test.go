@@ -78,7 +78,8 @@ func TestEveryRootAgreesWithItsOwnFactor(t *testing.T) {
 	exact := whole(n, Field(points, exponential))
 	for name, m := range map[string]Matrix{
 		"dense": exact, "vecchia": whole(n, newVecchia(points, exponential)),
-		"ensemble": whole(n, Ensemble(linalg.Stack(realisations(rng, 20, exact), n), 0)),
+		"ensemble": whole(n, Ensemble(linalg.Stack(realisations(rng, 20, exact), n))),
+		"shrunk":   whole(n, Shrunk(linalg.Stack(realisations(rng, 20, exact), n), -1)),
 	} {
 		factor := m.Factor()
 		product := linalg.Gram(linalg.View(n, n, factor))
@@ -107,18 +108,18 @@ func TestShrinkageBringsAnEnsembleNearerToTheTruth(t *testing.T) {
 	truth := whole(n, Field(points, exponential))
 	drawn := realisations(rng, 30, truth)
 	distance := func(shrinkage float64) (total float64) {
-		m := whole(n, Ensemble(linalg.Stack(drawn, n), shrinkage))
+		m := whole(n, Shrunk(linalg.Stack(drawn, n), shrinkage))
 		for j := range n {
 			total += floats.Distance(column(m, j), column(truth, j), 2)
 		}
 		return total
 	}
-	if best := distance(0); best >= distance(leastShrinkage) || best >= distance(1) {
+	if best := distance(-1); best >= distance(leastShrinkage) || best >= distance(1) {
 		t.Errorf("the estimated shrinkage is off by %.1f, none by %.1f and all by %.1f", best, distance(leastShrinkage), distance(1))
 	}
 	var sample mat.SymDense
 	stat.CorrelationMatrix(&sample, mat.NewDense(len(drawn), n, slices.Concat(drawn...)), nil)
-	if got := column(whole(n, Ensemble(linalg.Stack(drawn, n), 0.25)), 3)[4]; math.Abs(got-0.75*sample.At(3, 4)) > 1e-10 {
+	if got := column(whole(n, Shrunk(linalg.Stack(drawn, n), 0.25)), 3)[4]; math.Abs(got-0.75*sample.At(3, 4)) > 1e-10 {
 		t.Errorf("a correlation is %v, want three quarters of %v", got, sample.At(3, 4))
 	}
 }
