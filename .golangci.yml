@@ -53,6 +53,7 @@ linters:
             - github.com/dfgmvi/dfgmvi/examples/
             - github.com/dfgmvi/dfgmvi/internal/base/
             - github.com/dfgmvi/dfgmvi/internal/lab/testproblem$
+            - github.com/dfgmvi/dfgmvi/io/arrays$
             - github.com/dfgmvi/dfgmvi/io/pest$
             - github.com/dfgmvi/dfgmvi/plugins/
             - github.com/dfgmvi/dfgmvi/sdk$

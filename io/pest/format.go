@@ -69,6 +69,10 @@ func usual(digits string, point, width int) string {
 	if len(full) <= width && (-5 < point && point < allDigits || len(scientific) > width) {
 		return full
 	}
+	// YAML 1.1 takes an exponent without a sign for text.
+	if signed := strings.Replace(scientific, "e", "e+", 1); point > 0 && (len(signed) <= width || len(digits) > ampleDigits) {
+		return signed
+	}
 	return scientific
 }
 

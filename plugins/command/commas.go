@@ -7,6 +7,7 @@ import (
 
 	"github.com/dfgmvi/dfgmvi/internal/base/number"
 	"github.com/dfgmvi/dfgmvi/internal/base/text"
+	"github.com/dfgmvi/dfgmvi/io/arrays"
 )
 
 // withCommas gives the option "commas" to a reader of tables or standard output.
@@ -18,7 +19,7 @@ type withCommas struct {
 }
 
 func (w withCommas) Read(name string, output []byte) ([]float64, error) {
-	if w.commas == number.Separate || !bytes.Contains(output, []byte(",")) {
+	if w.commas == number.Separate || !bytes.Contains(output, []byte(",")) || arrays.FormatOf(name, output) != "" {
 		return w.reader.Read(name, output)
 	}
 	content := text.Bytewise(output)

@@ -96,6 +96,11 @@ func gridBelow(p page, line int, wanted []column, keyed, loose bool) (grid, erro
 		g := grid{page: p, positions: positions}
 		g.setWidth(h.cells)
 		_ = g.gather(line+1, h.separator, keyed, false) // only strictness fails
+		if h.separator == 0 {
+			if aligned, err := g.align(line, h.cells, wanted); aligned || err != nil {
+				return g, err
+			}
+		}
 		if g.fits(text) {
 			return g, nil
 		} else if misfit.positions == nil {
@@ -108,7 +113,7 @@ func gridBelow(p page, line int, wanted []column, keyed, loose bool) (grid, erro
 // fits reports whether the first row of numbers has a cell for each heading. It
 // takes off the rows' names, for which R's write.table gives no heading.
 func (g *grid) fits(header string) bool {
-	first := slices.IndexFunc(g.rows, func(r row) bool { return slices.ContainsFunc(r.cells, holdsNumber) })
+	first := g.firstWithNumbers()
 	if first < 0 {
 		return false
 	}
@@ -118,6 +123,10 @@ func (g *grid) fits(header string) bool {
 		}
 	}
 	return len(g.rows[first].cells) == g.width
+}
+
+func (g *grid) firstWithNumbers() int {
+	return slices.IndexFunc(g.rows, func(r row) bool { return slices.ContainsFunc(r.cells, holdsNumber) })
 }
 
 func (g *grid) setWidth(first []string) {

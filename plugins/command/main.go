@@ -9,6 +9,7 @@ import (
 )
 
 func main() {
+	exitAsReader()
 	// The cores are the simulators'. Waking more threads would only take from them.
 	runtime.GOMAXPROCS(1)
 	sdk.Serve(sdk.Pointwise(setup))

@@ -94,6 +94,18 @@ func (out *outputs) addTables(tables []tableOptions, observations []string) erro
 			return err
 		}
 	}
+	// A lone table with more observations than columns goes by their order.
+	if len(unnamed) > 1 || len(unnamed) == 1 && len(unclaimed()) == len(unnamed[0].Columns) {
+		var left []*table
+		for _, t := range unnamed {
+			if !t.claimColumns(unclaimed()) {
+				left = append(left, t)
+			} else if err := out.add(t.File, t.label, t); err != nil {
+				return err
+			}
+		}
+		unnamed = left
+	}
 	if len(unnamed) == 0 {
 		return nil
 	}

@@ -2,6 +2,7 @@ package main
 
 import (
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
 	"unicode"
@@ -9,7 +10,7 @@ import (
 	"github.com/dfgmvi/dfgmvi/internal/base/suggest"
 )
 
-// printed reads standard output: "name value" lines, or bare numbers in the
+// printed reads standard output: "name value" lines, JSON, or bare numbers in the
 // order of the observations. Other lines, such as banners, are passed over.
 type printed struct {
 	names []string
@@ -34,24 +35,45 @@ func (p printed) Read(name string, output []byte) ([]float64, error) {
 	if err != nil {
 		return nil, err
 	}
-	if len(p.names) > 0 && slices.ContainsFunc(page.lines, func(line string) bool {
-		name, _, ok := p.pair(line)
-		return ok && !numeric(p.names[name])
-	}) {
-		return p.byName(page)
+	var pairs []namedValue
+	for line, text := range page.lines {
+		name, word := split(text)
+		if _, ok := p.find(name); ok {
+			pairs = append(pairs, namedValue{name, word, line})
+		}
+	}
+	if slices.ContainsFunc(pairs, func(pair namedValue) bool { return !numeric(pair.name) }) {
+		return p.byName(page, pairs)
+	}
+	inJSON, whole := page.jsonValues(), page
+	whole.cut = false // JSON that is cut off is not read at all
+	if slices.ContainsFunc(inJSON, func(v namedValue) bool { _, ok := p.find(v.name); return ok }) {
+		return p.byName(whole, inJSON)
 	}
 	values, err := p.bare(page)
 	if err != nil && len(p.names) > 0 && numeric(p.names[0]) { // such as years
-		if values, other := p.byName(page); other == nil {
+		if values, other := p.byName(page, pairs); other == nil {
 			return values, nil
+		}
+	}
+	listed := slices.DeleteFunc(inJSON, func(v namedValue) bool { return !listItem.MatchString(v.name) })
+	if err != nil && len(listed) > 0 && listed[0].line == listed[len(listed)-1].line && (len(p.names) == 0 || len(listed) == len(p.names)) {
+		values = make([]float64, len(listed))
+		for i, v := range listed {
+			if values[i], err = whole.number(v.line, []string{v.word}, 0); err != nil {
+				return nil, err
+			}
 		}
 	}
 	return values, err
 }
 
+// listItem is the name of a value in a bare JSON array.
+var listItem = regexp.MustCompile(`^\[\d+\]$`)
+
 func isGap(r rune) bool { return unicode.IsSpace(r) || r == ',' || r == ';' }
 
-// split returns the last word of a line and what stands before it.
+// split returns the last word of a line and what stands before it, with "=", ":" or "," between them or not.
 func split(line string) (name, value string) {
 	isBetween := func(r rune) bool { return isGap(r) && r < unicode.MaxASCII || r == '=' || r == ':' }
 	line = strings.TrimRightFunc(line, isGap)
@@ -59,23 +81,22 @@ func split(line string) (name, value string) {
 	return strings.TrimSpace(strings.TrimRightFunc(line[:at], isBetween)), line[at:]
 }
 
-// pair recognises "name value", with "=", ":" or "," between them or not.
-func (p printed) pair(line string) (index int, value string, ok bool) {
-	name, value := split(line)
+func (p printed) find(name string) (index int, ok bool) {
 	if index, ok = p.index[name]; !ok {
 		index, ok = p.index[strings.ToLower(name)]
 	}
-	return index, value, ok
+	return index, ok
 }
 
-func (p printed) byName(page page) ([]float64, error) {
+func (p printed) byName(page page, pairs []namedValue) ([]float64, error) {
 	values, seen := make([]float64, len(p.names)), make([]int, len(p.names))
-	for line, text := range page.lines {
-		i, word, ok := p.pair(text)
+	for _, pair := range pairs {
+		i, ok := p.find(pair.name)
 		if !ok {
 			continue
 		}
-		value, err := page.number(line, []string{word}, 0)
+		line := pair.line
+		value, err := page.number(line, []string{pair.word}, 0)
 		if err != nil {
 			return nil, fmt.Errorf("%w (for %s)", err, p.names[i])
 		}

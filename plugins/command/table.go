@@ -7,6 +7,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/dfgmvi/dfgmvi/io/arrays"
 )
 
 type tableOptions struct {
@@ -53,13 +55,15 @@ func (c column) String() string {
 	return "column" + strconv.Itoa(c.position)
 }
 
-// table picks observations from the columns of a CSV or whitespace table.
+// table picks observations from the columns of a CSV or whitespace table, or from the variables of a file of arrays.
 type table struct {
 	tableOptions
 	label string
 	names []string
 	// cells are nil when the observations are all the rows, in order.
 	cells []cell
+	// single says that each column has one value, which is the observation of that name.
+	single bool
 }
 
 // cell is one of Columns, in the row with those keys or, without a Key, number.
@@ -104,6 +108,21 @@ func (t *table) claimNamed(observations []string) (bool, error) {
 		t.names = append(t.names, name)
 	}
 	return len(t.cells) > 0, nil
+}
+
+// claimColumns takes the observations that have the names of the columns, if each column has one.
+func (t *table) claimColumns(observations []string) bool {
+	var names []string
+	var cells []cell
+	for i, c := range t.Columns {
+		at := slices.IndexFunc(observations, func(name string) bool { return strings.EqualFold(name, t.qualified(c)) })
+		if at < 0 || len(t.Key) > 0 {
+			return false
+		}
+		names, cells = append(names, observations[at]), append(cells, cell{i, []string{"1"}})
+	}
+	t.names, t.cells, t.single = names, cells, true
+	return true
 }
 
 func (t *table) qualified(c column) string {
@@ -159,6 +178,9 @@ func (t *table) unnamedError() error {
 }
 
 func (t *table) Read(name string, output []byte) ([]float64, error) {
+	if format := arrays.FormatOf(name, output); format != "" {
+		return t.readVariables(format, name, output)
+	}
 	page, err := newPage(name, output)
 	if err != nil {
 		return nil, err
@@ -167,23 +189,35 @@ func (t *table) Read(name string, output []byte) ([]float64, error) {
 	if err != nil {
 		return nil, err
 	}
+	return t.pick([]grid{g})
+}
+
+// pick takes one grid for all columns, or one for each.
+func (t *table) pick(grids []grid) (values []float64, err error) {
 	if t.cells == nil {
-		return t.readAll(g)
+		return t.readAll(grids)
 	}
-	rows, values := newLookup(t, g), make([]float64, len(t.cells))
+	lookups, values := make([]*lookup, len(grids)), make([]float64, len(t.cells))
 	for i, c := range t.cells {
-		if values[i], err = rows.find(c); err != nil {
+		at := c.column % len(grids)
+		if lookups[at] == nil {
+			lookups[at] = newLookup(t, grids[at])
+		}
+		if count := len(grids[at].rows); t.single && count != 1 {
+			return nil, fmt.Errorf("%s has %d values of %s: pick one with a name such as %q", grids[at].name, count, t.names[i], t.example())
+		}
+		if values[i], err = lookups[at].find(c); err != nil {
 			return nil, fmt.Errorf("%w (for %s)", err, t.names[i])
 		}
 	}
 	return values, nil
 }
 
-func (t *table) readAll(g grid) ([]float64, error) {
-	values := make([]float64, 0, len(t.names))
+func (t *table) readAll(grids []grid) ([]float64, error) {
+	g, values := grids[0], make([]float64, 0, len(t.names))
 	for row := range g.rows {
 		for c := range t.Columns {
-			value, err := g.value(row, c)
+			value, err := grids[c%len(grids)].value(row, c)
 			if err != nil {
 				return nil, err
 			}

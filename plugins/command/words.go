@@ -29,6 +29,9 @@ func newPage(name string, output []byte) (page, error) {
 
 // errorf reports a fault in a line, counted from zero.
 func (p page) errorf(line int, format string, args ...any) error {
+	if p.lines == nil { // a file of arrays
+		return fmt.Errorf("%s: %w", p.name, fmt.Errorf(format, args...))
+	}
 	return fmt.Errorf("%s, line %d: %w", p.name, line+1, fmt.Errorf(format, args...))
 }
 
