@@ -35,6 +35,7 @@ Exit status: 0 finished, 1 failed, 2 bad input, 128 + signal when interrupted.`,
 		newSampleCommand(),
 		newReportCommand(),
 		newRelayCommand(),
+		newBridgeCommand(),
 	)
 	return root
 }
