@@ -28,6 +28,9 @@ func (s State) stepTo(x []float64) []float64 {
 	return floats.SubTo(make([]float64, len(x)), x, s.latest().Centre)
 }
 
+// leastReach is how far a typical parameter lay from the centre in the latest round's own runs.
+func (s State) leastReach() float64 { return math.Sqrt(s.latest().Width) }
+
 // damped returns the standard parameters x if they are within reach. Otherwise it takes the step of
 // Levenberg and Marquardt with the least damping μ that is: along a direction of variance γ,
 // 1 / (1 + μ γ) of the way. What the data fix best is thus given up last.
@@ -61,6 +64,6 @@ func (w *work) retreat() {
 		return
 	}
 	x := w.standard(w.Answer.Mean)
-	w.Reach = reachCut * longest(w.stepTo(x))
+	w.Reach = max(reachCut*longest(w.stepTo(x)), w.leastReach())
 	w.Answer.Mean = slices.Concat(w.unstandard(w.damped(x)), w.levels())
 }

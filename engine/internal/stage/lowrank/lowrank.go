@@ -211,7 +211,7 @@ func (w *work) learnFrom(runs []density.Sample, p roundPlan) {
 	}
 	before := w.State
 	if w.Reach = cmp.Or(w.Reach, firstReach); w.Rounds != nil {
-		w.Reach = max(w.Reach, reachGrowth*longest(w.stepTo(round.Centre)))
+		w.Reach = max(w.Reach, reachGrowth*longest(w.stepTo(round.Centre)), w.leastReach())
 	}
 	w.Setbacks, w.Rounds = 0, w.roundsThatFit(list.Appended(w.Rounds, round))
 	w.answer(w.learn(!p.last), bend, p.last)

@@ -93,9 +93,10 @@ func contrasts(rows [][]float64, weights []float64, spread float64) (mean []floa
 const mostSetbacks = 4
 
 // wentTooFar reports whether even the mean of a round fits clearly worse than a
-// typical run of the round before.
+// typical run of the round before, and the step can be to blame. A round's mean also shifts by
+// chance and with its spread, and to retreat from that would shorten every later step in vain.
 func (w *work) wentTooFar(r Round) bool {
-	if w.Rounds == nil || w.Setbacks >= mostSetbacks {
+	if w.Rounds == nil || w.Setbacks >= mostSetbacks || longest(w.stepTo(w.standard(w.Answer.Mean))) <= w.leastReach() {
 		return false
 	}
 	// A run's energy varies by √(rows / 2) from the noise alone.
