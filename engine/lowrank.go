@@ -11,6 +11,7 @@ import (
 	"github.com/dfgmvi/dfgmvi/engine/internal/checkpoint"
 	"github.com/dfgmvi/dfgmvi/engine/internal/list"
 	"github.com/dfgmvi/dfgmvi/engine/internal/meter"
+	"github.com/dfgmvi/dfgmvi/engine/internal/stage/lowrank"
 	"github.com/dfgmvi/dfgmvi/engine/mixture"
 	"github.com/dfgmvi/dfgmvi/internal/base/linalg"
 )
@@ -55,10 +56,19 @@ func (t Target) validateStart() error {
 // the prior is made when first needed.
 func (m *Method) lowRank(p auto.Preset) auto.Preset {
 	p.Prior, p.DenseStart = sync.OnceValue(m.target.Prior), sync.OnceValue(m.target.Structured.Dense)
-	if p.Groups, p.MostDraws = m.target.Groups, m.settings.Draws; p.Groups == nil {
+	p.Wanted = lowrank.Wanted{Exactly: m.settings.Realisations, AtMost: m.settings.Draws}
+	if p.Groups = m.target.Groups; p.Groups == nil {
 		p.Groups = make([]int, m.target.Start.Dim())
 	}
 	return p
+}
+
+func (a staged) affordsRealisations() error {
+	s := a.settings
+	if least := lowrank.LeastCap(s.Realisations); s.Realisations > 0 && s.MaxRuns > 0 && s.MaxRuns < least && a.auto.BeginsLowRank() {
+		return &SettingError{Key: "realisations", Problem: fmt.Sprintf("is %d, which takes %d model runs or more, but the cap is %d: raise max_runs, or ask for fewer", s.Realisations, least, s.MaxRuns)}
+	}
+	return nil
 }
 
 func (a staged) lowRankCost() Cost {

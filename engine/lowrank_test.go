@@ -100,10 +100,29 @@ func (c *linearCase) errors(result engine.Result) (meanError, sdRatio float64) {
 	return meanError / math.Sqrt(n), sdRatio
 }
 
+// outputError is the mean error where the data inform: in the outputs, in sds of their noise.
+func (c *linearCase) outputError(result engine.Result) float64 {
+	var total mat.Dense
+	var left mat.VecDense
+	total.Product(c.slopes, c.correlation, c.slopes.T())
+	for i := range c.observed {
+		total.Set(i, i, total.At(i, i)+1)
+	}
+	if err := left.SolveVec(&total, mat.NewVecDense(len(c.observed), c.observed)); err != nil {
+		panic(err)
+	}
+	y, _ := c.predict(result.Modes[0].Point)
+	floats.Add(y, left.RawVector().Data)
+	return floats.Distance(y, c.observed, 2) / math.Sqrt(float64(len(y)))
+}
+
 func (c *linearCase) requireApproximate(t *testing.T, result engine.Result) {
 	t.Helper()
+	if off := c.outputError(result); !(off < 0.5) {
+		t.Errorf("the outputs at the mean are %.2f sds of the noise off", off)
+	}
 	meanError, sdRatio := c.errors(result)
-	if result.Verdict.Quality != engine.QualityApproximate || meanError > 0.2 || math.Abs(sdRatio-1) > 0.1 {
+	if result.Verdict.Quality != engine.QualityApproximate || !(meanError < 0.2 && math.Abs(sdRatio-1) < 0.1) {
 		t.Errorf("%s with mean error %.2f and sd ratio %.2f: %v", result.Verdict.Quality, meanError, sdRatio, result.Verdict.Warnings)
 	}
 }
@@ -237,11 +256,11 @@ func TestAHigherCapLeadsOnToTheFullRoute(t *testing.T) {
 	for _, stage := range []struct {
 		runs int
 		want engine.Quality
-	}{{50, ""}, {150, engine.QualityApproximate}, {4000, engine.QualityGood}} {
+	}{{50, ""}, {150, engine.QualityApproximate}, {515, engine.QualityApproximate}, {4000, engine.QualityGood}} {
 		m := c.method(t, c.predict, stage.runs)
 		s = runOn(t, m, s, true)
 		result := m.Result(s)
-		if meanError, _ := c.errors(result); stage.want != "" && (result.Verdict.Quality != stage.want || meanError > 0.2) {
+		if meanError, _ := c.errors(result); stage.want != "" && (result.Verdict.Quality != stage.want && result.Verdict.Quality != engine.QualityGood || !(meanError < 0.2)) {
 			t.Errorf("under a cap of %d: %s with mean error %.2f: %v", stage.runs, result.Verdict.Quality, meanError, result.Verdict.Warnings)
 		}
 	}

@@ -90,7 +90,11 @@ func New(target Target, settings Settings) (*Method, error) {
 		return nil, err
 	}
 	if m.settings.Preset == Auto {
-		m.preset = newStaged(m)
+		staged := newStaged(m)
+		m.preset = staged
+		if err := staged.affordsRealisations(); err != nil {
+			return nil, err
+		}
 		return m, nil
 	}
 	if features := target.Likelihood.Features(); len(features) > 0 {
@@ -151,8 +155,11 @@ func (m *Method) Result(from State) Result {
 	if a, ok := m.preset.(staged); ok && s.Run.Mixture.Len() == 0 {
 		lowRank = new(a.auto.Gaussian(s.Run))
 	}
+	if answer.Mixture.Len() == 0 {
+		answer.Mixture = s.Run.Mixture
+	}
 	return Result{
-		Mixture: s.Run.Mixture, LowRank: lowRank, Draws: answer.Draws, Weighted: answer.Weighted, Corrected: answer.Corrected,
+		Mixture: answer.Mixture, LowRank: lowRank, Draws: answer.Draws, Weighted: answer.Weighted, Corrected: answer.Corrected,
 		LogDensity: answer.LogDensity, Residuals: answer.Residuals,
 		EmulatedResiduals: answer.Emulated, Best: ledger.Best.Point, BestResiduals: ledger.Best.Residuals,
 		Modes:   list.Map(answer.Modes, func(mode diagnose.Mode) Mode { return Mode(mode) }),

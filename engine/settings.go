@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/dfgmvi/dfgmvi/engine/internal/stage/lowrank"
 	"github.com/dfgmvi/dfgmvi/engine/mixture"
 )
 
@@ -42,6 +43,8 @@ type Settings struct {
 	WeightFloor float64
 	// Draws is the number of posterior draws in a Result.
 	Draws int
+	// Realisations is the number of draws that the low-rank route corrects by model runs.
+	Realisations int
 	// Start is the first mixture. When empty it is drawn from Target.Start.
 	Start mixture.Mixture
 }
@@ -69,6 +72,7 @@ func (s Settings) Validate() error {
 		{s.Components >= 0, "components", "positive", s.Components},
 		{s.Iterations >= 0, "iterations", "positive", s.Iterations},
 		{s.Draws >= 0, "draws", "positive", s.Draws},
+		{s.Realisations == 0 || s.Realisations >= lowrank.FewestDraws, "realisations", fmt.Sprintf("%d or more", lowrank.FewestDraws), s.Realisations},
 		{s.Dt >= 0 && s.Dt < 1, "dt", "between 0 and 1, both excluded", s.Dt},
 		{s.Alpha >= 0 && !math.IsInf(s.Alpha, 0), "alpha", "a positive number", s.Alpha},
 		{s.WeightFloor >= 0 && s.WeightFloor < 1, "weight_floor", "between 0 and 1, both excluded", s.WeightFloor},
@@ -88,7 +92,7 @@ func (s Settings) withDefaults() Settings {
 	s.Preset = cmp.Or(s.Preset, Auto)
 	s.Dt = cmp.Or(s.Dt, 0.5)
 	s.WeightFloor = cmp.Or(s.WeightFloor, 1e-8)
-	s.Draws = cmp.Or(s.Draws, 4000)
+	s.Draws = max(cmp.Or(s.Draws, 4000), s.Realisations)
 	if s.Preset == Paper {
 		s.Components = cmp.Or(s.Components, s.Start.Len(), 10)
 		s.Iterations = cmp.Or(s.Iterations, 200)

@@ -37,9 +37,9 @@ type Preset struct {
 	// Density.Start may lack its factor. Prior gives it without one, and DenseStart with.
 	Prior      func() mixture.Structured
 	DenseStart func() mixture.Gaussian
-	// Groups and MostDraws are for lowrank.Options.
-	Groups    []int
-	MostDraws int
+	// Groups and Wanted are for lowrank.Options.
+	Groups []int
+	Wanted lowrank.Wanted
 
 	// nested says that Model is itself metered, as that of a Reduction is.
 	nested bool

@@ -28,6 +28,9 @@ func (p Preset) Conclude(s State, rng *rand.Rand, draws int) diagnose.Answer {
 		SearchCutShort: s.Search.CutShort || searching, OutOfRuns: ending == stage.OutOfRuns,
 	}
 	a := c.Conclude(rng, draws, ending != stage.Unfinished)
+	if earlier, better := p.earlierLowRank(s, a.Verdict, rng, draws); better {
+		return earlier
+	}
 	if s.Stage == Emulate && ending != stage.Unfinished {
 		o := emulate.Options{Modes: c.Found.Modes(), Room: p.room()}
 		a.Emulated = s.Emulate.Residuals(rng, p.Density, s.Shared, o, a.Draws[len(a.Residuals):])

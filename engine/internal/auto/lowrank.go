@@ -64,11 +64,11 @@ func (p Preset) withDenseStart() Preset {
 }
 
 func (p Preset) lowRankOptions() lowrank.Options {
-	return lowrank.Options{Prior: p.Prior(), Groups: p.Groups, Draws: p.MostDraws}
+	return lowrank.Options{Prior: p.Prior(), Groups: p.Groups, Wanted: p.Wanted}
 }
 
 // LowRankPlan returns how the low-rank route would spend the cap.
-func (p Preset) LowRankPlan() lowrank.Plan { return lowrank.NewPlan(p.Density, p.Cap, p.MostDraws) }
+func (p Preset) LowRankPlan() lowrank.Plan { return lowrank.NewPlan(p.Density, p.Cap, p.Wanted) }
 
 // Gaussian returns the low-rank route's present approximation.
 func (p Preset) Gaussian(s State) mixture.LowRank {
@@ -118,22 +118,37 @@ func (t *turn) endLowRank() (stage.Outcome, error) {
 	return stage.Unfinished, nil
 }
 
-// reopensLowRank reports whether the cap buys more for a low-rank run that has ended. It
-// must pay for a new ensemble, and for a round before that.
+// reopensLowRank reports whether the cap buys more for a low-rank run that has ended.
 func (p Preset) reopensLowRank(s State) bool {
-	runs, plan := s.Ledger.Runs, p.LowRankPlan()
+	runs := s.Ledger.Runs
 	raised := p.Cap != s.EndingCap && (p.Cap == 0 || p.Cap > max(s.EndingCap, meter.Cap(runs)))
-	learnsMore := !s.LowRank.Settled() && !lowrank.Exhausted(runs) && plan.Runs-runs >= plan.Least()
-	return raised && (p.affordsFullRoute(runs) || learnsMore || len(s.LowRank.Ensemble.Runs) == 0)
+	return p.owesDraws(s) || raised && (p.affordsFullRoute(runs) || p.affordsNewEnsemble(s) || s.LowRank.Correctable(p.Density, p.lowRankOptions()))
 }
 
-// reopenedLowRank goes on with the rounds, or to the full route, whose first descent
+// owesDraws reports whether more corrected draws are wanted than there are, and the cap pays for them.
+func (p Preset) owesDraws(s State) bool {
+	wanted := p.Wanted.Exactly
+	return s.Ledger.Best.OK() && s.LowRank.Draws() > 0 && wanted > s.LowRank.Draws() && p.Cap.Left(s.Ledger.Runs) >= lowrank.Finishing(wanted)
+}
+
+// affordsNewEnsemble reports whether there is more to learn, and runs for as many corrected draws as before.
+func (p Preset) affordsNewEnsemble(s State) bool {
+	runs, had := s.Ledger.Runs, s.LowRank.Draws()
+	learns := !s.LowRank.Settled() && !lowrank.Exhausted(runs)
+	return had == 0 || learns && p.LowRankPlan().Runs-runs >= lowrank.Finishing(had)
+}
+
+// reopenedLowRank goes on with the corrections or the rounds, or to the full route, whose first descent
 // starts from the low-rank mean.
 func (p Preset) reopenedLowRank(s State) State {
-	s.Stage = Regress
-	if p.affordsFullRoute(s.Ledger.Runs) {
-		s.Stage, s.LowRank = Survey, lowrank.State{Answer: lowrank.Answer{Mean: s.LowRank.Answer.Mean}}
+	switch {
+	case p.affordsFullRoute(s.Ledger.Runs):
+		s.Stage, s.LowRank = Survey, s.LowRank.Finished()
 		s.Mixture = mixture.Even(p.withDenseStart().Density.Prior())
+	case p.affordsNewEnsemble(s), p.owesDraws(s):
+		s.Stage = Regress
+	default:
+		s.Stage = Correct
 	}
 	return s
 }
@@ -151,6 +166,21 @@ func (p Preset) concludeLowRank(s State, rng *rand.Rand, draws int) diagnose.Ans
 		least = max(fewestShown, interimNumbers/p.Density.Dim())
 	}
 	return c.Conclude(rng, least, draws, finished)
+}
+
+// earlierLowRank returns the answer that a run had before it went on to the full route, and whether that
+// is still the better one: the cap has stopped the full route before it could check its own.
+func (p Preset) earlierLowRank(s State, now diagnose.Verdict, rng *rand.Rand, draws int) (a diagnose.Answer, better bool) {
+	if s.LowRank.Draws() == 0 || p.Ending(s) != stage.OutOfRuns || now.Quality != diagnose.Poor || len(s.Search.Found().Modes()) > 1 {
+		return a, false
+	}
+	c := diagnose.LowRankCase{
+		LowRank: s.LowRank.Estimate(p.Density, p.lowRankOptions()), Density: p.Density, Best: s.Ledger.Best,
+		Remedy: fmt.Sprintf("The full method has begun, but has no better answer yet: resume with a higher --max-runs, such as %d.", 2*s.Ledger.Runs),
+	}
+	a = c.Conclude(rng, draws, draws, true)
+	a.Mixture = p.denseMixture(s)
+	return a, a.Verdict.Quality == diagnose.Approximate
 }
 
 func (p Preset) lowRankRemedy(s State) string {

@@ -185,6 +185,10 @@ type lowRank2 struct {
 	Failed    int          `column:"failed"`
 	ChiSquare float64      `column:"chi_square"`
 	Ensemble  ensemble2    `column:"ensemble"`
+
+	First          sample1 `column:"first,optional"`
+	Drift          float64 `column:"drift,optional"`
+	FirstChiSquare float64 `column:"first_chi_square,optional"`
 }
 
 type regressed2 struct {
@@ -215,6 +219,7 @@ type answer2 struct {
 	Bent       float64   `column:"bent"`
 	Move       float64   `column:"move"`
 	Conflict   bool      `column:"conflict"`
+	Missed     float64   `column:"missed,optional"`
 }
 
 type ensemble2 struct {
@@ -222,4 +227,5 @@ type ensemble2 struct {
 	Runs     []sample1 `column:"runs"`
 	Refusals []int     `column:"refusals"`
 	Passes   int       `column:"passes"`
+	Based    bool      `column:"based,optional"`
 }

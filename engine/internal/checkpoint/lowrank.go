@@ -3,6 +3,7 @@ package checkpoint
 import (
 	"math"
 
+	"github.com/dfgmvi/dfgmvi/engine/internal/density"
 	"github.com/dfgmvi/dfgmvi/engine/internal/list"
 	"github.com/dfgmvi/dfgmvi/engine/internal/stage/lowrank"
 )
@@ -17,7 +18,8 @@ func storeLowRank(s lowrank.State) lowRank2 {
 		}),
 		Tuning: tuning2(s.Tuning), Answer: answer2(s.Answer), Setbacks: s.Setbacks, Reach: s.Reach,
 		Offered: s.Offered, Failed: s.Failed, ChiSquare: s.ChiSquare,
-		Ensemble: ensemble2{e.Seed, storeSamples(e.Runs), e.Refusals, e.Passes},
+		Ensemble: ensemble2{e.Seed, storeSamples(e.Runs), e.Refusals, e.Passes, e.Based},
+		First:    sample1(s.First), Drift: s.Drift, FirstChiSquare: s.FirstChiSquare,
 	}
 }
 
@@ -30,7 +32,8 @@ func loadLowRank(s lowRank2) lowrank.State {
 		}),
 		Tuning: lowrank.Tuning(s.Tuning), Answer: lowrank.Answer(s.Answer), Setbacks: s.Setbacks, Reach: s.Reach,
 		Offered: s.Offered, Failed: s.Failed, ChiSquare: s.ChiSquare,
-		Ensemble: lowrank.Ensemble{Seed: e.Seed, Runs: loadSamples(e.Runs), Refusals: e.Refusals, Passes: e.Passes},
+		Ensemble: lowrank.Ensemble{Seed: e.Seed, Runs: loadSamples(e.Runs), Refusals: e.Refusals, Passes: e.Passes, Based: e.Based},
+		First:    density.Sample(s.First), Drift: s.Drift, FirstChiSquare: s.FirstChiSquare,
 	}
 }
 

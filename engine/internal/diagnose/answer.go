@@ -10,6 +10,7 @@ import (
 	"github.com/dfgmvi/dfgmvi/engine/internal/psis"
 	"github.com/dfgmvi/dfgmvi/engine/internal/refit"
 	"github.com/dfgmvi/dfgmvi/engine/internal/spread"
+	"github.com/dfgmvi/dfgmvi/engine/mixture"
 	"github.com/dfgmvi/dfgmvi/internal/base/linalg"
 )
 
@@ -19,6 +20,8 @@ const notableWeight = 0.03
 
 // Answer is the part of engine.Result that is made from the draws.
 type Answer struct {
+	// Mixture is empty unless the answer is an earlier one than the state's.
+	Mixture    mixture.Mixture
 	Draws      [][]float64
 	Weighted   bool
 	Corrected  int

@@ -40,9 +40,10 @@ func (n Noise) Slopes(levels, residuals []float64, changes [][]float64) blas64.G
 		return linalg.Stack(changes, len(here))
 	}
 	slopes, moved := linalg.Matrix(len(changes), len(here)), make([]float64, len(residuals))
-	size := slopeStep * linalg.Norm(residuals)
+	size := linalg.Norm(residuals)
 	for k, change := range changes {
-		if h := size / linalg.Norm(change); h > 0 && h < math.Inf(1) {
+		// Residuals that are zero but for rounding give no scale.
+		if h := slopeStep * max(1, size/linalg.Norm(change)); h < math.Inf(1) {
 			row := floats.SubTo(linalg.Row(slopes, k), n.F(levels, floats.AddScaledTo(moved, residuals, h, change)), here)
 			if floats.Scale(1/h, row); !linalg.Finite(row) {
 				clear(row) // at the very edge of what the noise allows

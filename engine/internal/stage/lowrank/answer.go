@@ -38,6 +38,7 @@ func (w *work) answer(m linearModel, bend []float64, last bool) {
 	centre, problem.Residuals = m.anchor()
 	problem.At = slices.Concat(times(basis, times(weights, centre)), make([]float64, errors.Rows))
 	solution, levelSDs := problem.SolveLevels(w.levels())
+	solution, _ = problem.Match(solution)
 
 	ratios, turn := linalg.Eigen(solution.Covariance(rank))
 	slices.Reverse(ratios)
@@ -52,6 +53,7 @@ func (w *work) answer(m linearModel, bend []float64, last bool) {
 	lost, bent := m.lostDirections(learnt, missed, bendScores)
 	cost := w.costOfADirection(m, directions, sd)
 	w.Answer.Unlearnt, w.Answer.Bent = math.Sqrt(lost*cost), math.Sqrt(min(lost, bent)*cost)
+	w.Answer.Missed = lost / max(1, lost+w.Answer.informed())
 	floats.Mul(sd, w.Prior.SD)
 	damped := slices.Clone(w.damped(mean))
 	w.Answer.Mean, w.Answer.SD = slices.Concat(w.unstandard(damped), solution.Levels), slices.Concat(sd, levelSDs)
@@ -64,6 +66,19 @@ func (w *work) answer(m linearModel, bend []float64, last bool) {
 func (a Answer) distance(point []float64) float64 {
 	z := list.Each(len(point), func(j int) float64 { return (point[j] - a.Mean[j]) / a.SD[j] })
 	return linalg.Norm(z) / math.Sqrt(float64(len(z)))
+}
+
+// informed counts the directions, each by the share of its variance that the data have removed.
+func (a Answer) informed() float64 { return float64(len(a.Ratios)) - linalg.Sum(a.Ratios) }
+
+// informedLength is the root mean square of a change along the directions, in their sds, with the
+// same weights. One over all parameters hides the few that matter among thousands that do not.
+func (a Answer) informedLength(along []float64) float64 {
+	total := 0.0
+	for k, ratio := range a.Ratios {
+		total += (1 - ratio) * along[k] * along[k] / ratio
+	}
+	return math.Sqrt(total / max(1, a.informed()))
 }
 
 func reversed[T any](items []T) []T {
@@ -182,7 +197,7 @@ func (w *work) scoresOf(m linearModel, change []float64) []float64 {
 	if change == nil {
 		return make([]float64, m.patterns.Rows)
 	}
-	slopes := func(changes ...[]float64) blas64.General { return w.noise.Slopes(w.levels(), w.latest().Mean, changes) }
+	slopes := func(changes ...[]float64) blas64.General { return w.noise.Slopes(w.levels(), m.at, changes) }
 	return times(slopes(linalg.Rows(m.patterns)...), slopes(change).Data)
 }
 

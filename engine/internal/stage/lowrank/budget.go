@@ -17,13 +17,16 @@ const (
 	// The last round, whose draws are corrected, gets drawShare of the budget. Correcting
 	// each once and the worse half again takes correctionRuns more for each.
 	drawShare, correctionRuns = 0.1, 1.5
+	// It also runs the base, which is then corrected too, and the first run again.
+	extraRuns = 3
 	// mostDraws have a 90% interval within 7% of its width.
 	mostDraws = 300
 	// Where rounds are as large, the first has priorRound runs or more to show what the prior
 	// predicts. Nothing is learnt from them.
 	priorRound = 20
-	// The answer is settled when its means seem to be within settledError sds.
-	settledError = 0.04
+	// The answer is settled when its means seem to be within settledError sds, and it
+	// misses under settledMissed of the informed directions.
+	settledError, settledMissed = 0.04, 0.1
 
 	// Far from the posterior, a model bends too much over the prior's whole spread to show
 	// its slope. So rounds start at firstSpread of it, and widen to all of it over
@@ -39,6 +42,9 @@ const (
 	// These bound the numbers in the runs kept, in the directions, and in one round's points.
 	keptNumbers, directionNumbers, roundNumbers = 100_000_000, 25_000_000, 10_000_000
 )
+
+// FewestDraws show their own fit and spread.
+const FewestDraws = leastRound
 
 // widest is the length of the longest vector that a run has.
 func widest(d density.Density) int { return max(d.Parameters(), d.Observations) }
@@ -63,14 +69,18 @@ type Plan struct {
 }
 
 // NewPlan allocates nothing of the problem's size.
-func NewPlan(d density.Density, limit meter.Cap, draws int) Plan {
+func NewPlan(d density.Density, limit meter.Cap, wanted Wanted) Plan {
 	p := Plan{Runs: min(int(limit), mostBudget)}
 	if limit == 0 {
 		p.Runs = unboundedBudget
 	}
 	p.Usual = min(p.Runs, unboundedBudget)
 	sized, largest := min(p.Runs, usualBudget), max(leastRound, roundNumbers/widest(d))
-	p.Draws = min(max(leastRound, min(int(drawShare*float64(p.Usual)), draws)), mostDraws, largest)
+	p.Draws = min(max(leastRound, min(int(drawShare*float64(p.Usual)), wanted.AtMost)), mostDraws, largest)
+	if wanted.Exactly > 0 {
+		p.Draws = wanted.Exactly
+		p.Runs = max(p.Runs, min(limit.Left(0), LeastCap(p.Draws)))
+	}
 	p.Round = min(max(leastRound, (sized-p.finishing())/(usualRounds-1)), largest)
 
 	// What is kept is held once as it is and twice on its way to disk.
@@ -83,8 +93,13 @@ func NewPlan(d density.Density, limit meter.Cap, draws int) Plan {
 	return p
 }
 
-// finishing is the number of runs for the last round and its corrections.
-func (p Plan) finishing() int { return int((1 + correctionRuns) * float64(p.Draws)) }
+// LeastCap pays for so many corrected draws, and for rounds to learn from before them.
+func LeastCap(draws int) int { return Plan{Draws: draws}.Least() + leastRound }
+
+// Finishing is the number of runs for a last round of so many draws, and for their corrections.
+func Finishing(draws int) int { return int((1+correctionRuns)*float64(draws)) + extraRuns }
+
+func (p Plan) finishing() int { return Finishing(p.Draws) }
 
 // Rounds is the usual number of batches that must wait for each other.
 func (p Plan) Rounds(batch meter.Batch) int {
@@ -96,7 +111,7 @@ func (p Plan) Rounds(batch meter.Batch) int {
 	return rounds
 }
 
-// Least is the fewest runs that are worth resuming for: those, and a small round.
+// Least is the fewest runs that are worth planning for: the finishing ones, and a small round.
 func (p Plan) Least() int { return p.finishing() + p.Draws/2 }
 
 // roundPlan is the next round: its runs, their spread as a share of the answer's,
@@ -107,10 +122,12 @@ type roundPlan struct {
 	last   bool
 	// prior says that they are plain draws from the prior, and mirrored that they measure the bend.
 	prior, mirrored bool
+	// extras adds the base and the first run's repeat to the size.
+	extras bool
 }
 
 func (w *work) planRound() roundPlan {
-	plan, runs := NewPlan(w.env.Density, w.env.Model.Cap, w.Draws), w.env.Ledger.Runs
+	plan, runs := NewPlan(w.env.Density, w.env.Model.Cap, w.Wanted), w.env.Ledger.Runs
 	left := min(w.env.Model.Left(), max(plan.Runs-runs, plan.finishing()))
 	spare := left - plan.finishing()
 	switch {
@@ -119,6 +136,9 @@ func (w *work) planRound() roundPlan {
 	case w.Rounds == nil && spare < leastRound:
 		return roundPlan{size: min(left, leastRound), spread: firstSpread, last: left < 2*leastRound}
 	case spare < leastRound/2+1 || w.Settled():
+		if w.Rounds != nil && w.First.Point != nil && left >= leastRound+extraRuns {
+			return roundPlan{size: min(plan.Draws, max(leastRuns+2, (left-extraRuns)/2)), spread: 1, last: true, extras: true}
+		}
 		return roundPlan{size: min(plan.Draws, max(leastRuns, left/2), left), spread: 1, last: true}
 	}
 	size := min(max(plan.Round, runs/usualRounds), max(plan.Round, roundNumbers/widest(w.env.Density)), mostKept/usualRounds*2)
@@ -150,7 +170,9 @@ func (s State) nextSpread(due float64) float64 {
 
 func (s State) latest() Round { return s.Rounds[len(s.Rounds)-1] }
 
-func (s State) converged() bool { return math.Hypot(s.Answer.Unlearnt, s.Answer.Move) < settledError }
+func (s State) converged() bool {
+	return math.Hypot(s.Answer.Unlearnt, s.Answer.Move) < settledError && s.Answer.Missed < settledMissed
+}
 
 // Settled reports whether more rounds would hardly change the answer.
 func (s State) Settled() bool { return len(s.Rounds) > 1 && s.latest().Spread == 1 && s.converged() }

@@ -23,6 +23,22 @@ type Ensemble struct {
 	// Refusals counts the corrections of each that made it worse. Each halves its next step.
 	Refusals []int
 	Passes   int
+	// Based says that the last of the Runs is no draw but the base: it comes from the prior's
+	// mean, and has no noise on its data.
+	Based bool
+}
+
+// draws returns the runs without the base.
+func (e Ensemble) draws() []density.Sample {
+	if e.Based {
+		return e.Runs[:len(e.Runs)-1]
+	}
+	return e.Runs
+}
+
+// noise returns a vector of standard normal numbers for each draw, and one of zeros for the base.
+func (e Ensemble) noise(stream uint64, n int) [][]float64 {
+	return append(balancedNoise(seeded(e.Seed, stream), len(e.draws()), n), make([]float64, n))
 }
 
 // mostPasses over the draws gain little after the second.
@@ -50,7 +66,10 @@ func Correct(ctx context.Context, env stage.Env, s State, o Options) (State, sta
 			e.Refusals[i]++
 		}
 	}
-	w.ChiSquare = w.medianChiSquare(e.Runs)
+	w.ChiSquare = w.medianChiSquare(e.draws())
+	if base := e.Runs[len(e.Runs)-1]; e.Based && base.OK() {
+		env.Ledger.Best = base.Clone()
+	}
 	if len(w.toCorrect()) == 0 {
 		return w.State, stage.Done, nil
 	}
@@ -76,8 +95,18 @@ func (w *work) excess(run density.Sample) float64 {
 	return w.chiSquare(run) / (rows + sds*math.Sqrt(2*rows))
 }
 
-// toCorrect returns the draws for the next pass, the worst first.
+// Correctable reports whether another pass has draws to work on.
+func (s State) Correctable(d density.Density, o Options) bool {
+	return len(newWork(stage.Env{Density: d}, s, o).misfitting()) > 0
+}
+
 func (w *work) toCorrect() []int {
+	chosen := w.misfitting()
+	return chosen[:min(len(chosen), w.env.Model.Left())]
+}
+
+// misfitting returns the draws for the next pass, the worst first.
+func (w *work) misfitting() []int {
 	e := w.Ensemble
 	if len(w.Answer.Ratios) == 0 || e.Passes >= mostPasses {
 		return nil
@@ -88,10 +117,18 @@ func (w *work) toCorrect() []int {
 		}
 		return w.excess(run)
 	})
-	chosen := slices.DeleteFunc(list.Ranked(len(excess), func(i int) float64 { return -excess[i] }), func(i int) bool {
+	return slices.DeleteFunc(list.Ranked(len(excess), func(i int) float64 { return -excess[i] }), func(i int) bool {
 		return excess[i] < 0 || e.Passes > 0 && excess[i] < 1
 	})
-	return chosen[:min(len(chosen), w.env.Model.Left())]
+}
+
+// linearProblem is the answer's linear map, through the latest round.
+func (w *work) linearProblem() latent.Problem {
+	rank := len(w.Answer.Ratios)
+	return latent.Problem{
+		Noise: w.noise, Response: linalg.View(rank, w.env.Density.Observations, w.Answer.Response),
+		Residuals: w.latest().Mean, At: times(linalg.View(rank, w.Prior.Dim(), w.Answer.Directions), w.latest().Centre),
+	}
 }
 
 // corrections returns a better point for each of the chosen draws. With u = U x along the
@@ -101,17 +138,18 @@ func (w *work) corrections(chosen []int) [][]float64 {
 	e, n, m := w.Ensemble, w.Prior.Dim(), w.env.Density.Observations
 	rank := len(w.Answer.Ratios)
 	directions := linalg.View(rank, n, w.Answer.Directions)
-	origins := list.Pick(balancedNoise(seeded(e.Seed, forPrior), len(e.Runs), len(w.Answer.Mean)), chosen)
+	origins := list.Pick(e.noise(forPrior, len(w.Answer.Mean)), chosen)
 	w.Prior.Correlation.Colour(origins)
-	noise := balancedNoise(seeded(e.Seed, forNoise), len(e.Runs), m)
+	noise := e.noise(forNoise, m)
 
-	problem := latent.Problem{Noise: w.noise, Response: linalg.View(rank, m, w.Answer.Response), Residuals: w.latest().Mean, At: times(directions, w.latest().Centre)}
-	solution := problem.Solve(w.levels(), problem.At)
-	changes := linalg.Matrix(len(chosen), rank)
+	problem := w.linearProblem()
+	solution, sites := problem.Match(problem.Solve(w.levels(), problem.At))
+	matched, changes := problem.With(sites), linalg.Matrix(len(chosen), rank)
 	for k, i := range chosen {
 		problem.Residuals, problem.At = w.env.Density.Outputs(e.Runs[i].Residuals), times(directions, w.standard(e.Runs[i].Point))
+		matched.Residuals, matched.At = sites.Residuals(problem.Residuals), problem.At
 		from := times(directions, origins[k][:n])
-		floats.SubTo(linalg.Row(changes, k), solution.Randomised(problem, from, noise[i]), from)
+		floats.SubTo(linalg.Row(changes, k), solution.WithinLimits(problem, solution.Randomised(matched, from, noise[i])), from)
 	}
 	moves := linalg.Rows(linalg.Product(changes, directions))
 	w.correlate(moves)

@@ -41,7 +41,9 @@ const (
 
 // lesson is the runs as the regression takes them.
 type lesson struct {
-	rounds   []Round
+	rounds []Round
+	// at are the residuals at which the noise weighs the outputs.
+	at       []float64
 	features ridge.Features
 	// scores are the principal components of the outputs in units of the noise, and
 	// patterns the change of the residuals for a unit of each.
@@ -60,7 +62,10 @@ func (w *work) newLesson() lesson {
 		apart := floats.SubTo(make([]float64, len(r.Centre)), r.Centre, latest.Centre)
 		l.distances = append(l.distances, max(1, (linalg.Dot(apart, apart)/float64(len(apart))+r.Width)/latest.Width))
 	}
-	l.scores, l.variances = principalScores(w.noise.Slopes(w.levels(), latest.Mean, outputs), mostRank(w.env.Density))
+	const plausible = 3 // sds
+	squares := meanSquares(latest.Outputs)
+	l.at = w.noise.AtRisk(w.levels(), latest.Mean, func(row int) float64 { return plausible * math.Sqrt(squares[row]) })
+	l.scores, l.variances = principalScores(w.noise.Slopes(w.levels(), l.at, outputs), mostRank(w.env.Density))
 	l.patterns = linalg.ColumnProducts(l.scores, linalg.Stack(outputs, len(latest.Mean)))
 	for k, pattern := range linalg.Rows(l.patterns) {
 		floats.Scale(1/(l.variances[k]*float64(len(outputs))+math.SmallestNonzeroFloat32), pattern)

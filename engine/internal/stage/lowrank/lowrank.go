@@ -31,8 +31,13 @@ type Options struct {
 	Prior mixture.Structured
 	// Groups numbers, from 0, the parameters that are likely to matter alike.
 	Groups []int
-	// Draws is the most draws that are wanted.
-	Draws int
+	Wanted Wanted
+}
+
+// Wanted is how many corrected draws to make.
+type Wanted struct {
+	// Exactly is zero to leave that to the budget, up to AtMost.
+	Exactly, AtMost int
 }
 
 // State is the stage between two steps.
@@ -49,6 +54,12 @@ type State struct {
 	Offered, Failed int
 	// ChiSquare is the median of the latest round, or of the ensemble.
 	ChiSquare float64
+	// First is the first run that succeeded, and Drift how far the informed directions would
+	// move, in their sds, by what has changed when it is made again.
+	First density.Sample
+	Drift float64
+	// FirstChiSquare is the median of the first round.
+	FirstChiSquare float64
 	// Ensemble is empty until the last round.
 	Ensemble Ensemble
 }
@@ -64,6 +75,8 @@ type Answer struct {
 	Unlearnt, Bent, Move float64
 	// Conflict says that even with its errors allowed for, the linear map cannot fit the data.
 	Conflict bool
+	// Missed is the share of the directions that the data inform which the map has not learnt.
+	Missed float64
 }
 
 // Gaussian returns the present approximation, which before any run is the prior.
@@ -77,6 +90,15 @@ func (s State) Gaussian(d density.Density, o Options) mixture.LowRank {
 	}
 }
 
+// Draws counts the ensemble's, whether their runs have failed or not.
+func (s State) Draws() int { return len(s.Ensemble.draws()) }
+
+// Finished drops what only further rounds would need.
+func (s State) Finished() State {
+	s.Rounds, s.Tuning = nil, Tuning{}
+	return s
+}
+
 // Fits reports whether a restored state has the sizes of a problem.
 func (s State) Fits(d density.Density) bool {
 	n, m, a := d.Parameters(), d.Observations, s.Answer
@@ -84,7 +106,8 @@ func (s State) Fits(d density.Density) bool {
 		return len(r.Centre) != n || len(r.Mean) != m || len(r.Features) != len(r.Outputs) || len(r.Features) == 0 || len(r.Features[0]) != n
 	}
 	answered := len(a.Mean) == d.Dim() && len(a.SD) == d.Dim() && len(a.Directions) == len(a.Ratios)*n && len(s.Rounds) > 0
-	return (answered || a.Mean == nil && s.Rounds == nil) && !slices.ContainsFunc(s.Rounds, misshapen) && len(a.Response) == len(a.Ratios)*m
+	first := s.First.Point == nil || len(s.First.Point) == d.Dim() && len(s.First.Residuals) >= m
+	return first && (answered || a.Mean == nil && s.Rounds == nil) && !slices.ContainsFunc(s.Rounds, misshapen) && len(a.Response) == len(a.Ratios)*m
 }
 
 // work is one step under way, on a copy of the state.
@@ -174,6 +197,13 @@ func Regress(ctx context.Context, env stage.Env, s State, o Options) (State, sta
 	if err != nil {
 		return s, stage.Unfinished, err
 	}
+	if ok := succeeded(runs); w.First.Point == nil && len(ok) > 0 {
+		w.First, w.FirstChiSquare = ok[0].Clone(), w.medianChiSquare(runs)
+	}
+	var extras []density.Sample
+	if p.extras {
+		runs, extras = runs[:p.size], runs[p.size:]
+	}
 	if p.prior {
 		w.ChiSquare = w.medianChiSquare(runs)
 		return w.State, stage.Unfinished, nil
@@ -190,7 +220,10 @@ func Regress(ctx context.Context, env stage.Env, s State, o Options) (State, sta
 	if !p.last || w.Rounds == nil {
 		return w.State, stage.Unfinished, nil
 	}
-	w.Ensemble = Ensemble{Seed: int(seed), Runs: list.Map(runs, density.Sample.Clone)}
+	if p.extras {
+		runs, w.Drift = append(runs, extras[0]), w.drift(extras[1])
+	}
+	w.Ensemble = Ensemble{Seed: int(seed), Runs: list.Map(runs, density.Sample.Clone), Based: p.extras}
 	return w.State, stage.Done, nil
 }
 
@@ -218,7 +251,7 @@ func (w *work) learnFrom(runs []density.Sample, p roundPlan) {
 	if p.last && before.Rounds != nil && w.Answer.Unlearnt > 2*max(mostBent, before.Answer.Unlearnt) {
 		// At full spread the model bends so much that the linear map would give back most of
 		// what it knew. The narrower rounds' answer is the better one, though it is as doubtful.
-		before.Answer.Unlearnt, before.Answer.Conflict = w.Answer.Unlearnt, false
+		before.Answer.Unlearnt, before.Answer.Missed, before.Answer.Conflict = w.Answer.Unlearnt, w.Answer.Missed, false
 		w.State = before
 	}
 }
@@ -235,6 +268,9 @@ func (w *work) draw(seed uint32, p roundPlan) [][]float64 {
 	}
 	if g.Colour(points); p.mirrored {
 		return withMirrors(points, g.Mean)
+	}
+	if p.extras {
+		return append(points, slices.Clone(g.Mean), w.again())
 	}
 	return points
 }
