@@ -9,12 +9,13 @@ import json
 import os
 import warnings
 from collections.abc import Iterable, Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any, Callable
 
 import numpy as np
 
-from . import _binary, _distributions, _observed, _problem, _worker
+from . import _binary, _distributions, _observed, _problem, _settings, _worker
 from ._execute import execute
 from ._layout import Layout
 from ._model import names
@@ -30,11 +31,13 @@ def calibrate(
     *,
     noise: str | None = None,
     relative_sd: Any = None,
+    extra_sd: Any = None,
     combine: str | None = None,
     dof: Any = None,
     dispersion: Any = None,
     autocorrelation: Any = None,
     times: Any = None,
+    trials: Any = None,
     out: str | os.PathLike[str] | None = None,
     overwrite: bool = False,
     workers: int | None = None,
@@ -59,15 +62,17 @@ def calibrate(
         priors: By each parameter's name: a SciPy distribution, the keys that the problem file has for a parameter,
             such as {"prior": "uniform", "lower": 0, "upper": 5}, or a number at which it is fixed.
         observed: An array, a dict, a Series, a DataFrame, or the path of a table. NaN is a missing value, and
-            text such as "<9" or ">20" a censored one.
+            text such as "<9", ">20" or "3..5" a censored one.
         sd: The standard deviation of the noise: a number, one for each observation or column, or a prior.
-        noise: "normal", "student", "laplace", "poisson" or "negative_binomial". Counts take no sd.
+        noise: "normal", "student", "laplace", "poisson", "binomial" or "negative_binomial". Counts take no sd.
         relative_sd: Noise in proportion to the prediction, such as 0.2, or a prior.
-        combine: How that is added to sd: in "quadrature", the default, or "linear".
+        extra_sd: Scatter that is added to each observation's own sd, in quadrature: a number or a prior.
+        combine: How relative_sd is added to sd: in "quadrature", the default, or "linear".
         dof: Student's degrees of freedom: a number or a prior.
         dispersion: The negative binomial's variance is mean + mean**2 / dispersion: a number or a prior.
         autocorrelation: Of the errors of successive values, or of those one unit of `times` apart: a number or a prior.
         times: Numbers or dates, one for each value or each row of `observed`. Dates count in days.
+        trials: Of binomial counts: a number, or one for each. f then returns the chance of a success.
         out: The result folder. By default each problem gets its own, inside the folder "out".
         overwrite: Start afresh, in place of the run in that folder.
         workers: The number of worker processes; by default, of cores.
@@ -100,9 +105,11 @@ def calibrate(
 
     tables = _with_keys(tables, "model", plugin=_worker.command(), workers=workers)
     tables = _with_keys(tables, "method", seed=seed, max_runs=max_runs)
-    tables = _with_keys(tables, "observations", noise=noise, relative_sd=relative_sd, combine=combine)
+    tables = _with_keys(
+        tables, "observations", noise=noise, relative_sd=relative_sd, extra_sd=extra_sd, combine=combine
+    )
     tables = _with_keys(tables, "observations", dof=dof, dispersion=dispersion, autocorrelation=autocorrelation)
-    problem, outputs, layout = _describe(priors, observed, sd, times, names("outputs", outputs), tables)
+    problem, outputs, layout = _describe(priors, observed, sd, times, trials, names("outputs", outputs), tables)
     paths = [str(Path(path).absolute()) for path in ([files] if isinstance(files, (str, os.PathLike)) else files)]
     parcel = Parcel.pack(f, [ignore] if isinstance(ignore, str) else ignore)
     job = _worker.Job(parcel, outputs, layout, vectorized, paths, _worker.threads(tables["model"]))
@@ -111,6 +118,10 @@ def calibrate(
     execute([binary, "run", *["--quiet"] * quiet, *["--verbose"] * verbose], problem, job, out, overwrite)
 
     posterior = Posterior(out)
+    if not tables["model"].get("launcher") and (text := _settings.difference(partial(job.arranged, f), out)):
+        posterior.verdict, posterior.quality = "unreliable", "poor"
+        posterior.warnings.insert(0, text)
+        posterior.findings.insert(0, {"code": "workers_differ", "text": text})
     if posterior.verdict != "good" or posterior.warnings:
         text = "\n".join([f"the verdict on {out} is {posterior.verdict}.", *posterior.warnings])
         warnings.warn(text.replace("--max-runs", "max_runs"), stacklevel=2)
@@ -158,7 +169,13 @@ def _with_keys(tables: Mapping[str, Any], table: str, **keys: Any) -> dict[str, 
 
 
 def _describe(
-    priors: Mapping[str, Any], observed: Any, sd: Any, times: Any, outputs: list[str], tables: Mapping[str, Any]
+    priors: Mapping[str, Any],
+    observed: Any,
+    sd: Any,
+    times: Any,
+    trials: Any,
+    outputs: list[str],
+    tables: Mapping[str, Any],
 ) -> tuple[_problem.Problem, list[str], Layout | None]:
     """Return the problem, with the names and the layout of the function's outputs."""
     if not isinstance(priors, Mapping) or not priors:
@@ -175,6 +192,8 @@ def _describe(
             raise ValueError("with observed in a file, sd is a number or a prior: put the others in its column sd")
         if times is not None:
             raise ValueError("with observed in a file, put the times in its column time")
+        if trials is not None:
+            raise ValueError("with observed in a file, put the trials in its column trials")
         file = observed
     else:
         data, file = _observed.read(observed), _problem.OBSERVED
@@ -182,6 +201,8 @@ def _describe(
             data.set_sd(sd)
         if times is not None:
             data.set_times(times)
+        if trials is not None:
+            data.set_column("trials", "trials", trials)
         if outputs:
             data.rename(outputs)
         else:
@@ -189,6 +210,8 @@ def _describe(
             others = [name for name in dict.fromkeys(forecasts) if name not in data.names and not {"*", "?"} & {*name}]
             outputs, layout = data.names + others, data.layout.followed_by(others)
         problem.add_observed(data.table)
+        keys = tables["observations"]
+        tables = {**tables, "observations": {**keys, "covariance": data.named(keys.get("covariance"))}}
 
     for key, table in _with_keys(tables, "observations", file=file, sd=sd if common else None).items():
         if table is not None:

@@ -7,6 +7,8 @@ from typing import Any, Callable
 
 import numpy as np
 
+from . import _labels
+
 
 def is_distribution(value: object) -> bool:
     return type(value).__module__.startswith("scipy.stats")
@@ -15,6 +17,7 @@ def is_distribution(value: object) -> bool:
 def prior(distribution: Any) -> dict[str, Any]:
     """Return the keys that describe the same distribution, or raise ValueError if there are none."""
     name, arguments = _describe(distribution)
+    arguments = _labels.together(arguments)
     if name not in _FAMILIES:
         raise ValueError(f"dfgmvi has no prior like SciPy's {name}. It takes {', '.join(_FAMILIES)}")
     keys = _FAMILIES[name](**{key: np.asarray(value, float) for key, value in arguments.items()})

@@ -11,7 +11,7 @@ import signal
 import uuid
 from pathlib import Path
 
-from . import _child, _problem, _worker
+from . import _child, _problem, _settings, _worker
 from ._identity import FUNCTION
 
 _BAD_INPUT = 2
@@ -35,6 +35,8 @@ def execute(command: list[str], problem: _problem.Problem, job: _worker.Job, out
 
     # Mending a function that never worked loses nothing.
     afresh = overwrite or any(mark.read_text() == _result_digest(out) for mark in out.glob(f"problem-*/{_BARREN}"))
+    if afresh:
+        (out / _settings.SAMPLE).unlink(missing_ok=True)
     command = [*command, "--overwrite" if afresh else "--resume", f"--out={out}", str(folder / _problem.FILE)]
     ending = _child.run(command, lambda line: problem.locate(line, folder))
     message = _reword(ending.error, job, earlier)

@@ -8,10 +8,12 @@ from __future__ import annotations
 import dis
 import hashlib
 import inspect
+import operator
 import os
 import random
 import sys
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
@@ -56,6 +58,8 @@ class Survey:
         """The module and name of the variables that come from the user's modules."""
         self.modules: dict[str, ModuleType] = {}
         """The user's modules that were reached."""
+        self.libraries: set[str] = set()
+        """The packages of the other modules, and of their functions and classes."""
         self.late_imports: set[str] = set()
         """The modules that are imported inside a function."""
         self.sources: set[str] = set()
@@ -86,6 +90,12 @@ class Survey:
     def note_module(self, module: ModuleType) -> None:
         if is_users(module):
             self.modules[module.__name__] = module
+        else:
+            self.note_library(module.__name__)
+
+    def note_library(self, module: object) -> None:
+        if isinstance(module, str):
+            self.libraries.add(module.partition(".")[0])
 
     def note_code(self, code: CodeType, namespace: dict[str, Any]) -> None:
         self.sources.add(code.co_filename)
@@ -94,6 +104,7 @@ class Survey:
                 self.note_variable(namespace, instruction.argval)
             elif instruction.opname == "IMPORT_NAME":
                 self.late_imports.add(instruction.argval)
+                self.note_library(instruction.argval)
             elif isinstance(instruction.argval, str) and "FAST" not in instruction.opname:
                 self._attributes.add(instruction.argval)  # constants too, for getattr
 
@@ -164,6 +175,7 @@ class _Digester:
         home = sys.modules.get(f.__globals__.get("__name__", ""))
         in_library = home is not None and vars(home) is f.__globals__ and not is_users(home)
         if in_library:
+            self._survey.note_library(f.__module__)
             yield from (f.__module__, f.__qualname__)
             if getattr(sys.modules.get(f.__module__), f.__qualname__, None) is f and not f.__closure__:
                 return
@@ -180,6 +192,7 @@ class _Digester:
     def _class(self, kind: type) -> Iterator[Any]:
         yield kind.__qualname__
         if not is_users(sys.modules.get(kind.__module__)) and "<locals>" not in kind.__qualname__:
+            self._survey.note_library(kind.__module__)
             yield kind.__module__
             return
         self._note_name(kind)
@@ -187,8 +200,9 @@ class _Digester:
         yield {name: member for name, member in sorted(vars(kind).items()) if name not in _BOOKKEEPING}
 
     def _instance(self, value: Any) -> Iterable[Any]:
-        if type(value).__module__.startswith("numba.") and hasattr(value, "py_func"):  # its pickle has a random id
-            return [value.py_func]
+        self._survey.note_library(type(value).__module__)
+        if source := _compiled_from(value):
+            return [source]
         try:
             reducer = cloudpickle.Pickler.dispatch_table.get(type(value))
             recipe = reducer(value) if reducer else value.__reduce_ex__(4)
@@ -197,6 +211,7 @@ class _Digester:
             return []
         if isinstance(recipe, str):  # pickled by its name, as compiled and cached functions are
             self._note_name(value)
+            self._survey.note_library(getattr(value, "__module__", None))
             return [getattr(value, "__module__", None), recipe, getattr(value, "__wrapped__", None)]
         # The fourth and fifth are iterators over the items of a list and of a dict.
         return [*recipe[:3], *(list(items or ()) for items in recipe[3:5])]
@@ -207,6 +222,15 @@ class _Digester:
         name = getattr(value, "__qualname__", "<locals>")
         if home and is_users(home) and home.__name__ != "__main__" and "<locals>" not in name:
             self._survey.note_variable(vars(home), name.partition(".")[0])
+
+
+def _compiled_from(value: Any) -> Any:
+    """Return the function that Numba has compiled. Its pickle has a random id, and the types used so far."""
+    if type(value).__module__.startswith("numba."):
+        for path in ("py_func", "_dispatcher.py_func", "gufunc_builder.py_func", "_pyfunc"):
+            with suppress(AttributeError):
+                return operator.attrgetter(path)(value)
+    return None
 
 
 def _instructions(code: CodeType) -> Iterator[dis.Instruction]:

@@ -16,6 +16,8 @@ from typing import Any, Callable
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from . import _labels
+
 Array = NDArray[np.float64]
 
 _PACKAGE = Path(__file__).parent
@@ -52,6 +54,7 @@ class Model:
         self._files = [os.fspath(file) for file in files]
         self._start = np.asarray(start_mean, float), np.asarray(start_sd, float)
         self._f = f
+        self._observations: list[str] = []
         self._vectorized = vectorized
         # A transposed result passes for a good one when points and outputs are as many. One point alone tells.
         self._shape_proven = False
@@ -81,8 +84,9 @@ class Model:
             raise ModelError(f"start_mean and start_sd must each be one number, or one for each of {size} parameters")
         return np.broadcast_to(self._start[0], size), np.broadcast_to(self._start[1], size)
 
-    def configure(self, options: dict[str, Any]) -> None:
+    def configure(self, options: dict[str, Any], observations: Iterable[str] = ()) -> None:
         """Bind [model.options] to the function's keyword arguments."""
+        self._observations = list(observations)
         try:
             signature = inspect.signature(self._f)
         except ValueError:  # compiled code need not have one
@@ -102,10 +106,9 @@ class Model:
 
     def _bisect(self, points: Array) -> list[Array | str]:
         try:
-            # Both copies let f change its argument, and return the same array every time.
             if not self._vectorized:
-                return [self._vector(self._f(points[0].copy()))]
-            rows = self._matrix(self._f(points.copy()), len(points))
+                return [self._vector(self._call(points[0]))]
+            rows = self._matrix(self._call(points), len(points))
             self._shape_proven = True
             return list(rows)
         except (Exception, SystemExit) as error:
@@ -114,16 +117,27 @@ class Model:
         middle = len(points) // 2
         return self._bisect(points[:middle]) + self._bisect(points[middle:])
 
-    def _vector(self, result: object) -> Array:
-        values = np.atleast_1d(self._numbers(result))
+    def _call(self, argument: Array) -> Array:
+        """A run that fails may not get to leave a folder that it has entered, and the next must not start there."""
+        folder, values = _current_folder(), None
+        try:
+            # With its copy and that of `numbers`, f may change its argument, and return the same array every time.
+            values = by_name(self._f(argument.copy()), self.outputs or self._observations, int(self._vectorized))
+            return values
+        finally:
+            now = _current_folder()
+            if folder and now != folder and (not now or values is None or not np.isfinite(values).all()):
+                os.chdir(folder)
+
+    def _vector(self, values: Array) -> Array:
+        values = np.atleast_1d(values)
         if values.ndim > 1:
             raise ModelError(f"the function returned an array of shape {values.shape}: flatten it with .ravel()")
         if self.outputs and len(values) != len(self.outputs):
             raise ModelError(f"the function returned {len(values)} values, but outputs names {len(self.outputs)}")
         return values
 
-    def _matrix(self, result: object, count: int) -> Array:
-        values = self._numbers(result)
+    def _matrix(self, values: Array, count: int) -> Array:
         shape, width = values.shape, len(self.outputs)
         if shape == (count,):
             values = values[:, np.newaxis]
@@ -134,14 +148,36 @@ class Model:
             )
         return values
 
-    def _numbers(self, result: Any) -> Array:
-        if not isinstance(result, Mapping):
-            return numbers(result)
-        if not self.outputs:
+
+def _current_folder() -> str:
+    try:
+        return os.getcwd()  # noqa: PTH109, for a model that takes microseconds
+    except FileNotFoundError:
+        return ""
+
+
+def by_name(result: Any, names: list[str], axis: int) -> Array:
+    """Return a result with its outputs along the axis. If it uses any of their names, it must have them all."""
+    if isinstance(result, np.ndarray):
+        return numbers(result)
+    if isinstance(result, Mapping):
+        if not names:
             raise ModelError("the function returned a mapping: give serve its keys as outputs")
-        if absent := [name for name in self.outputs if name not in result]:
+        parts = {_labels.key(label): part for label, part in result.items()}
+        if absent := [name for name in names if name not in parts]:
             raise ModelError(f"the function returned no {absent[0]!r}")
-        return np.stack([self._numbers(result[name]) for name in self.outputs], axis=-1)
+        return np.stack([numbers(parts[name]) for name in names], axis=-1)
+    offered = _labels.axes(result) or []
+    if any(own.meant and not {*names}.isdisjoint(map(_labels.key, own.labels or ())) for own in offered):
+        try:
+            if isinstance(result, tuple):
+                return by_name(result._asdict(), names, axis)  # type: ignore[attr-defined]
+            result = _labels.aligned(result, [_labels.Axis()] * axis + [_labels.Axis(names)])
+        except _labels.LabelError as error:
+            raise ModelError(
+                f"the function returned {error}: label it with the outputs' names, or not at all"
+            ) from None
+    return numbers(result)
 
 
 def numbers(result: Any) -> Array:

@@ -20,17 +20,19 @@ from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 from importlib.machinery import ExtensionFileLoader, SourceFileLoader, SourcelessFileLoader
 from pathlib import Path
-from types import CodeType
+from types import CodeType, FunctionType
 from typing import Any, Callable
 
 import cloudpickle
 
+from . import _settings
 from ._identity import FUNCTION, Survey, is_library
 from ._model import ModelError
 
 _CACHED_FUNCTION = type(functools.lru_cache(len))
 
 
+# A stopped run holds one of these, pickled: a new field needs a default.
 @dataclass
 class Parcel:
     pickled: bytes
@@ -43,6 +45,9 @@ class Parcel:
     """The text of notebook cells, for tracebacks."""
     ignore: list[str]
     folder: str
+    settings: dict[str, Any] | None = None
+    comparable: bool = False
+    """Whether a worker's run should be compared with the session's."""
 
     @classmethod
     def pack(cls, f: Callable[..., Any], ignore: Iterable[str]) -> Parcel:
@@ -61,12 +66,23 @@ class Parcel:
             cells={name: linecache.cache[name] for name in survey.sources if _is_cell(name)},
             ignore=survey.ignore,
             folder=str(Path.cwd()),
+            settings=_settings.read(survey.libraries),
+            comparable=_settings.may_differ(survey.libraries),
         )
+
+    def load(self, script: dict[str, Any]) -> Callable[..., Any]:
+        """Return the function, and give the script the session's definitions, which multiprocessing seeks by name."""
+        _settings.make(self.settings or {})
+        linecache.cache.update(self.cells)
+        stream = pickle.Unpickler(io.BytesIO(self.pickled))
+        f: Callable[..., Any] = stream.load()
+        with suppress(EOFError):  # which an older parcel does not list
+            script.update(stream.load())
+        return f
 
     def unpack(self) -> Callable[..., Any]:
         os.chdir(self.folder)
-        linecache.cache.update(self.cells)
-        f: Callable[..., Any] = pickle.loads(self.pickled)
+        f = self.load(vars(sys.modules["__main__"]))
         for name in self.late_imports:  # now, so that their files count as the model's
             with suppress(ImportError, ValueError):
                 spec = importlib.util.find_spec(name.partition(".")[0])
@@ -99,7 +115,9 @@ def _pickle(f: Callable[..., Any], by_value: set[str], survey: Survey) -> bytes:
             cloudpickle.register_pickle_by_value(sys.modules[name])
             registered.callback(cloudpickle.unregister_pickle_by_value, sys.modules[name])
         try:
-            _Pickler(data := io.BytesIO()).dump(f)
+            pickler = _Pickler(data := io.BytesIO())
+            pickler.dump(f)
+            pickler.dump(dict(pickler.definitions))  # as references to what has just been written
         except Exception as error:
             held = "".join(f" {name} holds a {kind}." for name, kind in survey.unpicklable.items())
             raise TypeError(
@@ -110,7 +128,15 @@ def _pickle(f: Callable[..., Any], by_value: set[str], survey: Survey) -> bytes:
 
 
 class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
+    def __init__(self, file: io.BytesIO) -> None:
+        super().__init__(file)
+        self.definitions: dict[str, Any] = {}
+        """The functions and classes of the script or notebook that have been written."""
+
     def reducer_override(self, value: Any) -> Any:
+        is_definition = isinstance(value, (FunctionType, type, _CACHED_FUNCTION)) and value.__module__ == "__main__"
+        if is_definition and vars(sys.modules["__main__"]).get(name := value.__qualname__) is value:
+            self.definitions[name] = value
         if isinstance(value, CodeType):  # cloudpickle drops the file name, which a traceback needs
             return marshal.loads, (marshal.dumps(value),)
         # These are pickled by name even where no worker could find them.

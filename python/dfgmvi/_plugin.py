@@ -39,7 +39,7 @@ class _Service:
 
     def configure(self, request: Any) -> Any:
         model = self._model
-        model.configure(json.loads(request.options_json or "{}"))
+        model.configure(json.loads(request.options_json or "{}"), list(request.observations))
         self._shared = _accept(request.shared_memory)
         response = _messages["ConfigureResponse"](
             kind=_RESIDUAL if model.residual else _PREDICTION,

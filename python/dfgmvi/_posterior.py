@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import linalg, special
 
-from . import _display, _file
+from . import _display, _file, _labels
 from ._priors import Array, shares, transform
 
 # As in `dfgmvi sample`, fewer corrected draws than this are not used more than once.
@@ -197,6 +197,12 @@ class Posterior:
         return xarray.DataTree.from_dict({"/": xarray.Dataset(attrs=attrs), **groups})
 
     def _points(self, x: ArrayLike) -> Array:
+        offered = _labels.axes(x) or [_labels.Axis()]
+        if any(isinstance(label, str) for label in offered[-1].labels or ()):
+            try:
+                x = _labels.aligned(x, [*[_labels.Axis()] * (len(offered) - 1), _labels.Axis(self.names)])
+            except _labels.LabelError as error:
+                raise ValueError(f"the points have {error}: label them with the parameters' names") from None
         points, n = np.asarray(x, dtype=np.float64), len(self.names)
         if n == 1 and points.shape[-1:] != (1,):  # As in SciPy, one parameter needs no axis.
             points = points[..., np.newaxis]

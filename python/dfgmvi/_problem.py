@@ -17,8 +17,7 @@ from typing import Any
 import numpy as np
 import tomli_w
 
-from . import _distributions
-from ._layout import is_frame
+from . import _distributions, _labels
 
 FILE = "problem.toml"
 OBSERVED = "observed.csv"
@@ -53,7 +52,10 @@ class Problem:
         argument = f"priors[{name!r}]"
         if not isinstance(name, str):
             raise TypeError(f"{argument}: a parameter's name must be a string")
-        keys = self._plain(prior, argument)
+        try:
+            keys = self._plain(_labels.together(prior) if isinstance(prior, Mapping) else prior, argument)
+        except _labels.LabelError as error:
+            raise ValueError(f"{argument}: {error}") from None
         if isinstance(keys, (int, float)):
             keys = {"fixed": keys}
         if not isinstance(keys, dict):
@@ -113,6 +115,7 @@ class Problem:
         if is_file and isinstance(value, (str, os.PathLike)):
             return value if value is OBSERVED else str(Path(value).absolute())
         if is_file and key == "start":
+            value = dict(value.items()) if _labels.is_series(value) else value
             return self._add_file(place, ".json", json.dumps(self._plain(value, place)))
         if is_file and key == "ensemble":
             value = self._headed(value, place)
@@ -139,7 +142,7 @@ class Problem:
 
     def _headed(self, ensemble: Any, place: str) -> Any:
         """Give a bare array of realisations the names of the parameters, in the order in which f takes them."""
-        if is_frame(ensemble) or isinstance(ensemble, Mapping) or np.ndim(ensemble) != 2:
+        if isinstance(ensemble, Mapping) or np.ndim(ensemble) != 2 or _has_headings(ensemble):
             return ensemble
         names = []
         for keys in (part.value for part in self._parts if part.key == "parameters"):
@@ -157,14 +160,23 @@ class Problem:
         return name
 
 
+def _has_headings(matrix: Any) -> bool:
+    return any(axis.meant for axis in (_labels.axes(matrix) or [])[1:])
+
+
 def _rows(matrix: Any, key: str) -> list[list[Any]]:
-    if not is_frame(matrix):
-        return list(np.asarray(matrix).tolist())
-    heading, rows = matrix.columns.tolist(), matrix.to_numpy().tolist()
-    if key == "ensemble" or not all(isinstance(label, str) for label in matrix.index):
+    """Return a matrix with its labels, by which the program matches it."""
+    rows: list[list[Any]] = np.asarray(matrix, dtype=object).tolist()
+    index, columns = _labels.axes(matrix) or [_labels.Axis()] * 2
+    named = index.meant and all(isinstance(label, str) for label in index.labels or ())
+    if not columns.meant:
+        return [list(index.labels or ()), *rows] if named and key in ("covariance", "correlation") else rows
+    heading = [_labels.text(label) for label in columns.labels or ()]
+    if key in ("covariance", "correlation") and index.meant:
+        return [[None, *heading], *([_labels.text(label), *row] for label, row in zip(index.labels or (), rows))]
+    if key != "coordinates" or not named or "name" in map(str.lower, heading):
         return [heading, *rows]
-    corner = "name" if key == "coordinates" else None
-    return [[corner, *heading], *([label, *row] for label, row in zip(matrix.index, rows))]
+    return [["name", *heading], *([label, *row] for label, row in zip(index.labels or (), rows))]
 
 
 def _csv(rows: Iterable[Iterable[Any]]) -> str:
@@ -177,6 +189,8 @@ def _csv(rows: Iterable[Iterable[Any]]) -> str:
 def _cell(value: Any) -> Any:
     if isinstance(value, np.generic):
         value = value.item()
+    if type(value).__name__ == "Interval":  # of pandas
+        return str(value)
     if value is None or (isinstance(value, float) and math.isnan(value)):
         return ""
     if isinstance(value, str) and value.lstrip("'").startswith(("=", "+", "-", "@")):

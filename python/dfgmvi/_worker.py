@@ -7,14 +7,15 @@ import json
 import os
 import pickle
 import sys
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Callable
 
+from . import _settings
 from ._identity import is_users
 from ._layout import Layout
-from ._model import Array, Model
+from ._model import Array, Model, by_name
 from ._parcel import Parcel
 from ._serve import prepare_environment
 
@@ -35,6 +36,16 @@ class Job:
     files: list[str]
     threads: int | None
 
+    def arranged(self, f: Callable[..., Any], observations: list[str]) -> Callable[..., Array]:
+        """Return f with its result as an array, in the order of the outputs."""
+
+        @functools.wraps(f, assigned=(), updated=())  # for its signature
+        def arranged(points: Array, /, **options: Any) -> Array:
+            lead, result = (len(points),) if self.vectorized else (), f(points, **options)
+            return self.layout.flatten(result, lead) if self.layout else by_name(result, observations, len(lead))
+
+        return arranged
+
     def write(self, folder: Path) -> None:
         (folder / PICKLE).write_bytes(pickle.dumps(self))
         (folder / DIGESTS).write_text(json.dumps(self.parcel.digests, indent=1, sort_keys=True))
@@ -44,6 +55,7 @@ class Job:
             f'"""Written by dfgmvi.calibrate: serves the function in {PICKLE}."""\n\n'
             f"import os\nimport sys\n\n{threads}sys.path[:] = {search!a}\n\n"
             'if __name__ == "__main__":\n    from dfgmvi._worker import main\n\n    main()\n'
+            'elif __name__ == "__mp_main__":\n    from dfgmvi._worker import restore\n\n    restore(globals())\n'
         )
 
 
@@ -72,27 +84,28 @@ def main() -> None:
     run(_Packed(pickle.loads(Path(PICKLE).read_bytes())))
 
 
+def restore(script: dict[str, Any]) -> None:
+    """Prepare a process that the function has spawned with multiprocessing."""
+    global serving
+    serving = True
+    pickle.loads(Path(script["__file__"]).with_name(PICKLE).read_bytes()).parcel.load(script)
+
+
 class _Packed(Model):
     def __init__(self, job: Job) -> None:
         super().__init__(job.parcel.unpack, None, job.outputs, "prediction", job.vectorized, 0, 1, ())
         self._job = job
 
-    def configure(self, options: dict[str, Any]) -> None:
+    def configure(self, options: dict[str, Any], observations: Iterable[str] = ()) -> None:
         # Only now do the function's imports have all the time they need, and their errors a way to the user.
-        f = self._job.parcel.unpack()
-        self._f = _arranged(f, self._job.layout, self._job.vectorized) if self._job.layout else f
-        super().configure(options)
+        sample, observations = Path.cwd().parent / _settings.SAMPLE, list(observations)
+        self._f = self._job.arranged(self._job.parcel.unpack(), observations)
+        if self._job.parcel.comparable:
+            self._f = _settings.sampled(self._f, sample, self.outputs or observations)
+        super().configure(options, observations)
 
     def files(self, folder: str) -> list[str]:
         modules = [module for name, module in list(sys.modules.items()) if name != "__main__" and is_users(module)]
         paths = {*self._job.files, *(file for module in modules if (file := vars(module).get("__file__")))}
         # Relative, so that a project can move together with its results.
         return [DIGESTS, *sorted(os.path.relpath(p, folder) for p in paths if p in self._job.files or Path(p).exists())]
-
-
-def _arranged(f: Callable[..., Any], layout: Layout, vectorized: bool) -> Callable[..., Array]:
-    @functools.wraps(f, assigned=(), updated=())  # for its signature
-    def arranged(points: Array, /, **options: Any) -> Array:
-        return layout.flatten(f(points, **options), (len(points),) if vectorized else ())
-
-    return arranged

@@ -3,8 +3,9 @@
 import numpy as np
 import pandas as pd
 import pytest
+import xarray as xr
 from dfgmvi import _distributions, _observed
-from dfgmvi._model import ModelError
+from dfgmvi._model import ModelError, by_name
 from dfgmvi._priors import transform
 from scipy import special, stats
 
@@ -149,3 +150,72 @@ def test_forms_of_sd(sd, column):
 def test_a_column_of_sds_is_never_taken_for_data():
     with pytest.raises(ValueError, match="name and value"):
         _observed.read(LONG[["value", "sd"]])
+
+
+MAP = xr.DataArray(GRID, {"lat": [30.0, 10, -10], "lon": [0.1, 0.2]}, ["lat", "lon"])
+SQUARE = xr.DataArray(GRID[:2], dims=["x", "y"])
+DAYS = pd.Series([1.0, 2, 3], pd.Index([1, 2, 3], name="day"))
+
+
+@pytest.mark.parametrize(
+    ("observed", "result"),
+    [
+        (MAP, MAP.sortby("lat").T),
+        (MAP, MAP.assign_coords(lon=np.float32([0.1, 0.2]))[:, ::-1]),
+        (MAP, GRID),
+        (SQUARE, SQUARE.T),
+        (MAP[:, 0], MAP[:, 0].to_series()[::-1]),
+        (MAP.to_dataset(name="q"), MAP.sortby("lat").T.to_dataset(name="q")),
+        (DAYS, pd.Series([0.0, 1, 2, 3])),
+        (DAYS, DAYS.to_xarray()[::-1]),
+    ],
+)
+def test_labels_of_any_library_are_matched(observed, result):
+    data = _observed.read(observed)
+    assert data.layout.flatten(result).tolist() == data.table["value"]
+
+
+@pytest.mark.parametrize(
+    ("observed", "result", "message"),
+    [
+        (MAP, MAP.assign_coords(lat=[31.0, 10, -10]), "no 30.0 among its labels of lat"),
+        (DAYS, pd.Series([1.0, 2, 3], pd.Index([0, 1, 2], name="day")), "no 3 among its labels of day"),
+    ],
+)
+def test_labels_that_disagree_are_refused(observed, result, message):
+    with pytest.raises(ModelError, match=message):
+        _observed.read(observed).layout.flatten(result)
+
+
+@pytest.mark.parametrize(
+    ("times", "gaps"),
+    [
+        (pd.Series([7.0, 2, 1], [3, 2, 1]), [1, 5]),
+        (pd.period_range("2020-11", periods=3, freq="M"), [1, 1]),
+        (pd.to_timedelta([0, 12, 48], unit="h"), [0.5, 1.5]),
+        (pd.to_datetime(["2020-02-28", "2020-03-01", "2020-03-02"]), [2, 1]),
+    ],
+)
+def test_forms_of_times(times, gaps):
+    data = _observed.read(DAYS)
+    data.set_times(times)
+    assert np.diff(data.table["time"]).tolist() == gaps
+
+
+def test_a_column_of_durations_and_a_list_with_na():
+    assert _observed.read(LONG.assign(time=pd.to_timedelta([1, 3], unit="D"))).table["time"] == [0, 2]
+    assert _observed.read([1, pd.NA]).table["value"] == [1, None]
+
+
+def test_the_arguments_of_a_prior_are_matched():
+    assert _distributions.prior(stats.norm(SERIES, SERIES[::-1]))["sd"] == [1, 2, 3]
+    with pytest.raises(ValueError, match="scale has no 'c'"):
+        _distributions.prior(stats.norm(SERIES, SERIES.rename({"c": "d"})))
+
+
+def test_a_served_result_is_matched_with_the_names_that_it_uses():
+    assert by_name(SERIES, ["c", "a"], 0).tolist() == [3, 1]
+    assert by_name(FRAME, ["lynx", "hare"], 1).tolist() == GRID[:, ::-1].tolist()
+    assert by_name(DAYS, ["u", "v", "w"], 0).tolist() == [1, 2, 3]
+    with pytest.raises(ModelError, match="no 'd'"):
+        by_name(SERIES, ["a", "b", "d"], 0)

@@ -44,10 +44,11 @@ def test_leave_one_out_is_arvizs_and_close_to_the_exact_one():
     exact = np.log(joint.sum() / (joint / each).sum(axis=0)).sum()
 
     theirs = az.loo(post.to_arviz())
+    count = theirs.n_data_points  # ArviZ 1 and the loo package divide by one less, as we do
     printed = subprocess.run([_binary.find(), "compare", post.folder, "--json"], capture_output=True, check=True)
     (ours,) = json.loads(printed.stdout)["results"]
     assert [ours["elpd_loo"], ours["elpd_loo_error"], ours["p_loo"]] == pytest.approx(
-        [theirs.elpd_loo, theirs.se, theirs.p_loo], abs=1e-3
+        [theirs.elpd_loo, theirs.se * (count / (count - 1)) ** 0.5, theirs.p_loo], abs=1e-3
     )
     assert ours["elpd_loo"] == pytest.approx(exact, abs=0.1)
 
