@@ -17,6 +17,8 @@ from scipy import special, stats
 EVEN = np.linspace(0, 4, 24)
 UNEVEN = np.sort(np.random.default_rng(1).uniform(0, 4, 24)).round(3)
 TRUTH = {"a": 44.0, "b": 0.7}
+SDS = np.resize([0.5, 1, 3.0], 24)
+TRIALS = np.resize([1, 8, 60], 24)
 # Points along each axis, by the number of axes.
 POINTS = {2: 301, 3: 81, 4: 35}
 
@@ -29,6 +31,7 @@ PRIORS = {
     "a": lognormal(40, 0.5),
     "b": lognormal(0.6, 0.5),
     "sd": lognormal(2, 0.7),
+    "extra_sd": lognormal(2, 0.7),
     "dof": lognormal(5, 0.8),
     "dispersion": lognormal(10, 1),
     "relative_sd": lognormal(0.15, 0.7),
@@ -43,6 +46,8 @@ class Case:
     below: float | None = None
     above: float | None = None
     uneven: bool = False
+    step: int = 0
+    """Unless zero, each value is known only to lie in an interval of this width."""
 
     @property
     def times(self) -> Any:
@@ -53,14 +58,16 @@ class Case:
         family = self.keys.get("noise")
         return stats.t(v["dof"]) if family == "student" else stats.laplace(0, 0.5**0.5) if family else stats.norm()
 
-    def counts(self, v: dict[str, Any], mean: Any) -> Any:
+    def counts(self, v: dict[str, Any], mean: Any, row: Any = slice(None)) -> Any:
+        if self.keys.get("noise") == "binomial":
+            return stats.binom(TRIALS[row], mean / (mean + 10))
         if self.keys.get("noise") == "negative_binomial":
             return stats.nbinom(v["dispersion"], v["dispersion"] / (v["dispersion"] + mean))
         return stats.poisson(mean) if self.keys.get("noise") == "poisson" else None
 
-    def sigma(self, v: dict[str, Any], mean: Any) -> Any:
-        part = v.get("relative_sd", 0) * mean
-        return v["sd"] + part if self.keys.get("combine") == "linear" else np.hypot(v["sd"], part)
+    def sigma(self, v: dict[str, Any], mean: Any, row: Any = slice(None)) -> Any:
+        part, sd = v.get("relative_sd", 0) * mean, np.hypot(SDS[row], v["extra_sd"]) if "extra_sd" in v else v["sd"]
+        return sd + part if self.keys.get("combine") == "linear" else np.hypot(sd, part)
 
     def links(self, v: dict[str, Any]) -> list[Any]:
         gaps = np.diff(UNEVEN) if self.uneven else np.ones(len(EVEN) - 1)
@@ -77,7 +84,12 @@ class Case:
         noise = self.sigma(v, mean) * z[1:]
         return (mean * np.exp(noise) if "transform" in v else mean + noise).round(3)
 
+    def ends(self, y: float) -> tuple[float, float]:
+        return y // self.step * self.step, (y // self.step + 1) * self.step
+
     def cell(self, y: float) -> str:
+        if self.step:
+            return "[{}; {})".format(*self.ends(y))
         if self.below and y < self.below:
             return f"<{self.below}"
         return f">{self.above}" if self.above and y > self.above else str(y)
@@ -86,13 +98,20 @@ class Case:
         """Yield each observation's, given the one before."""
         scale: Callable[[Any], Any] = np.log if "transform" in v else np.positive
         before, errors = 0, self.errors(v)
-        for t, y, phi in zip(self.times, data, self.links(v)):
+        for row, (t, y, phi) in enumerate(zip(self.times, data, self.links(v))):
             mean, side = v["a"] * np.exp(-v["b"] * t), self.cell(y)[0]
+            if self.step:
+                law = self.counts(v, mean)
+                low, high = (end - 1 if law else (end - mean) / self.sigma(v, mean) for end in self.ends(y))
+                law = law or errors
+                below, above = law.cdf(high), law.sf(low)
+                yield np.log(np.where(below < above, below - law.cdf(low), above - law.sf(high)) + 1e-300)
+                continue
             y = float(self.cell(y).lstrip("<>"))
-            if law := self.counts(v, mean):
+            if law := self.counts(v, mean, row):
                 yield law.logcdf(y - 1) if side == "<" else law.logsf(y) if side == ">" else law.logpmf(y)
                 continue
-            sigma, fresh = self.sigma(v, mean), np.sqrt(1 - phi**2)
+            sigma, fresh = self.sigma(v, mean, row), np.sqrt(1 - phi**2)
             z = (scale(y) - scale(mean)) / sigma
             if side in "<>":
                 yield errors.logcdf(z) if side == "<" else errors.logsf(z)
@@ -115,6 +134,11 @@ CASES = [
     Case("censored counts", {"noise": "negative_binomial", "dispersion": 8}, below=5, above=35),
     Case("censored student, log", {"noise": "student", "sd": 0.3, "dof": 4, "transform": "log"}, below=6),
     Case("all at once", {"noise": "student", "sd": 1, "dof": 4, "relative_sd": 0.1, "autocorrelation": 0.6}),
+    Case("extra scatter", {"extra_sd": 1.5}),
+    Case("binomial", {"noise": "binomial"}),
+    Case("intervals", {"sd": 2}, step=5),
+    Case("intervals, student, relative", {"noise": "student", "sd": 1, "dof": 4, "relative_sd": 0.15}, step=4),
+    Case("intervals of counts", {"noise": "negative_binomial", "dispersion": 8}, step=5),
 ]
 
 
@@ -144,6 +168,8 @@ def solved(case: Case, data: Any, unknown: list[str]) -> dict[str, Any]:
         "Times": case.times.tolist(),
         "Uneven": case.uneven,
         "Cells": [case.cell(y) for y in data],
+        **({"ErrorBars": SDS.tolist()} if "extra_sd" in keys else {}),
+        **({"Trials": TRIALS.tolist()} if case.keys.get("noise") == "binomial" else {}),
         "Truth": truth,
         "LogLikelihoods": list(case.log_likelihoods(case.keys | TRUTH, data)),
         **integrate(case, data, list(truth)),

@@ -70,11 +70,14 @@ func (r *resolved) term(rows []int, levels map[string]int) likelihood.Term {
 	n := cmp.Or(r.fitted[rows[0]].Noise, &Noise{})
 	t := likelihood.Term{
 		Family: n.family(), Shape: parameter(cmp.Or(n.DOF, n.Dispersion)),
-		Relative: parameter(n.RelativeSD), Linear: n.Linear, Correlation: parameter(n.Autocorrelation),
+		Relative: parameter(n.RelativeSD), Linear: n.Linear, Correlation: parameter(n.Autocorrelation), Extra: parameter(n.ExtraSD),
 	}
 	for i, row := range rows {
 		o := &r.fitted[row]
 		d := likelihood.Datum{Row: row, Value: o.datum(), Side: o.Censor.side(), Unit: cmp.Or(o.SD, 1), SD: parameter(Quantity{o.SD, o.NoiseLevel})}
+		if d.Trials = o.Trials; o.Censor == Within {
+			d.Low, d.High = o.transform(o.Lower), o.transform(o.Upper)
+		}
 		if i > 0 && n.correlated() {
 			d.Gap = o.Time - r.fitted[rows[i-1]].Time
 		}
@@ -142,15 +145,21 @@ func (o *Observation) residual(datum, g float64) (float64, error) {
 		return 0, fmt.Errorf(`output %q is %v, but transform = "log" needs a positive value`, o.Name, g)
 	case !o.Noise.Counts():
 		return datum - o.transform(g), nil
+	case o.Noise.Binomial() && (g < -roundingOfCounts || g > 1+roundingOfCounts):
+		return 0, fmt.Errorf(`output %q is %v, but under noise = "binomial" it is the chance of a success, from 0 to 1`, o.Name, g)
+	case o.Noise.Binomial():
+		return likelihood.ShareResidual(datum, o.Trials, min(max(g, 0), 1)), nil
 	case g < -roundingOfCounts:
 		return 0, fmt.Errorf("output %q is %v, but under noise = %q it is a mean count, which cannot be negative", o.Name, g, o.Noise.Family)
 	}
 	return likelihood.CountResidual(datum, max(g, 0)), nil
 }
 
-// prediction undoes residual.
+// prediction undoes residual. For a binomial count it is the number of successes to expect.
 func (o *Observation) prediction(datum, residual float64) float64 {
 	switch {
+	case o.Noise.Binomial():
+		return o.Trials * likelihood.ShareChance(datum, o.Trials, residual)
 	case o.Noise.Counts():
 		return likelihood.CountMean(datum, residual)
 	case o.Log:
@@ -183,11 +192,23 @@ func (b *Bound) widths(theta, residuals []float64) []float64 {
 func (b *Bound) Misses(point, residuals []float64) []float64 {
 	misses := b.widths(b.theta(point), residuals)
 	for i := range misses {
-		if misses[i] = residuals[i] / misses[i]; misses[i]*float64(b.Observations[i].Censor.side()) > 0 {
-			misses[i] = 0
-		}
+		misses[i] = b.Observations[i].beyondLimits(residuals[i]) / misses[i]
 	}
 	return misses
+}
+
+// beyondLimits returns the part of a residual that censoring does not excuse.
+func (o *Observation) beyondLimits(residual float64) float64 {
+	if o.Censor != Within {
+		if residual*float64(o.Censor.side()) > 0 {
+			return 0
+		}
+		return residual
+	}
+	atUpper, _ := o.residual(o.datum(), o.Upper) // the ends have been checked
+	atLower, _ := o.residual(o.datum(), o.Lower)
+	unit := cmp.Or(o.SD, 1)
+	return residual - min(max(residual, atUpper/unit), atLower/unit)
 }
 
 // Scores is Misses on the scale of a standard normal variable, whatever the noise,

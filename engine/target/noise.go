@@ -15,7 +15,7 @@ import (
 // Noise describes noise that is more than Gaussian of a constant size.
 // docs/noise.md gives the equations.
 type Noise struct {
-	// Family is "normal" or empty, "student", "laplace", "poisson" or
+	// Family is "normal" or empty, "student", "laplace", "poisson", "binomial" or
 	// "negative_binomial". An observation's SD is Student's scale and Laplace's
 	// standard deviation. Counts have none.
 	Family string
@@ -28,6 +28,8 @@ type Noise struct {
 	Linear     bool
 	// Autocorrelation is between observations of one Group that are one unit of Time apart.
 	Autocorrelation Quantity
+	// ExtraSD is added to each observation's SD, in quadrature.
+	ExtraSD Quantity
 }
 
 // Quantity is a parameter of the noise: a Value, or the name of one of the Spec's NoiseLevels.
@@ -48,6 +50,7 @@ const (
 	AtMost  Censor = "<="
 	Above   Censor = ">"
 	AtLeast Censor = ">="
+	Within  Censor = ".."
 )
 
 func (c Censor) side() likelihood.Side {
@@ -56,6 +59,8 @@ func (c Censor) side() likelihood.Side {
 		return likelihood.Below
 	case Above, AtLeast:
 		return likelihood.Above
+	case Within:
+		return likelihood.Within
 	}
 	return likelihood.Exact
 }
@@ -70,13 +75,18 @@ func (n *Noise) family() likelihood.Family {
 // Counts reports whether the noise is that of whole numbers. It may be nil.
 func (n *Noise) Counts() bool { return n.family().Counts() }
 
+// Binomial reports whether the model predicts the chance of a success. The noise may be nil.
+func (n *Noise) Binomial() bool { return n.family() == likelihood.Binomial }
+
 // plain reports whether the noise is Gaussian, independent and of a constant size.
 func (n *Noise) plain() bool {
-	return n == nil || n.family() == likelihood.Normal && !n.RelativeSD.Stated() && !n.Autocorrelation.Stated()
+	return n == nil || n.family() == likelihood.Normal && !n.RelativeSD.Stated() && !n.Autocorrelation.Stated() && !n.ExtraSD.Stated()
 }
 
 // needsSD reports whether nothing else gives the noise a size.
-func (n *Noise) needsSD() bool { return n == nil || !n.Counts() && !n.RelativeSD.Stated() }
+func (n *Noise) needsSD() bool {
+	return n == nil || !n.Counts() && !n.RelativeSD.Stated() && !n.ExtraSD.Stated()
+}
 
 func (n *Noise) correlated() bool { return n != nil && n.Autocorrelation.Stated() }
 
@@ -87,7 +97,7 @@ type keyed struct {
 }
 
 func (n *Noise) quantities() []keyed {
-	return []keyed{{"dof", n.DOF}, {"dispersion", n.Dispersion}, {"relative_sd", n.RelativeSD}, {"autocorrelation", n.Autocorrelation}}
+	return []keyed{{"dof", n.DOF}, {"dispersion", n.Dispersion}, {"relative_sd", n.RelativeSD}, {"autocorrelation", n.Autocorrelation}, {"extra_sd", n.ExtraSD}}
 }
 
 // String words the noise as a problem file would. It is empty for plain noise, or nil.
@@ -119,8 +129,8 @@ func (n *Noise) mistake(levels []string) string {
 		return `dof and noise = "student" go together: give both or neither`
 	case n.Dispersion.Stated() != (family == likelihood.NegativeBinomial):
 		return `dispersion and noise = "negative_binomial" go together: give both or neither`
-	case family.Counts() && (n.RelativeSD.Stated() || n.Autocorrelation.Stated()):
-		return "counts take neither relative_sd nor autocorrelation: remove them"
+	case family.Counts() && (n.RelativeSD.Stated() || n.Autocorrelation.Stated() || n.ExtraSD.Stated()):
+		return "counts take no relative_sd, extra_sd or autocorrelation: remove them"
 	}
 	for _, q := range n.quantities() {
 		switch {
@@ -154,6 +164,16 @@ func (o *Observation) noiseMistake(covered bool) string {
 	switch {
 	case o.Censor != "" && o.Censor.side() == likelihood.Exact:
 		return "a censored value must begin with <, <=, > or >="
+	case o.Censor == Within && !(o.Lower <= o.Value && o.Value <= o.Upper && finite(o.Upper-o.Lower) && (o.Lower < o.Upper || counts)):
+		return "an interval needs two finite ends, the lower first"
+	case o.Censor == Within && o.Log && o.Lower <= 0:
+		return fmt.Sprintf(`transform = "log" needs positive ends: write <%v`, o.Upper)
+	case o.Censor == Within && counts && (o.Lower < 0 || o.Lower != math.Floor(o.Lower) || o.Upper != math.Floor(o.Upper)):
+		return "an interval of counts needs whole numbers of 0 or more at its ends"
+	case o.Noise.Binomial() && o.Censor != "":
+		return `noise = "binomial" takes no censored values or intervals: give the count, or leave it empty`
+	case o.Noise.Binomial() && !(o.Trials >= max(1, o.Value) && o.Trials == math.Floor(o.Trials) && o.Trials <= mostCount):
+		return fmt.Sprintf(`its trials are %v: noise = "binomial" needs a column trials, with a whole number that is at least 1 and at least the count`, o.Trials)
 	case covered:
 		return "a row of the covariance has only Gaussian noise, and cannot be censored: give it an sd, and label the matrix with the other names"
 	case counts && o.Censor == "" && (o.Value < 0 || o.Value != o.datum()):
@@ -166,7 +186,7 @@ func (o *Observation) noiseMistake(covered bool) string {
 		return fmt.Sprintf("noise = %q takes neither an sd nor a transform: remove them", o.Noise.Family)
 	case relative && o.Log:
 		return `under transform = "log" the sd is relative already: remove the transform, or set relative_sd = 0 for its group`
-	case relative && o.Value == 0 && o.Censor == "" && o.SD == 0 && o.NoiseLevel == "":
+	case relative && o.Value == 0 && o.Censor == "" && o.SD == 0 && o.NoiseLevel == "" && !o.Noise.ExtraSD.Stated():
 		return "relative_sd alone leaves a zero no noise: add an sd, or give the detection limit, as in <0.1"
 	case o.Censor != "" && o.Noise.correlated():
 		return "a censored value cannot be in a series with autocorrelation: move it to a group that has none, or leave it empty"
@@ -196,7 +216,7 @@ func (r *resolved) checkNoise(s Spec, mistakes *fault.List) (keys map[string]str
 		}
 		_, covered := slices.BinarySearch(r.noise.rows, i)
 		if mistake := o.noiseMistake(covered); mistake != "" {
-			mistakes.Addf(o.Source, "observation %q is %s%v, but %s", o.Name, o.Censor, o.Value, mistake)
+			mistakes.Addf(o.Source, "observation %q is %s, but %s", o.Name, o.Written(), mistake)
 		}
 	}
 	delete(keys, "")

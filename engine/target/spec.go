@@ -11,7 +11,10 @@
 // A model that returns F itself is passed through.
 package target
 
-import "math"
+import (
+	"fmt"
+	"math"
+)
 
 // Spec is what a problem file says apart from the model and the method. For a
 // residual model it is empty.
@@ -69,8 +72,12 @@ type Observation struct {
 	Log bool
 	// Noise is nil where that is Gaussian, independent and of a constant size.
 	Noise *Noise
-	// Censor, unless empty, makes Value a limit.
-	Censor Censor
+	// Censor, unless empty, makes Value a limit. Within makes it the middle of an
+	// interval from Lower to Upper, both included.
+	Censor       Censor
+	Lower, Upper float64
+	// Trials is the number of which a binomial count is the successes.
+	Trials float64
 	// Time places it in its Group's series, under an autocorrelation.
 	Time   float64
 	Source string
@@ -78,6 +85,19 @@ type Observation struct {
 
 // Missing reports whether the observation has no value.
 func (o Observation) Missing() bool { return math.IsNaN(o.Value) }
+
+// Stated returns the value as a table states it, such as <9 or 3..5, given the way to write a number.
+func (o Observation) Stated(format func(float64) string) string {
+	if o.Censor == Within {
+		return format(o.Lower) + string(Within) + format(o.Upper)
+	}
+	return string(o.Censor) + format(o.Value)
+}
+
+// Written is Stated with every digit.
+func (o Observation) Written() string {
+	return o.Stated(func(x float64) string { return fmt.Sprint(x) })
+}
 
 // NoiseLevel is an unknown standard deviation, or another unknown of a Noise,
 // inferred with the parameters.

@@ -135,7 +135,7 @@ func (f Fingerprint) setObservations(observations []target.Observation) {
 				values = append(values, "missing"...)
 				continue
 			}
-			values = fmt.Append(append(values, o.Censor...), o.Value)
+			values = append(values, o.Written()...)
 			switch {
 			case o.NoiseLevel != "":
 				noises = fmt.Appendf(noises, "the unknown %s", o.NoiseLevel)

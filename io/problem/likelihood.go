@@ -5,13 +5,14 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/dfgmvi/dfgmvi/engine/target"
 	"github.com/dfgmvi/dfgmvi/internal/base/likelihood"
 )
 
 // noiseKeys are those of [observations] that a group may have too.
-var noiseKeys = []string{"sd", "transform", "noise", "relative_sd", "combine", "dof", "dispersion", "autocorrelation"}
+var noiseKeys = []string{"sd", "transform", "noise", "relative_sd", "combine", "dof", "dispersion", "autocorrelation", "extra_sd"}
 
 // quantityKey describes a key that holds a number or a prior.
 type quantityKey struct {
@@ -42,6 +43,10 @@ var quantityKeys = []quantityKey{{
 	key: "autocorrelation", want: "above -1 and below 1", example: `{ prior = "uniform", lower = 0, upper = 1 }`,
 	valid: func(x float64) bool { return math.Abs(x) < 1 }, families: measured,
 	in: func(n *target.Noise) *target.Quantity { return &n.Autocorrelation },
+}, {
+	key: "extra_sd", want: "a positive number", example: `{ prior = "lognormal", median = 0.3, log_sd = 1 }`,
+	valid: func(x float64) bool { return x >= 0 }, families: measured,
+	in: func(n *target.Noise) *target.Quantity { return &n.ExtraSD },
 }}
 
 // stated is the value of such a key in one table.
@@ -81,7 +86,7 @@ func (s section) unknown(key, name, example string) *target.NoiseLevel {
 func (s section) shape(suffix string) shape {
 	h := shape{family: likelihood.Family(s.text("noise")), combine: s.text("combine"), quantities: map[string]*stated{}}
 	if h.family != "" && !slices.Contains(likelihood.Families(), h.family) {
-		s.reject("noise", `"normal", "student", "laplace", "poisson" or "negative_binomial"`)
+		s.reject("noise", `"normal", "student", "laplace", "poisson", "binomial" or "negative_binomial"`)
 	}
 	if h.combine != "" && h.combine != "quadrature" && h.combine != "linear" {
 		s.reject("combine", `"quadrature", in which sd and relative_sd add as variances, or "linear"`)
@@ -136,7 +141,9 @@ func (n *noise) merge(common *noise) *target.Noise {
 
 // shapeRow gives an observation the noise of its table, and reports whether it can have an sd.
 func (n *noise) shapeRow(o *target.Observation, common *noise) bool {
-	o.Noise = n.merge(common)
+	if o.Noise = n.merge(common); !o.Noise.Binomial() {
+		o.Trials = 0
+	}
 	for _, q := range n.from {
 		q.used = q.used || !o.Missing()
 	}
@@ -194,6 +201,22 @@ func (p *Problem) placeInTime(s section) {
 	}
 }
 
+// centre makes an interval, which has come with its brackets, one that includes its ends.
+func centre(o *target.Observation) {
+	brackets := string(o.Censor)
+	if !strings.ContainsAny(brackets, "[(") {
+		return
+	}
+	o.Censor, o.Lower = target.Within, o.Value
+	if o.Noise.Counts() && brackets[0] == '(' {
+		o.Lower = math.Floor(o.Lower) + 1
+	}
+	if o.Noise.Counts() && brackets[1] == ')' {
+		o.Upper = math.Ceil(o.Upper) - 1
+	}
+	o.Value = o.Lower/2 + o.Upper/2
+}
+
 // describeShape words for the fingerprint what an observation's noise has beyond its sd.
 func describeShape(o target.Observation) (words string) {
 	if stated := o.Noise.String(); stated != "" {
@@ -201,6 +224,9 @@ func describeShape(o target.Observation) (words string) {
 	}
 	if o.Noise != nil && o.Noise.Autocorrelation.Stated() {
 		words += fmt.Sprintf(", at time %v in the group %q", o.Time, o.Group)
+	}
+	if o.Trials > 0 {
+		words += fmt.Sprintf(", of %v trials", o.Trials)
 	}
 	return words
 }

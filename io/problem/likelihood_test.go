@@ -107,3 +107,28 @@ func TestTheFingerprintHoldsTheNoiseAndNoUnusedTime(t *testing.T) {
 		seen = append(seen, f)
 	}
 }
+
+func TestIntervalsInEachSpelling(t *testing.T) {
+	for _, c := range [][3]string{
+		{"sd = 1", "name,value\ny,-3..-1.5\n", "-3..-1.5"},
+		{"sd = 1", "name,value\ny,1e-3 to 2\n", "0.001..2"},
+		{"sd = 1", "name,value\ny,\"(3,5]\"\n", "3..5"},
+		{"sd = 1", "name;value\ny;\"[1,5; 2,5]\"\n", "1.5..2.5"},
+		{`noise = "poisson"`, "name,value\ny,\"(3, 7)\"\n", "4..6"},
+	} {
+		p, err := loadNoise(t, c[0], c[1])
+		check(t, err)
+		same(t, p.Spec.Observations[0].Written(), c[2])
+	}
+	for _, c := range [][3]string{
+		{"sd = 1", "name,value\ny,5..3\n", "the lower first"},
+		{"sd = 1", "name,value\ny,1...5\nz,1\n", "1...5"},
+		{`noise = "binomial"`, "name,value\ny,3\n", "needs a column trials"},
+		{`noise = "binomial"`, "name,value,trials\ny,3,2\n", "at least the count"},
+		{`noise = "binomial"`, "name,value,trials\ny,<3,9\n", "no censored values"},
+	} {
+		if _, err := loadNoise(t, c[0], c[1]); err == nil || !strings.Contains(err.Error(), c[2]) {
+			t.Errorf("%q: the error is %v, want one with %q", c[1], err, c[2])
+		}
+	}
+}

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/dfgmvi/dfgmvi/engine/target"
+	"github.com/dfgmvi/dfgmvi/internal/base/likelihood"
 	"github.com/dfgmvi/dfgmvi/internal/base/suggest"
 	"github.com/dfgmvi/dfgmvi/io/table"
 )
@@ -68,7 +69,7 @@ func (s section) noise(suffix string) *noise {
 		s.reject("transform", `"log" (the natural logarithm) or "none"`)
 	}
 	sd, isNumber := toNumber(s.values["sd"])
-	relativeAlone := isNumber && sd == 0 && s.has("relative_sd")
+	relativeAlone := isNumber && sd == 0 && (s.has("relative_sd") || s.has("extra_sd"))
 	if _, unknown := s.values["sd"].(map[string]any); unknown {
 		n.level = s.unknown("sd", "sd"+suffix, `{ prior = "lognormal", median = 0.3, log_sd = 1 }`)
 	} else if !relativeAlone {
@@ -109,6 +110,7 @@ func (p *Problem) readObservations(s section) {
 	rows, warnings, err := file.ObservationsWith(table.ObservationOptions{
 		NoData: fillers, Logarithmic: logarithmic, Replicates: true,
 		Censored: true, Times: common.correlated() || slices.ContainsFunc(groups, (*noise).correlated),
+		Trials: slices.ContainsFunc(append(groups, common), func(n *noise) bool { return n.family == likelihood.Binomial }),
 	})
 	p.Warnings = append(p.Warnings, warnings...)
 	if s.mistakes.Add(err); s.mistakes.Len() > before {
@@ -118,11 +120,15 @@ func (p *Problem) readObservations(s section) {
 	spec.Observations = make([]target.Observation, len(rows))
 	for i, row := range rows {
 		spec.Observations[i] = target.Observation{
-			Name: row.Name, Group: row.Group, Value: row.Value, SD: row.SD, Censor: target.Censor(row.Censor), Time: row.Time, Source: row.Source,
+			Name: row.Name, Group: row.Group, Value: row.Value, SD: row.SD, Censor: target.Censor(row.Censor), Time: row.Time,
+			Upper: row.Upper, Trials: row.Trials, Source: row.Source,
 		}
 	}
 	spec.NoiseCovariance = p.covariance(s, spec.ObservationNames())
 	inFile := p.assignNoise(common, names, groups, known)
+	for i := range spec.Observations {
+		centre(&spec.Observations[i])
+	}
 	p.placeInTime(s)
 
 	for i, g := range groups {

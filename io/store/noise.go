@@ -7,7 +7,7 @@ import (
 )
 
 // censors are stored as their places in this list.
-var censors = []target.Censor{"", target.Below, target.AtMost, target.Above, target.AtLeast}
+var censors = []target.Censor{"", target.Below, target.AtMost, target.Above, target.AtLeast, target.Within}
 
 type quantity struct {
 	key string
@@ -19,6 +19,17 @@ var quantities = []quantity{
 	{"dispersion", func(n *target.Noise) *target.Quantity { return &n.Dispersion }},
 	{"relative_sd", func(n *target.Noise) *target.Quantity { return &n.RelativeSD }},
 	{"autocorrelation", func(n *target.Noise) *target.Quantity { return &n.Autocorrelation }},
+	{"extra_sd", func(n *target.Noise) *target.Quantity { return &n.ExtraSD }},
+}
+
+// occasional are the arrays that a file has only if some observation needs them.
+var occasional = []struct {
+	key string
+	in  func(*observation) *float64
+}{
+	{"lower", func(o *observation) *float64 { return &o.Lower }},
+	{"upper", func(o *observation) *float64 { return &o.Upper }},
+	{"trials", func(o *observation) *float64 { return &o.Trials }},
 }
 
 // writeNoise records what the observations' noise has beyond an sd, if anything.
@@ -41,6 +52,12 @@ func writeNoise(p *Posterior, root writer) {
 	}), "observation")
 	g.Add("censor", each(p.Observations, func(o observation) int64 { return int64(slices.Index(censors, o.Censor)) }), "observation")
 	g.Add("time", each(p.Observations, func(o observation) float64 { return o.Time }), "observation")
+	for _, array := range occasional {
+		values := each(p.Observations, func(o observation) float64 { return *array.in(&o) })
+		if slices.ContainsFunc(values, func(x float64) bool { return x != 0 }) {
+			g.Add(array.key, values, "observation")
+		}
+	}
 	g.Count("kind", 0, len(kinds))
 	g.texts("family", each(kinds, func(n *target.Noise) string { return n.Family }), "kind")
 	g.Add("is_linear", each(kinds, func(n *target.Noise) int64 { return flag(n.Linear) }), "kind")
@@ -61,10 +78,20 @@ func readNoise(p *Posterior, root reader) {
 		kinds[k].Linear = linear != 0
 	}
 	for _, q := range quantities {
+		if q.key == "extra_sd" && g.Array(q.key).Values == nil { // a file from before that key
+			continue
+		}
 		values := g.floats(q.key, len(kinds))
 		for k, at := range g.indices(q.key+"_index", len(kinds), -1, len(p.Coordinates)) {
 			if q.in(kinds[k]).Value = values[k]; at >= 0 {
 				q.in(kinds[k]).Unknown = p.Coordinates[at].Name
+			}
+		}
+	}
+	for _, array := range occasional {
+		if g.Array(array.key).Values != nil {
+			for i, x := range g.floats(array.key, m) {
+				*array.in(&p.Observations[i]) = x
 			}
 		}
 	}

@@ -1,7 +1,9 @@
 package table
 
 import (
+	"cmp"
 	"math"
+	"regexp"
 	"strings"
 	"time"
 )
@@ -17,6 +19,26 @@ func cutCensor(cell string) (censor, limit string) {
 		}
 	}
 	return "", cell
+}
+
+var intervals = []*regexp.Regexp{
+	regexp.MustCompile(`^()(\S*[^\s.])\s*(?:\.\.|…|\sto\s)\s*([^\s.]\S*)()$`),
+	regexp.MustCompile(`^([\[(])\s*([^\s;]+)\s*(?:;|,\s)\s*(\S+?)\s*([\])])$`),
+	regexp.MustCompile(`^([\[(])([^\s,]+),([^\s,]+)([\])])$`),
+}
+
+// cutValue parts a cell into its sign of censoring and its one or two numbers. The sign of an
+// interval, which is written 3..5, 3 to 5, [3, 5] or (3, 5], is its pair of brackets.
+func cutValue(cell string) (censor, first, second string) {
+	if strings.ContainsAny(cell, "[(…t") || strings.Contains(cell, "..") {
+		for _, interval := range intervals {
+			if parts := interval.FindStringSubmatch(cell); parts != nil && looksNumeric(parts[2]) && looksNumeric(parts[3]) {
+				return cmp.Or(parts[1]+parts[4], "[]"), parts[2], parts[3]
+			}
+		}
+	}
+	censor, first = cutCensor(cell)
+	return censor, first, ""
 }
 
 // dateLayouts all begin with the year, since 03/04/2020 could be in either month.

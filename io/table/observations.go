@@ -14,8 +14,12 @@ type Observation struct {
 	Name, Group string
 	// Value is NaN, and SD zero, where the cell is empty.
 	Value, SD float64
-	// Censor is "<", "<=", ">" or ">=" where Value is a limit.
+	// Censor is "<", "<=", ">" or ">=" where Value is a limit. For an interval
+	// from Value to Upper, it is the two brackets, such as "[]" or "(]".
 	Censor string
+	Upper  float64
+	// Trials is read only on request, and is zero where there is none.
+	Trials float64
 	// Time is read only on request, and is then NaN where there is none. A date counts in days.
 	Time float64
 	// Source is the file and the line, for messages.
@@ -29,15 +33,17 @@ const (
 	sdColumn
 	groupColumn
 	timeColumn
+	trialsColumn
 )
 
 // headings holds each column's own heading, then the others that it goes by.
 var headings = [...][]string{
-	nameColumn:  {"name", "names", "obsnme"},
-	valueColumn: {"value", "values", "obsval"},
-	sdColumn:    {"sd", "s.d.", "std", "stdev", "stddev", "std.dev.", "sigma", "standarddeviation"},
-	groupColumn: {"group", "obgnme"},
-	timeColumn:  {"time", "times", "date"},
+	nameColumn:   {"name", "names", "obsnme"},
+	valueColumn:  {"value", "values", "obsval"},
+	sdColumn:     {"sd", "s.d.", "std", "stdev", "stddev", "std.dev.", "sigma", "standarddeviation"},
+	groupColumn:  {"group", "obgnme"},
+	timeColumn:   {"time", "times", "date"},
+	trialsColumn: {"trials"},
 }
 
 // cutUnit parts "Value (mm)" into "value" and "mm".
@@ -87,10 +93,12 @@ type ObservationOptions struct {
 	Logarithmic func(group string) bool
 	// Replicates lets names repeat, with a warning in case that is a slip.
 	Replicates bool
-	// Censored lets a value be a limit, such as <9 or >20.
+	// Censored lets a value be a limit, such as <9 or >20, or an interval, such as 3..5.
 	Censored bool
 	// Times reads the column time, if there is one.
 	Times bool
+	// Trials reads the column trials, if there is one.
+	Trials bool
 }
 
 // ObservationsWith is Observations with options.
@@ -107,7 +115,7 @@ func (f File) ObservationsWith(options ObservationOptions) (observations []Obser
 	}
 	columns := g.observationColumns(g.rows[at], options)
 	rows := g.body(at, func(r row) bool {
-		_, value := cutCensor(r.cell(columns[valueColumn]))
+		_, value, _ := cutValue(r.cell(columns[valueColumn]))
 		return r.cell(columns[nameColumn]) != "" && looksNumeric(value)
 	})
 	if len(rows) == 0 {
@@ -126,7 +134,7 @@ func (f File) ObservationsWith(options ObservationOptions) (observations []Obser
 func (g *grid) observationColumns(header row, options ObservationOptions) (columns [len(headings)]int) {
 	for column := range columns {
 		columns[column] = -1
-		if column == timeColumn && !options.Times {
+		if column == timeColumn && !options.Times || column == trialsColumn && !options.Trials {
 			continue
 		}
 		found := findColumn(header, column)
@@ -163,8 +171,8 @@ func (g *grid) observations(header row, rows []row, columns [len(headings)]int, 
 	_, sdUnit := cutUnit(header.cell(columns[sdColumn]))
 	numbers := g.numbers(func(yield func(string) bool) {
 		for _, r := range rows {
-			_, value := cutCensor(r.cell(columns[valueColumn]))
-			if !yield(value) || !yield(r.cell(columns[sdColumn])) || options.Times && !yield(r.cell(columns[timeColumn])) {
+			_, value, upper := cutValue(r.cell(columns[valueColumn]))
+			if !yield(value) || upper != "" && !yield(upper) || options.Trials && !yield(r.cell(columns[trialsColumn])) || !yield(r.cell(columns[sdColumn])) || options.Times && !yield(r.cell(columns[timeColumn])) {
 				return
 			}
 		}
@@ -210,7 +218,13 @@ func (g *grid) observations(header row, rows []row, columns [len(headings)]int, 
 			continue
 		}
 		if options.Censored {
-			o.Censor, value = cutCensor(value)
+			var upper string
+			if o.Censor, value, upper = cutValue(value); upper != "" {
+				o.Upper = numbers.read(r.line, upper, "the upper end of", o.Name)
+			}
+		}
+		if trials := r.cell(columns[trialsColumn]); !lacking(trials) {
+			o.Trials = numbers.read(r.line, trials, "the trials of", o.Name)
 		}
 		o.Value = numbers.read(r.line, value, "the value of", o.Name)
 		if !lacking(sd) {

@@ -147,7 +147,7 @@ func (c *check) describeOutputs(r run) {
 	compared := make([][][]string, len(rows)) // a row for each replicate
 	for i, o := range c.Bound.Observations {
 		// F is observed minus predicted. Subtracting from 0 leaves no "-0".
-		row := append(slices.Clone(rows[fitted[i]][:2]), string(o.Censor)+strconv.FormatFloat(o.Value, 'g', -1, 64), figure(0-r.misfits[i], 3))
+		row := append(slices.Clone(rows[fitted[i]][:2]), o.Written(), figure(0-r.misfits[i], 3))
 		compared[fitted[i]] = append(compared[fitted[i]], row)
 	}
 	for output, row := range rows {

@@ -86,7 +86,8 @@ func (c *Comparison) Add(name string, p *store.Posterior) error {
 }
 
 func byDatum(a, b target.Observation) int {
-	return cmp.Or(cmp.Compare(suggest.Fold(a.Name), suggest.Fold(b.Name)), cmp.Compare(a.Value, b.Value), cmp.Compare(a.Censor, b.Censor))
+	return cmp.Or(cmp.Compare(suggest.Fold(a.Name), suggest.Fold(b.Name)), cmp.Compare(a.Value, b.Value), cmp.Compare(a.Censor, b.Censor),
+		cmp.Compare(a.Upper, b.Upper))
 }
 
 // differ words the first difference between two sorted lists, if there is one.
@@ -102,7 +103,7 @@ func differ(first, second []target.Observation) string {
 		default:
 			continue
 		}
-		return fmt.Sprintf("only the %s has %q with the value %s%v", which, o.Name, o.Censor, o.Value)
+		return fmt.Sprintf("only the %s has %q with the value %s", which, o.Name, o.Written())
 	}
 	return ""
 }

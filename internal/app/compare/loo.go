@@ -46,5 +46,5 @@ func (r *Result) leaveOneOut(logLikelihoods [][]float64, order []int) {
 
 // sumWithError returns a sum over observations, and how far other data might move it.
 func sumWithError(values []float64) (sum, standardError summary.Figure) {
-	return summary.Figure(floats.Sum(values)), summary.Figure(math.Sqrt(float64(len(values)) * stat.PopVariance(values, nil)))
+	return summary.Figure(floats.Sum(values)), summary.Figure(math.Sqrt(float64(len(values)) * stat.Variance(values, nil)))
 }

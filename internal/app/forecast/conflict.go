@@ -83,7 +83,7 @@ func noiseWidth(o target.Observation, levels map[string]float64) float64 {
 	if n.Counts() {
 		return math.Sqrt(1 + o.Value + o.Value*o.Value/cmp.Or(value(n.Dispersion), math.Inf(1)))
 	}
-	if sd += value(n.RelativeSD) * math.Abs(o.Value); n.DOF.Stated() {
+	if sd += value(n.ExtraSD) + value(n.RelativeSD)*math.Abs(o.Value); n.DOF.Stated() {
 		sd *= studentTails
 	}
 	return sd
@@ -105,6 +105,9 @@ func compare(o target.Observation, sd float64, predictions []float64, best float
 		return sign * x
 	}
 	goal := outwards(o.Value) - noiseReach*sd
+	if o.Censor == target.Within {
+		goal = min(outwards(o.Lower), outwards(o.Upper)) - noiseReach*sd
+	}
 	satisfied := sign > 0 && (o.Censor == target.Below || o.Censor == target.AtMost) || sign < 0 && (o.Censor == target.Above || o.Censor == target.AtLeast)
 	if satisfied || !(goal > outwards(c.nearest)) {
 		return c, true

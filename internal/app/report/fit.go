@@ -150,6 +150,6 @@ func (f *fit) worst() []residualRow {
 	return tabulate(min(len(order), 3+len(order)/20, 10), func(rank int) residualRow {
 		i := order[rank]
 		o := f.observations[i]
-		return residualRow{o.Name, o.Group, string(o.Censor) + summary.Figure(o.Value).Digits(6), summary.Figure(f.best[i]).Digits(6), summary.Figure(f.residuals[i]).Digits(3)}
+		return residualRow{o.Name, o.Group, o.Stated(func(x float64) string { return summary.Figure(x).Digits(6) }), summary.Figure(f.best[i]).Digits(6), summary.Figure(f.residuals[i]).Digits(3)}
 	})
 }

@@ -69,7 +69,7 @@ func Check(p *store.Posterior) (findings []engine.Finding) {
 	if found := outliers(p, groups, explained); found != nil {
 		findings = append(findings, engine.Finding{Code: Outlier, Text: wordOutliers(found)})
 	}
-	return findings
+	return append(findings, echoes(p)...)
 }
 
 func grouped(p *store.Posterior) (groups []group) {
@@ -138,7 +138,7 @@ func (g group) informative() []row {
 	}
 	return slices.DeleteFunc(slices.Clone(g.rows), func(r row) bool {
 		pastLimit := r.Censor != "" || r.fitted < lowest || r.fitted > highest
-		return pastLimit || r.score == 0 || r.Noise.Counts() && r.fitted < leastCount
+		return pastLimit || r.score == 0 || r.Noise.Counts() && r.fitted < leastCount || r.Noise.Binomial() && r.Trials-r.fitted < leastCount
 	})
 }
 

@@ -43,6 +43,8 @@ func word(signs []sign) string {
 		remedy := `set noise = "negative_binomial" and dispersion = { prior = "lognormal", median = 10, log_sd = 1.5 } ` + where
 		if noise.Dispersion.Stated() {
 			remedy = "lower dispersion, or give it a wide prior"
+		} else if noise.Binomial() {
+			remedy = "give each count as a share with its binomial sd, and set a prior for extra_sd " + where
 		}
 		text = fmt.Sprintf("%s are %s times as large as these counts' noise allows, so the intervals are too narrow. To describe that, %s.", whose, size, remedy)
 	}
@@ -81,7 +83,7 @@ func wordOutliers(rows []row) string {
 	if r.Noise != nil {
 		distance = "as rare under the stated noise as a Gaussian error of " + sds + " sds"
 	}
-	text := fmt.Sprintf("The best fit is furthest from the observation %q: %.4g against %s%v, which is %s.", r.Name, r.fitted, r.Censor, r.Value, distance)
+	text := fmt.Sprintf("The best fit is furthest from the observation %q: %.4g against %s, which is %s.", r.Name, r.fitted, r.Written(), distance)
 	var others []string
 	for _, other := range rows[1:] {
 		others = append(others, other.Name)

@@ -125,17 +125,23 @@ func (c counts) energy(residuals []float64, gradient *Gradient, parts []float64)
 }
 
 func (c counts) censored(d *Datum, mu, slope float64, gradient *Gradient) float64 {
+	if d.Side == Within {
+		return c.within(d, mu, slope, gradient)
+	}
 	logChance := c.logChance(d.Side, d.Value, mu)
 	if gradient == nil {
 		return -logChance
 	}
-	// P(Y ≤ y) falls with μ at the rate P(Y = y) (k + y) / (k + μ).
-	rate := math.Exp(c.logMass(d.Value, mu)-logChance) * (1 + d.Value/c.k) / (1 + mu/c.k)
-	gradient.Residuals[d.Row] += float64(d.Side) * rate * slope
+	gradient.Residuals[d.Row] += float64(d.Side) * c.fall(d.Value, mu, logChance) * slope
 	if !c.Shape.known() {
 		c.Shape.add(gradient.Theta, -slopeAt(c.k, func(k float64) float64 { return dispersed(c.Term, k).logChance(d.Side, d.Value, mu) }))
 	}
 	return -logChance
+}
+
+// fall returns the rate at which P(Y ≤ y) falls with μ, P(Y = y) (k + y) / (k + μ), over a chance.
+func (c counts) fall(y, mu, logChance float64) float64 {
+	return math.Exp(c.logMass(y, mu)-logChance) * (1 + y/c.k) / (1 + mu/c.k)
 }
 
 // logRatio returns log(a / b), with its digits where the two are close.
@@ -150,7 +156,10 @@ func (c counts) deviances(residuals, into []float64) {
 	for i := range c.Data {
 		d := &c.Data[i]
 		mu, _ := d.mean(residuals)
-		if d.Side != Exact {
+		if d.Side == Within {
+			into[d.Row] = c.devianceWithin(d, mu)
+			continue
+		} else if d.Side != Exact {
 			into[d.Row] = -float64(d.Side) * math.Sqrt(-2*c.logChance(d.Side, d.Value, mu))
 			continue
 		}
@@ -179,10 +188,13 @@ func (c counts) score(y, mu float64) float64 {
 func (c counts) scores(residuals []float64, into []Score) {
 	for i := range c.Data {
 		d := &c.Data[i]
-		if mu, _ := d.mean(residuals); d.Side != Exact {
-			into[d.Row] = beyond(d.Side, c.score(d.Value, mu))
-		} else {
+		switch mu, _ := d.mean(residuals); d.Side {
+		case Exact:
 			into[d.Row] = between(c.score(d.Value-1, mu), c.score(d.Value, mu))
+		case Within:
+			into[d.Row] = between(c.score(d.Low-1, mu), c.score(d.High, mu))
+		default:
+			into[d.Row] = beyond(d.Side, c.score(d.Value, mu))
 		}
 	}
 }

@@ -3,7 +3,7 @@
 //
 // A prediction g of an observation y arrives as a residual: (y - g) / Unit for
 // a measurement, and 2(√y - √g) for a count, on which scale Poisson noise has
-// an sd of 1. Neither depends on the noise's parameters, so changing those costs
+// an sd of 1, or a ShareResidual. None depends on the noise's parameters, so changing those costs
 // no model run. The unknown ones arrive as the list θ.
 package likelihood
 
@@ -24,13 +24,16 @@ const (
 	Laplace          Family = "laplace"
 	Poisson          Family = "poisson"
 	NegativeBinomial Family = "negative_binomial"
+	Binomial         Family = "binomial"
 )
 
 // Families lists them all.
-func Families() []Family { return []Family{Normal, Student, Laplace, Poisson, NegativeBinomial} }
+func Families() []Family {
+	return []Family{Normal, Student, Laplace, Poisson, NegativeBinomial, Binomial}
+}
 
 // Counts reports whether the family is one of whole numbers.
-func (f Family) Counts() bool { return f == Poisson || f == NegativeBinomial }
+func (f Family) Counts() bool { return f == Poisson || f == NegativeBinomial || f == Binomial }
 
 // Parameter is a number of the noise. Its zero value is a known zero.
 type Parameter struct {
@@ -70,14 +73,19 @@ const (
 	Exact Side = 0
 	Below Side = 1
 	Above Side = -1
+	// Within is from Low to High, both included. Value is then only the origin of the residual.
+	Within Side = 2
 )
 
 // Datum is one observation.
 type Datum struct {
 	// Row is the place of its residual.
-	Row   int
-	Value float64
-	Side  Side
+	Row       int
+	Value     float64
+	Side      Side
+	Low, High float64
+	// Trials is the number of which a binomial count is the successes. Such a count is Exact.
+	Trials float64
 	// Unit and SD are those of a measurement. SD is the part that does not grow with the prediction.
 	Unit float64
 	SD   Parameter
@@ -91,6 +99,8 @@ type Term struct {
 	Data   []Datum
 	// Shape is Student's degrees of freedom, or the negative binomial's dispersion.
 	Shape Parameter
+	// Extra is added to each SD, in quadrature.
+	Extra Parameter
 	// Relative times the prediction is added to each SD: in quadrature, or else Linear.
 	Relative Parameter
 	Linear   bool
@@ -124,7 +134,10 @@ type law interface {
 }
 
 func (t *Term) at(theta []float64) law {
-	if t.Family.Counts() {
+	switch {
+	case t.Family == Binomial:
+		return successes{t}
+	case t.Family.Counts():
 		return newCounts(t, theta)
 	}
 	return newMeasurements(t, theta)
@@ -207,6 +220,7 @@ func (t Term) Unknowns() (indices []int) {
 	note(t.Shape)
 	note(t.Relative)
 	note(t.Correlation)
+	note(t.Extra)
 	for _, d := range t.Data {
 		note(d.SD)
 	}
@@ -229,6 +243,7 @@ func (l Likelihood) Features() (names []string) {
 		note(t.Family != Normal, fmt.Sprintf("noise = %q", t.Family))
 		note(!t.Relative.zero(), "relative_sd")
 		note(!t.Correlation.zero(), "autocorrelation")
+		note(!t.Extra.zero(), "extra_sd")
 		note(slices.ContainsFunc(t.Data, func(d Datum) bool { return d.Side != Exact }), "censored values")
 	}
 	return names

@@ -16,7 +16,7 @@ import (
 // random returns a term with everything unknown that it has, its θ, and residuals of a fair fit.
 func random(rng *rand.Rand, family Family, rows int) (l Likelihood, theta, residuals []float64) {
 	t := Term{Family: family, Linear: rng.IntN(2) == 0}
-	theta = []float64{0.5 + rng.Float64(), 2 + 8*rng.Float64(), 0.3 * rng.Float64(), 0.9 * rng.Float64()}
+	theta = []float64{0.5 + rng.Float64(), 2 + 8*rng.Float64(), 0.3 * rng.Float64(), 0.9 * rng.Float64(), rng.Float64()}
 	if family == Student || family == NegativeBinomial {
 		t.Shape = Unknown(1)
 	}
@@ -26,10 +26,15 @@ func random(rng *rand.Rand, family Family, rows int) (l Likelihood, theta, resid
 	if !family.Counts() && rng.IntN(2) == 0 {
 		t.Correlation = Unknown(3)
 	}
+	if !family.Counts() && rng.IntN(2) == 0 {
+		t.Extra = Unknown(4)
+	}
 	for row := range rows {
 		d := Datum{Row: row, Value: float64(rng.IntN(30)), Unit: 1 + rng.Float64(), SD: Unknown(0), Gap: float64(1+rng.IntN(3)) / 2}
-		if t.Correlation.zero() && rng.IntN(3) == 0 {
-			d.Side = []Side{Below, Above}[rng.IntN(2)]
+		if family == Binomial {
+			d.Trials = max(1, d.Value+float64(rng.IntN(30)))
+		} else if t.Correlation.zero() && rng.IntN(3) == 0 {
+			d.Side, d.Low, d.High = []Side{Below, Above, Within}[rng.IntN(3)], max(0, d.Value-float64(rng.IntN(3))), d.Value+float64(1+rng.IntN(3))
 		}
 		t.Data, residuals = append(t.Data, d), append(residuals, rng.NormFloat64())
 	}
@@ -40,7 +45,7 @@ func TestTheGradientIsThatOfTheEnergy(t *testing.T) {
 	const h = 1e-6
 	rng := rand.New(rand.NewPCG(1, 1))
 	for trial := range 100 {
-		l, theta, residuals := random(rng, Families()[trial%5], 8)
+		l, theta, residuals := random(rng, Families()[trial%6], 8)
 		g := &Gradient{Residuals: make([]float64, len(residuals)), Theta: make([]float64, len(theta))}
 		l.Energy(theta, residuals, g)
 		for _, pair := range [][2][]float64{{residuals, g.Residuals}, {theta, g.Theta}} {
@@ -61,7 +66,7 @@ func TestTheGradientIsThatOfTheEnergy(t *testing.T) {
 func TestTheSquaresOfTheDeviancesFollowTheEnergy(t *testing.T) {
 	rng := rand.New(rand.NewPCG(2, 2))
 	for trial := range 100 {
-		l, theta, residuals := random(rng, []Family{Normal, Student, Poisson, NegativeBinomial}[trial%4], 20)
+		l, theta, residuals := random(rng, []Family{Normal, Student, Poisson, NegativeBinomial, Binomial}[trial%5], 20)
 		remainder := func() float64 {
 			f := make([]float64, len(residuals))
 			l.Deviances(theta, residuals, f)
@@ -80,7 +85,7 @@ func TestDrawsHaveStandardScores(t *testing.T) {
 	const rows = 4000
 	rng := rand.New(rand.NewPCG(3, 3))
 	for trial := range 15 {
-		l, theta, _ := random(rng, Families()[trial%5], rows)
+		l, theta, _ := random(rng, Families()[trial%6], rows)
 		residuals, drawn := make([]float64, rows), make([]float64, rows)
 		l.Draw(theta, residuals, drawn, rng)
 		for i := range l[0].Data {
@@ -89,12 +94,19 @@ func TestDrawsHaveStandardScores(t *testing.T) {
 			switch limit := 12.0; {
 			case d.Side == Exact:
 				d.Value = drawn[i]
+			case d.Side == Within:
+				d.Low = 3 * math.Floor(drawn[i]/3)
+				if d.Value, d.High = d.Low+1, d.Low+3; l[0].Family.Counts() {
+					d.High--
+				}
 			case drawn[i] <= limit:
 				d.Value, d.Side = limit, Below
 			default:
 				d.Value, d.Side = limit, Above
 			}
-			if residuals[i] = (d.Value - mean) / d.Unit; l[0].Family.Counts() {
+			if residuals[i] = (d.Value - mean) / d.Unit; l[0].Family == Binomial {
+				residuals[i] = ShareResidual(d.Value, d.Trials, mean/d.Trials)
+			} else if l[0].Family.Counts() {
 				residuals[i] = CountResidual(d.Value, mean)
 			}
 		}
@@ -117,10 +129,10 @@ func TestDrawsHaveStandardScores(t *testing.T) {
 }
 
 func TestFarTailsStayFiniteAndKeepFalling(t *testing.T) {
-	for _, family := range Families() {
+	for _, family := range slices.DeleteFunc(Families(), func(f Family) bool { return f == Binomial }) { // which has no far tail
 		for _, shape := range []float64{0.5, 300, 1e30} {
-			for _, side := range []Side{Exact, Below, Above} {
-				l := Likelihood{{Family: family, Shape: Known(shape), Data: []Datum{{Value: 400, Side: side, Unit: 1, SD: Known(1)}}}}
+			for _, side := range []Side{Exact, Below, Above, Within} {
+				l := Likelihood{{Family: family, Shape: Known(shape), Data: []Datum{{Value: 400, Low: 399, High: 401, Side: side, Unit: 1, SD: Known(1)}}}}
 				misses := []float64{-3, -10, -39, -60, -1e3, -1e8}
 				if side == Above {
 					misses = []float64{3, 10, 30, 39, 39.9, 39.999}

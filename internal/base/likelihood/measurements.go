@@ -8,7 +8,8 @@ import (
 
 // measurements is a term of real numbers. With the prediction g,
 //
-//	σ_i = √(sd² + (relative g_i)²)  or  sd + relative |g_i|
+//	s_i = √(sd_i² + extra²)
+//	σ_i = √(s_i² + (relative g_i)²)  or  s_i + relative |g_i|
 //	z_i = (y_i - g_i) / σ_i
 //	w_i = (z_i - φ_i z_{i-1}) / √(1 - φ_i²),  φ_i = correlation^gap_i
 //
@@ -17,8 +18,8 @@ import (
 type measurements struct {
 	*Term
 	standard
-	theta                                 []float64
-	relative, correlation, logCorrelation float64
+	theta                                        []float64
+	extra, relative, correlation, logCorrelation float64
 }
 
 const (
@@ -29,23 +30,35 @@ const (
 
 func newMeasurements(t *Term, theta []float64) *measurements {
 	return &measurements{
-		Term: t, standard: newStandard(t.Family, t.shape(theta)), theta: theta,
+		Term: t, standard: newStandard(t.Family, t.shape(theta)), theta: theta, extra: t.Extra.at(theta),
 		relative: t.Relative.at(theta), correlation: t.Correlation.at(theta), logCorrelation: math.Log(t.Correlation.at(theta)),
 	}
 }
 
-// scale is σ, with its derivatives by the prediction and by the two parameters.
-type scale struct{ sigma, byPrediction, bySD, byRelative float64 }
+// scale is σ, with its derivatives by the prediction and by the three parameters.
+type scale struct{ sigma, byPrediction, bySD, byRelative, byExtra float64 }
 
 func (m *measurements) scale(d *Datum, prediction float64) scale {
-	sd, size := d.SD.at(m.theta), math.Abs(prediction)
+	sd := d.SD.at(m.theta)
+	if m.Extra.zero() {
+		return m.grown(sd, prediction)
+	}
+	both := max(math.Sqrt(sd*sd+m.extra*m.extra), leastSigma)
+	s := m.grown(both, prediction)
+	s.bySD, s.byExtra = s.bySD*sd/both, s.bySD*m.extra/both
+	return s
+}
+
+// grown adds the part that is in proportion.
+func (m *measurements) grown(sd, prediction float64) scale {
+	size := math.Abs(prediction)
 	if m.Linear || m.relative == 0 {
-		return scale{max(sd+m.relative*size, leastSigma), math.Copysign(m.relative, prediction), 1, size}
+		return scale{max(sd+m.relative*size, leastSigma), math.Copysign(m.relative, prediction), 1, size, 0}
 	}
 	part := m.relative * prediction
 	sigma := max(math.Sqrt(sd*sd+part*part), leastSigma)
 	share := part / sigma
-	return scale{sigma, share * m.relative, sd / sigma, share * prediction}
+	return scale{sigma, share * m.relative, sd / sigma, share * prediction, 0}
 }
 
 // link ties a datum to the one before.
@@ -146,10 +159,14 @@ func (m *measurements) chain(s *step, byZ, byLogSigma float64, gradient *Gradien
 	gradient.Residuals[s.Row] += s.Unit * (byZ*inverse - bySigma*s.byPrediction)
 	s.SD.add(gradient.Theta, bySigma*s.bySD)
 	m.Relative.add(gradient.Theta, bySigma*s.byRelative)
+	m.Extra.add(gradient.Theta, bySigma*s.byExtra)
 }
 
 // censored returns -log of the chance that the observation falls on its side of the limit (Tobin, 1958).
 func (m *measurements) censored(s *step, gradient *Gradient) float64 {
+	if s.Side == Within {
+		return m.within(s, gradient)
+	}
 	side := float64(s.Side)
 	logChance := m.logCDF(side * s.z)
 	if gradient == nil {
@@ -167,10 +184,13 @@ func (m *measurements) deviances(residuals, into []float64) {
 	var s step
 	for i := range m.Data {
 		m.advance(&s, i, residuals)
-		if side := float64(s.Side); s.Side != Exact {
-			into[s.Row] = -side * math.Sqrt(-2*m.logCDF(side*s.z))
-		} else {
+		switch side := float64(s.Side); s.Side {
+		case Exact:
 			into[s.Row] = m.deviance(s.w)
+		case Within:
+			into[s.Row] = m.devianceWithin(&s)
+		default:
+			into[s.Row] = -side * math.Sqrt(-2*m.logCDF(side*s.z))
 		}
 	}
 }
@@ -179,10 +199,14 @@ func (m *measurements) scores(residuals []float64, into []Score) {
 	var s step
 	for i := range m.Data {
 		m.advance(&s, i, residuals)
-		if score := m.score(s.w); s.Side != Exact {
-			into[s.Row] = beyond(s.Side, score)
-		} else {
+		switch score := m.score(s.w); s.Side {
+		case Exact:
 			into[s.Row] = Score{score, score * score}
+		case Within:
+			a, b := s.ends()
+			into[s.Row] = between(m.score(a), m.score(b))
+		default:
+			into[s.Row] = beyond(s.Side, score)
 		}
 	}
 }
@@ -216,6 +240,7 @@ func (m *measurements) inform(information []float64) {
 		s := m.scale(d, d.Value)
 		d.SD.add(information, m.scaleInformation()*square(s.bySD/s.sigma))
 		m.Relative.add(information, m.scaleInformation()*square(s.byRelative/s.sigma))
+		m.Extra.add(information, m.scaleInformation()*square(s.byExtra/s.sigma))
 		m.Correlation.add(information, (1+square(l.phi))*square(l.byCorrelation/square(l.fresh)))
 		m.Shape.add(information, m.dofInformation())
 	}
@@ -244,6 +269,8 @@ func (l Likelihood) Spread(theta, residuals []float64) float64 {
 		for i := range m.Data {
 			if m.advance(&s, i, residuals); s.Side == Exact {
 				sum, offset = sum+math.Log(s.sigma/m.scale(s.Datum, s.Value).sigma), offset+margin
+			} else if s.Side == Within { // where σ lowers the most that the interval's chance can be
+				sum, offset = sum+m.logLikeliest(s.Datum, m.scale(s.Datum, s.Value).sigma)-m.logLikeliest(s.Datum, s.sigma), offset+margin
 			}
 		}
 	}

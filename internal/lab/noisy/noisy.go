@@ -37,6 +37,8 @@ type Data struct {
 	Times  []float64
 	Uneven bool
 	Cells  []string
+	// ErrorBars and Trials, if there are any, are columns too. With Trials, the model predicts Chance.
+	ErrorBars, Trials []float64
 	// KnownA fixes a at its median, which makes a calibration several times as quick.
 	KnownA bool
 }
@@ -48,6 +50,17 @@ func Decay(a, b float64, times []float64) []float64 {
 		outputs[i] = a * math.Exp(-b*t)
 	}
 	return outputs
+}
+
+// Chance returns the chance of a success, of which the decay is the odds in units of MedianA / 4.
+func Chance(decay float64) float64 { return decay / (decay + MedianA/4) }
+
+func (d Data) predict(x []float64) ([]float64, error) {
+	outputs := Decay(x[0], x[1], d.Times)
+	for i := range d.Trials {
+		outputs[i] = Chance(outputs[i])
+	}
+	return outputs, nil
 }
 
 func (d Data) files() (toml, csv string) {
@@ -64,13 +77,19 @@ func (d Data) files() (toml, csv string) {
 	for _, key := range slices.Sorted(maps.Keys(d.Keys)) {
 		toml += fmt.Sprintf("%s = %s\n", key, d.Keys[key])
 	}
-	rows := []string{"name,value,time"}
+	rows := []string{"name,value,time,sd,trials"}
 	for i, cell := range d.Cells {
-		time := ""
+		var time, sd, trials string
 		if d.Uneven {
 			time = fmt.Sprint(d.Times[i])
 		}
-		rows = append(rows, fmt.Sprintf("y%d,%s,%s", i+1, cell, time))
+		if len(d.ErrorBars) > 0 {
+			sd = fmt.Sprint(d.ErrorBars[i])
+		}
+		if len(d.Trials) > 0 {
+			trials = fmt.Sprint(d.Trials[i])
+		}
+		rows = append(rows, fmt.Sprintf("y%d,%s,%s,%s,%s", i+1, cell, time, sd, trials))
 	}
 	return toml, strings.Join(rows, "\n")
 }
@@ -92,7 +111,7 @@ func (d Data) Bind() (*target.Bound, error) {
 	if err != nil {
 		return nil, err
 	}
-	return target.Bind(p.Spec, sdk.Description{}, engine.Func(func(x []float64) ([]float64, error) { return Decay(x[0], x[1], d.Times), nil }))
+	return target.Bind(p.Spec, sdk.Description{}, engine.Func(d.predict))
 }
 
 // Calibrate returns the posterior under the default settings.

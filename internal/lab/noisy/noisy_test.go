@@ -32,7 +32,8 @@ func TestEachObservationsLogLikelihoodIsSciPys(t *testing.T) {
 
 // make bench-noise runs every case.
 func TestPosteriorsMatchQuadrature(t *testing.T) {
-	chosen := map[string]bool{"laplace": false, "negative binomial": true, "censored": true, "all at once": false}
+	chosen := map[string]bool{"laplace": false, "negative binomial": true, "censored": true, "all at once": false,
+		"extra scatter": true, "binomial": false, "intervals": true}
 	for _, c := range noisy.Cases() {
 		if unknown, ok := chosen[c.Name]; !ok || unknown != c.Unknown() {
 			continue
