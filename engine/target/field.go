@@ -24,10 +24,30 @@ type Field struct {
 	Angle float64
 	// Nugget is the share of each parameter's variance that is its own, from 0 to below 1.
 	Nugget float64
+	// Nested are further variograms. The first has what their shares and the Nugget leave.
+	Nested []Variogram
+}
+
+// Variogram is a part of a Field, which documents the fields.
+type Variogram struct {
+	Model   string
+	Lengths []float64
+	Angle   float64
+	// Share is its part of the variance.
+	Share float64
+}
+
+// variograms returns them all, the field's own first.
+func (f *Field) variograms() []Variogram {
+	own := Variogram{f.Model, f.Lengths, f.Angle, 1 - f.Nugget}
+	for _, v := range f.Nested {
+		own.Share -= v.Share
+	}
+	return append([]Variogram{own}, f.Nested...)
 }
 
 // kernels give the correlation at a distance h, in lengths.
-var kernels = map[string]correlation.Kernel{
+var kernels = map[string]func(h float64) float64{
 	"exponential": func(h float64) float64 { return math.Exp(-h) },
 	"gaussian":    func(h float64) float64 { return math.Exp(-h * h) },
 	"spherical": func(h float64) float64 {
@@ -44,26 +64,37 @@ var kernels = map[string]correlation.Kernel{
 	},
 }
 
+func (v Variogram) validate(axes int) error {
+	switch models := slices.Sorted(maps.Keys(kernels)); {
+	case kernels[v.Model] == nil:
+		return fmt.Errorf("there is no model %q; did you mean %q? The models of a field are %s", v.Model, suggest.Nearest(v.Model, models), strings.Join(models, ", "))
+	case len(v.Lengths) != 1 && len(v.Lengths) != axes:
+		return fmt.Errorf("there are %d lengths, but the points have %d coordinates: give one length, or one for each", len(v.Lengths), axes)
+	case slices.ContainsFunc(v.Lengths, func(length float64) bool { return !(length > 0 && finite(length)) }):
+		return fmt.Errorf("length is %v: it must be positive", v.Lengths)
+	case !finite(v.Angle):
+		return fmt.Errorf("angle is %v: it must be a finite number of degrees", v.Angle)
+	case v.Angle != 0 && len(v.Lengths) == 1:
+		return errors.New("angle has no effect with one length: give a length for each of two or three axes, or remove it")
+	case !(v.Share > 0):
+		return errors.New("each nested variogram needs a positive share of the variance, and with the nugget they must add up to less than 1")
+	}
+	return nil
+}
+
 // validate checks a field over the named parameters.
 func (f *Field) validate(names []string) error {
-	models := slices.Sorted(maps.Keys(kernels))
-	if kernels[f.Model] == nil {
-		return fmt.Errorf("there is no model %q; did you mean %q? The models of a field are %s", f.Model, suggest.Nearest(f.Model, models), strings.Join(models, ", "))
-	}
 	axes := len(f.Points[0])
 	switch {
 	case axes < 1 || axes > len(correlation.Point{}) || slices.ContainsFunc(f.Points, func(p []float64) bool { return len(p) != axes }):
 		return errors.New("every point of a field needs the same one, two or three coordinates")
-	case len(f.Lengths) != 1 && len(f.Lengths) != axes:
-		return fmt.Errorf("there are %d lengths, but the points have %d coordinates: give one length, or one for each", len(f.Lengths), axes)
-	case slices.ContainsFunc(f.Lengths, func(length float64) bool { return !(length > 0 && finite(length)) }):
-		return fmt.Errorf("length is %v: it must be positive", f.Lengths)
 	case !(f.Nugget >= 0 && f.Nugget < 1):
 		return fmt.Errorf("nugget is %v: it is a share of the variance, so it must be at least 0 and below 1", f.Nugget)
-	case !finite(f.Angle):
-		return fmt.Errorf("angle is %v: it must be a finite number of degrees", f.Angle)
-	case f.Angle != 0 && len(f.Lengths) == 1:
-		return errors.New("angle has no effect with one length: give a length for each of two or three axes, or remove it")
+	}
+	for _, v := range f.variograms() {
+		if err := v.validate(axes); err != nil {
+			return err
+		}
 	}
 	// Squares of distances must not overflow.
 	const furthest = 1e100
@@ -95,7 +126,29 @@ func (f *Field) scaled() []correlation.Point {
 	})
 }
 
+func (v Variogram) length(axis int) float64 { return v.Lengths[min(axis, len(v.Lengths)-1)] }
+
+// kernel returns the variogram's part of the correlation, between points that are scaled for another.
+func (v Variogram) kernel(scaledFor Variogram) correlation.Kernel {
+	model := kernels[v.Model]
+	if v.Angle == scaledFor.Angle && slices.Equal(v.Lengths, scaledFor.Lengths) {
+		return correlation.Isotropic(func(h float64) float64 { return v.Share * model(h) })
+	}
+	sin, cos := math.Sincos((v.Angle - scaledFor.Angle) * math.Pi / 180)
+	return func(p, q correlation.Point) float64 {
+		x, y, z := (p[0]-q[0])*scaledFor.length(0), (p[1]-q[1])*scaledFor.length(1), (p[2]-q[2])*scaledFor.length(2)
+		const far = 1e100 // keeps a kernel's polynomial finite
+		return v.Share * model(min(far, math.Hypot(math.Hypot((cos*x+sin*y)/v.length(0), (cos*y-sin*x)/v.length(1)), z/v.length(2))))
+	}
+}
+
 func (f *Field) root() correlation.Root {
-	kernel := kernels[f.Model]
-	return correlation.Field(f.scaled(), func(h float64) float64 { return (1 - f.Nugget) * kernel(h) })
+	all := f.variograms()
+	parts := collect(all, func(v Variogram) correlation.Kernel { return v.kernel(all[0]) })
+	return correlation.Field(f.scaled(), func(p, q correlation.Point) (sum float64) {
+		for _, part := range parts {
+			sum += part(p, q)
+		}
+		return sum
+	})
 }

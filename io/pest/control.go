@@ -50,6 +50,7 @@ type Parameter struct {
 	Mean Limit
 	// Command is DERCOM: which command gives the derivative, from 1.
 	Command int
+	Tags    Tags
 	Source  string
 }
 

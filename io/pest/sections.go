@@ -153,7 +153,7 @@ func (p *controlParser) addParameter(r record) {
 		Name: p.text(r, "parnme"), Group: r.cells["pargp"], Transform: fold(p.text(r, "partrans")), Source: r.source,
 		Value: p.number(r, "parval1"), Lower: p.number(r, "parlbnd"), Upper: p.number(r, "parubnd"),
 		Scale: p.numberOr(r, "scale", 1), Offset: p.numberOr(r, "offset", 0),
-		SD: p.numberOr(r, "standard_deviation", 0), Mean: p.optional(r, "mean"), Command: int(p.numberOr(r, "dercom", 1)),
+		SD: p.numberOr(r, "standard_deviation", 0), Mean: p.optional(r, "mean"), Command: int(p.numberOr(r, "dercom", 1)), Tags: tagsOf(r),
 	}
 	if !slices.Contains([]string{"none", "log", "fixed", "tied", ""}, q.Transform) {
 		p.mistakes.Addf(r.source, "PARTRANS is %s: use none, log, fixed or tied", quote(r.cells["partrans"]))

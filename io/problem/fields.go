@@ -15,10 +15,14 @@ import (
 func (p *Problem) readFields(prior section) {
 	for _, s := range prior.tables("fields") {
 		before := s.mistakes.Len()
-		if s.allow("parameters", "coordinates", "model", "length", "angle", "nugget") {
+		if s.allow("parameters", "coordinates", "model", "length", "angle", "nugget", "nested") {
 			s.requireFieldKeys()
 		}
 		field := &target.Field{Model: strings.ToLower(s.text("model")), Lengths: s.lengths(), Angle: s.number("angle"), Nugget: s.number("nugget")}
+		for _, n := range s.tables("nested") {
+			n.allow("model", "length", "angle", "share")
+			field.Nested = append(field.Nested, target.Variogram{Model: strings.ToLower(n.text("model")), Lengths: n.lengths(), Angle: n.number("angle"), Share: n.number("share")})
+		}
 		members := s.freeParameters(p.Spec.Parameters)
 		file, ok := s.tableFile("coordinates")
 		if !ok || s.mistakes.Len() > before {
@@ -152,6 +156,9 @@ func (f Fingerprint) setCorrelations(correlations []target.Correlation) {
 		}
 		if field := c.Field; field != nil {
 			data = appendNumbers(fmt.Appendf(data, "%s %v %v %v", field.Model, field.Lengths, field.Angle, field.Nugget), field.Points...)
+			for _, v := range field.Nested {
+				data = fmt.Append(data, v)
+			}
 		}
 		if len(c.Parameters) > 0 {
 			f[fmt.Sprintf("the prior's correlation of %q and others", c.Parameters[0])] = digest(data)

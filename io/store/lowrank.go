@@ -53,6 +53,8 @@ func keptCorrelations(lowRank bool, all []target.Correlation) []target.Correlati
 	return slices.DeleteFunc(slices.Clone(all), func(c target.Correlation) bool { return !lowRank && c.Field == nil })
 }
 
+func nestedGroup(k int) string { return fmt.Sprint("nested_", k+1) }
+
 func writeCorrelations(p *Posterior, root writer) {
 	for i, c := range p.Correlations {
 		g := root.group(correlationGroup(i))
@@ -67,6 +69,14 @@ func writeCorrelations(p *Posterior, root writer) {
 			g.Add("points", slices.Concat(f.Points...), "parameter", "axis")
 			g.Count("length", 0, len(f.Lengths))
 			g.Add("lengths", f.Lengths, "length")
+			for k, v := range f.Nested {
+				n := g.group(nestedGroup(k))
+				n.Set("model", v.Model)
+				n.Set("angle", v.Angle)
+				n.Set("share", v.Share)
+				n.Count("nested_length", 0, len(v.Lengths))
+				n.Add("lengths", v.Lengths, "nested_length")
+			}
 		case c.Matrix != nil:
 			g.Set("kind", "matrix")
 			g.labels("parameter_2", c.Parameters)
@@ -92,6 +102,12 @@ func readCorrelations(p *Posterior, root reader) {
 			c.Field = &target.Field{
 				Model: attr[string](g, "model"), Angle: attr[float64](g, "angle"), Nugget: attr[float64](g, "nugget"),
 				Points: g.rows("points", n, len(g.texts("axis", anyLength))), Lengths: g.floats("lengths", anyLength),
+			}
+			for k := 0; g.has(nestedGroup(k)); k++ {
+				n := g.group(nestedGroup(k))
+				c.Field.Nested = append(c.Field.Nested, target.Variogram{
+					Model: attr[string](n, "model"), Angle: attr[float64](n, "angle"), Share: attr[float64](n, "share"), Lengths: n.floats("lengths", anyLength),
+				})
 			}
 		case "matrix":
 			c.Matrix = g.rows("matrix", n, n)

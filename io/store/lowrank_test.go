@@ -25,6 +25,7 @@ func lowRank(t *testing.T) *store.Posterior {
 			field.Points = append(field.Points, []float64{float64(j / 4), float64(j % 4)})
 		}
 	}
+	field.Nested = []target.Variogram{{Model: "spherical", Lengths: []float64{9, 4}, Angle: 20, Share: 0.3}}
 	names := spec.ParameterNames()
 	spec.Correlations = []target.Correlation{
 		{Parameters: names[:12], Field: field},

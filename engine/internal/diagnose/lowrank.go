@@ -24,7 +24,7 @@ const (
 	// Most parameters may be near the prior, and so near right, whatever has been learnt. So in the directions
 	// that the data inform, correcting the draws may move them by mostInformedShift sds, and a
 	// repeated run by mostDrift. The linear map may miss mostMissed of those directions.
-	mostInformedShift, mostDrift, mostMissed = 0.6, 0.3, 0.5
+	mostInformedShift, mostDrift, mostMissed = 0.75, 0.3, 0.5
 	// Draws that have kept littleGain of the first round's χ² are as good as the prior's.
 	littleGain = 0.5
 	// With over mostLeverage informed directions to a datum, the shape of its noise shows in the posterior.

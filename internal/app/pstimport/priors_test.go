@@ -70,9 +70,9 @@ func TestImportedPriorsHaveTheCovarianceThatPyEMUMakes(t *testing.T) {
 		{"case.pst", "++parameter_covariance(classic.jcb)", "prior", 1e-9},
 		{"case.pst", "++parcov(prior.unc)", "unc", 1e-6},
 		{"regularised.pst", "", "regularised", 1e-9},
-		// The correlations of 40 realisations are shrunk.
-		{"case.pst", "++ies_par_en(ensemble.csv)", "ensemble", 0.2},
-		{"case.pst", "++da_par_en(ensemble.jcb)", "ensemble", 0.2},
+		// The correlations of 40 realisations are enough for eight parameters.
+		{"case.pst", "++ies_par_en(ensemble.csv)", "ensemble", 0.1},
+		{"case.pst", "++da_par_en(ensemble.jcb)", "ensemble", 0.1},
 	} {
 		p, _ := load(t, copyCase(t, filepath.Join(folder, c.control), map[string]string{c.control: c.option}))
 		names, _, got := beforeBounds(t, p)

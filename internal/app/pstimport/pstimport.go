@@ -39,7 +39,7 @@ type importer struct {
 	index  map[string]int
 	priors []gaussian
 	ratios []float64
-	// correlated says that the case ties some priors together.
+	// correlated says that the case ties some priors together, or that fields are suggested.
 	correlated bool
 }
 
@@ -54,7 +54,7 @@ func Import(path, dir string) (Project, error) {
 	im.settleParameters()
 	prior, parameters := "", ""
 	if im.refusals.Len() == 0 { // no prior can be made from bad bounds
-		prior = im.readPriors()
+		prior = im.readPriors() + im.fields()
 		im.correlated = prior != ""
 		parameters = im.parameters()
 	}

@@ -36,7 +36,7 @@ func grid(side int, lengths float64) (points []Point) {
 	return points
 }
 
-func exponential(h float64) float64 { return math.Exp(-h) }
+var exponential = Isotropic(func(h float64) float64 { return math.Exp(-h) })
 
 func TestALargeFieldHasItsKernelsCorrelations(t *testing.T) {
 	for _, c := range []struct {
@@ -45,14 +45,14 @@ func TestALargeFieldHasItsKernelsCorrelations(t *testing.T) {
 		within float64
 	}{
 		{"exponential", exponential, 0.01},
-		{"spherical", func(h float64) float64 { h = min(h, 1); return 1 - 1.5*h + 0.5*h*h*h }, 0.05},
-		{"gaussian", func(h float64) float64 { return math.Exp(-h * h) }, 0.05},
+		{"spherical", Isotropic(func(h float64) float64 { h = min(h, 1); return 1 - 1.5*h + 0.5*h*h*h }), 0.05},
+		{"gaussian", Isotropic(func(h float64) float64 { return math.Exp(-h * h) }), 0.05},
 	} {
 		points := grid(36, 4)
 		m, worst := whole(len(points), Field(points, c.kernel)), 0.0
 		for j := 0; j < m.Dim; j += 211 {
 			for i, got := range column(m, j) {
-				worst = max(worst, math.Abs(got-c.kernel(math.Sqrt(points[i].squaredDistance(points[j])))))
+				worst = max(worst, math.Abs(got-c.kernel(points[i], points[j])))
 			}
 		}
 		if !(worst < c.within) {

@@ -39,8 +39,11 @@ type ensemble struct {
 // parameters together by chance. So each parameter is regressed on the few earlier ones that it is
 // clearly correlated with, as in a field whose distances are unknown (Kang and Katzfuss, 2023).
 func Ensemble(realisations blas64.General) Root {
-	standardise(realisations)
 	count, n := realisations.Rows, realisations.Cols
+	if n <= mostParents && count >= realisationsPerParent*n {
+		return Shrunk(realisations, leastShrinkage) // There are realisations enough for all to be parents.
+	}
+	standardise(realisations)
 	series := transposed(realisations)
 	links := bothWays(strongestLinks(series, beyondChance(n, count-2)))
 	e := ensemble{scales: slices.Repeat([]float64{1}, n), sparse: regressInTurn(series, links, orderByGrowth(links))}

@@ -18,8 +18,13 @@ func (p Point) squaredDistance(q Point) float64 {
 	return x*x + y*y + z*z
 }
 
-// Kernel is the correlation of two different points at a distance.
-type Kernel func(distance float64) float64
+// Kernel is the correlation of two different points.
+type Kernel func(p, q Point) float64
+
+// Isotropic returns the kernel that has the given correlation at each distance.
+func Isotropic(correlation func(distance float64) float64) Kernel {
+	return func(p, q Point) float64 { return correlation(math.Sqrt(p.squaredDistance(q))) }
+}
 
 const (
 	// Up to mostExact points, a field's own matrix is no larger than 8 MB.
@@ -48,7 +53,7 @@ func factorAmong(points []Point, kernel Kernel, factor []float64) {
 	n := len(points)
 	for i, p := range points {
 		for j, q := range points[:i] {
-			factor[i*n+j] = (1 - leastNugget) * kernel(math.Sqrt(p.squaredDistance(q)))
+			factor[i*n+j] = (1 - leastNugget) * kernel(p, q)
 		}
 		factor[i*n+i] = 1
 	}
