@@ -13,7 +13,7 @@ import (
 	"github.com/dfgmvi/dfgmvi/io/table"
 )
 
-var observationKeys = append([]string{"file", "covariance", "no_data", "groups", "label", "unit"}, noiseKeys...)
+var observationKeys = append([]string{"file", "covariance", "no_data", "groups", "weights", "label", "unit"}, noiseKeys...)
 
 func (p *Problem) readSpec(root section) {
 	spec := &p.Spec
@@ -125,7 +125,10 @@ func (p *Problem) readObservations(s section) {
 		}
 	}
 	spec.NoiseCovariance = p.covariance(s, spec.ObservationNames())
+	factors := s.weights(spec.Observations)
+	p.leaveOut(factors)
 	inFile := p.assignNoise(common, names, groups, known)
+	p.reweigh(s, factors)
 	for i := range spec.Observations {
 		centre(&spec.Observations[i])
 	}

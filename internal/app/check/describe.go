@@ -151,8 +151,8 @@ func (c *check) describeOutputs(r run) {
 		compared[fitted[i]] = append(compared[fitted[i]], row)
 	}
 	for output, row := range rows {
-		if compared[output] == nil {
-			compared[output] = [][]string{row}
+		if compared[output] == nil { // These come after the fitted ones, which thousands could hide.
+			compared = append(compared, [][]string{row})
 		}
 	}
 	rows = slices.Concat(compared...)
