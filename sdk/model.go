@@ -32,6 +32,11 @@ type Config struct {
 	// Parameters and Observations are the names in the problem file, in its
 	// order, for models that have none of their own. Either may be empty.
 	Parameters, Observations []string
+	// Integers are the Parameters that are always whole numbers.
+	Integers []string
+	// Unfitted are the Observations that have no value, or are forecasts. The model
+	// may return NaN for those, and for any output that is no observation.
+	Unfitted []string
 	// Scratch is an empty folder under TMPDIR for this process alone. It is
 	// removed when the process ends, even by a crash or a timeout.
 	Scratch string
@@ -45,6 +50,9 @@ const (
 	Prediction Kind = "prediction"
 	// Residual models return F, where the posterior is exp(-|F|²/2).
 	Residual Kind = "residual"
+	// LogLikelihood models return the log likelihood, as one number or as terms that
+	// add up to it. Minus infinity is a value, and no failure.
+	LogLikelihood Kind = "log_likelihood"
 )
 
 // Description is what a model says about itself.

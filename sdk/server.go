@@ -41,6 +41,8 @@ func (s *server) Configure(ctx context.Context, request *wire.ConfigureRequest) 
 		Dir:          request.GetDir(),
 		Parameters:   request.GetParameters(),
 		Observations: request.GetObservations(),
+		Integers:     request.GetIntegers(),
+		Unfitted:     request.GetUnfitted(),
 		Scratch:      request.GetScratch(),
 	})
 	if err != nil {
@@ -64,8 +66,10 @@ func (s *server) Configure(ctx context.Context, request *wire.ConfigureRequest) 
 		response.Kind = wire.Kind_KIND_PREDICTION
 	case Residual:
 		response.Kind = wire.Kind_KIND_RESIDUAL
+	case LogLikelihood:
+		response.Kind = wire.Kind_KIND_LOG_LIKELIHOOD
 	default:
-		return nil, status.Errorf(codes.InvalidArgument, "the model's kind is %q, not %q or %q", d.Kind, Prediction, Residual)
+		return nil, status.Errorf(codes.InvalidArgument, "the model's kind is %q, not %q, %q or %q", d.Kind, Prediction, Residual, LogLikelihood)
 	}
 	return response, nil
 }

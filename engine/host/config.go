@@ -27,9 +27,10 @@ type Config struct {
 	Plugin []string
 	// Dir is the problem file's folder, in which the plugin runs.
 	Dir string
-	// Options, Parameters and Observations reach the model in its sdk.Config.
+	// Options, Parameters, Observations, Integers and Unfitted reach the model in its sdk.Config.
 	Options                  sdk.Options
 	Parameters, Observations []string
+	Integers, Unfitted       []string
 	// Workers is the most plugin processes to run at once. Zero means one for
 	// each core, or for each task of a Slurm allocation. It is lowered to what
 	// an allocation has room for, and the limit on open files allows.
@@ -74,7 +75,7 @@ func (c *Config) resolve(ctx context.Context) (func(context.Context) (worker.Wor
 	}
 	spec := worker.Spec{
 		Dir: dir, Options: c.Options, Parameters: c.Parameters, Observations: c.Observations,
-		Timeout: c.Timeout,
+		Integers: c.Integers, Unfitted: c.Unfitted, Timeout: c.Timeout,
 	}
 	if spec.StartTimeout, err = startTimeout(); err != nil {
 		return nil, err

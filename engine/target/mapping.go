@@ -20,6 +20,8 @@ type Mapping struct {
 
 	law          law
 	lower, upper float64
+	// whole rounds the value, which makes the map a staircase. FromNatural gives a whole number the middle of its step.
+	whole bool
 }
 
 // law is a distribution that works from its nearer tail and in logarithms.
@@ -40,6 +42,16 @@ const smallestNormal = 0x1p-1022
 // ToNatural returns the value at coordinate s. Rounding never takes it outside
 // the prior's bounds, nor to zero where zero is one of them.
 func (m Mapping) ToNatural(s float64) float64 {
+	x := m.unrounded(s)
+	if m.whole {
+		if x = min(max(math.Round(x), math.Ceil(m.lower)), math.Floor(m.upper)); x == 0 {
+			return 0 // not -0
+		}
+	}
+	return x
+}
+
+func (m Mapping) unrounded(s float64) float64 {
 	var x float64
 	switch m.Transform {
 	case Log:
@@ -63,6 +75,8 @@ func (m Mapping) FromNatural(x float64) float64 {
 		return math.Log(x)
 	case m.Transform != NormalScore:
 		return x
+	case x == 0 && m.lower == 0 && m.whole: // whose step has only its upper half
+		return m.FromNatural(0.25)
 	case x == m.lower:
 		return math.Inf(-1)
 	case x == m.upper:
@@ -84,7 +98,7 @@ func (m Mapping) LogJacobian(s float64) float64 {
 	case Log:
 		return s
 	case NormalScore:
-		return logNormalDensity(s) - m.law.logDensity(m.ToNatural(s))
+		return logNormalDensity(s) - m.law.logDensity(m.unrounded(s))
 	}
 	return 0
 }

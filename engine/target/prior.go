@@ -19,6 +19,10 @@ type Prior struct {
 	Family string `json:"family"`
 	// Args holds the family's numbers under their keys, such as "mean" and "sd".
 	Args map[string]float64 `json:"args,omitempty"`
+	// Integer rounds the value: k has the chance of k - ½ to k + ½, with each bound half a step further out.
+	Integer bool `json:"integer,omitempty"`
+	// Periodic says that the ends of a uniform prior are the same place, as those of an angle are.
+	Periodic bool `json:"periodic,omitempty"`
 }
 
 type family struct {
@@ -76,6 +80,12 @@ func (p Prior) String() string {
 			args = append(args, fmt.Sprintf("%s = %v", key, value))
 		}
 	}
+	if p.Integer {
+		args = append(args, "integer = true")
+	}
+	if p.Periodic {
+		args = append(args, "periodic = true")
+	}
 	return p.Family + "(" + strings.Join(args, ", ") + ")"
 }
 
@@ -100,7 +110,7 @@ func (p Prior) Bounds() (lower, upper float64) {
 // plainNormal reports whether the coordinate is the value itself.
 func (p Prior) plainNormal() bool {
 	lower, upper := p.Bounds()
-	return p.Family == "normal" && math.IsInf(lower, -1) && math.IsInf(upper, 1)
+	return p.Family == "normal" && !p.Integer && math.IsInf(lower, -1) && math.IsInf(upper, 1)
 }
 
 // argError is a mistake in one key of a prior.
@@ -139,8 +149,15 @@ func (p Prior) validate() error {
 			return fmt.Errorf("a %s prior needs %s: add %q", f.name, suggest.List(f.required), key)
 		}
 	}
-	if lower, upper := p.Bounds(); lower >= upper {
+	switch lower, upper := p.Bounds(); {
+	case lower >= upper:
 		return &argError{"lower", fmt.Sprintf("lower is %v and upper is %v: lower must be the smaller", lower, upper)}
+	case p.Periodic && (p.Family != "uniform" || p.Integer):
+		return &argError{"periodic", `periodic = true needs prior = "uniform", over one whole period, and cannot go with integer = true`}
+	case p.Integer && (p.Family == "beta" || p.Family == dirichlet):
+		return &argError{"integer", fmt.Sprintf(`a %s prior lies between 0 and 1, and has no whole numbers: use prior = "uniform"`, p.Family)}
+	case p.Integer && (lower != math.Floor(lower) || upper != math.Floor(upper)):
+		return &argError{"integer", fmt.Sprintf("with integer = true, lower and upper must be whole numbers, not %v and %v", lower, upper)}
 	}
 	return nil
 }
@@ -158,10 +175,16 @@ func (p Prior) Mapping() (Mapping, error) {
 		return Mapping{}, err
 	}
 	arg := p.Args
+	if m.whole = p.Integer; m.whole {
+		if lower, upper = lower-0.5, upper+0.5; p.Family == "lognormal" || p.Family == "gamma" || p.Family == "halfcauchy" {
+			lower = max(lower, 0)
+		}
+		m.lower, m.upper = lower, upper
+	}
 	switch {
 	case p.plainNormal():
 		m.Transform, m.Mean, m.SD = Identity, arg["mean"], arg["sd"]
-	case p.Family == "lognormal" && lower == 0 && math.IsInf(upper, 1):
+	case p.Family == "lognormal" && !p.Integer && lower == 0 && math.IsInf(upper, 1):
 		m.Transform, m.Mean, m.SD = Log, math.Log(arg["median"]), arg["log_sd"]
 	case p.Family == "normal":
 		m.law = newTruncatedNormal(arg["mean"], arg["sd"], lower, upper)
@@ -184,7 +207,7 @@ func (p Prior) Mapping() (Mapping, error) {
 	default:
 		m.law = halfCauchy{arg["scale"]}
 	}
-	if low, high := m.ToNatural(m.Mean-m.SD), m.ToNatural(m.Mean+m.SD); !(low < high) || !finite(high-low) {
+	if low, high := m.unrounded(m.Mean-m.SD), m.unrounded(m.Mean+m.SD); !(low < high) || !finite(high-low) {
 		return Mapping{}, errors.New(p.String() + " is too narrow, too wide or too far out to compute with: check its numbers, or use `fixed`")
 	}
 	return m, nil

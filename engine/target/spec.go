@@ -14,6 +14,7 @@ package target
 import (
 	"fmt"
 	"math"
+	"slices"
 )
 
 // Spec is what a problem file says apart from the model and the method. For a
@@ -133,4 +134,23 @@ func (s Spec) ObservationNames() []string {
 func (s Spec) OutputNames() []string {
 	names, _ := distinct(s.ObservationNames())
 	return append(names, s.Forecasts.beyond(names)...)
+}
+
+// UnfittedNames returns those of OutputNames that no observation gives a value for.
+func (s Spec) UnfittedNames() []string {
+	fitted := map[string]bool{}
+	for _, o := range s.Observations {
+		fitted[o.Name] = fitted[o.Name] || !o.Missing()
+	}
+	return slices.DeleteFunc(s.OutputNames(), func(name string) bool { return fitted[name] })
+}
+
+// IntegerNames returns the parameters that have a prior on whole numbers.
+func (s Spec) IntegerNames() (names []string) {
+	for _, p := range s.Parameters {
+		if p.Prior.Integer {
+			names = append(names, p.Name)
+		}
+	}
+	return names
 }

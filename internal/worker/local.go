@@ -35,6 +35,7 @@ type local struct {
 	client      *plugin.Client
 	conn        *grpc.ClientConn
 	description sdk.Description
+	spare       []bool
 	shared      *sharedMemory
 	stop        sync.Once
 }
@@ -121,6 +122,8 @@ func (w *local) configure(ctx context.Context, spec Spec, scratch string) error 
 		Dir:          spec.Dir,
 		Parameters:   spec.Parameters,
 		Observations: spec.Observations,
+		Integers:     spec.Integers,
+		Unfitted:     spec.Unfitted,
 		Scratch:      scratch,
 		SharedMemory: w.shared.offer(),
 	})
@@ -134,6 +137,7 @@ func (w *local) configure(ctx context.Context, spec Spec, scratch string) error 
 		w.shared.release()
 	}
 	w.description, err = readDescription(response)
+	w.spare = spareOutputs(spec, w.description)
 	return fault.Input(err)
 }
 
@@ -156,7 +160,7 @@ func (w *local) evaluate(ctx context.Context, points [][]float64) ([]sdk.Result,
 	if err != nil {
 		return nil, w.explain(ctx, err)
 	}
-	results, err := readResponse(response, len(points), room, w.description)
+	results, err := readResponse(response, len(points), room, w.description, w.spare)
 	if err != nil {
 		return nil, &Loss{Crashed, "the plugin's reply is malformed: " + err.Error()}
 	}

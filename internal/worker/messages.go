@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/dfgmvi/dfgmvi/internal/base/suggest"
 	"github.com/dfgmvi/dfgmvi/internal/base/wire"
 	"github.com/dfgmvi/dfgmvi/sdk"
 )
@@ -26,6 +27,8 @@ func readDescription(r *wire.ConfigureResponse) (sdk.Description, error) {
 		d.Kind = sdk.Prediction
 	case wire.Kind_KIND_RESIDUAL:
 		d.Kind = sdk.Residual
+	case wire.Kind_KIND_LOG_LIKELIHOOD:
+		d.Kind = sdk.LogLikelihood
 	default:
 		problems[0] = errors.New("its kind needs a newer dfgmvi")
 	}
@@ -93,7 +96,7 @@ func writeRequest(points [][]float64, shared []float64) (request *wire.EvaluateR
 }
 
 // readResponse returns an error when outputs cannot be told apart by point.
-func readResponse(r *wire.EvaluateResponse, count int, room []float64, d sdk.Description) ([]sdk.Result, error) {
+func readResponse(r *wire.EvaluateResponse, count int, room []float64, d sdk.Description, spare []bool) ([]sdk.Result, error) {
 	if len(r.GetSizes()) != count {
 		return nil, fmt.Errorf("it has %d sizes for %d points", len(r.GetSizes()), count)
 	}
@@ -111,7 +114,7 @@ func readResponse(r *wire.EvaluateResponse, count int, room []float64, d sdk.Des
 
 	results := make([]sdk.Result, count)
 	for i, size := range r.GetSizes() {
-		results[i], values = checkOutputs(values[:size:size], d), values[size:]
+		results[i], values = checkOutputs(values[:size:size], d, spare), values[size:]
 	}
 	for _, f := range r.GetFailures() {
 		if int(f.GetIndex()) >= count {
@@ -126,9 +129,42 @@ func readResponse(r *wire.EvaluateResponse, count int, room []float64, d sdk.Des
 	return results, nil
 }
 
-func checkOutputs(values []float64, d sdk.Description) sdk.Result {
+// spareOutputs marks those that are compared with no observation.
+func spareOutputs(spec Spec, d sdk.Description) (spare []bool) {
+	if d.Kind != sdk.Prediction || len(spec.Observations) == 0 {
+		return nil
+	}
+	unfitted, fitted := map[string]bool{}, map[string]bool{}
+	for _, name := range spec.Unfitted {
+		unfitted[name] = true
+	}
+	for _, name := range spec.Observations {
+		fitted[suggest.Fold(name)] = fitted[suggest.Fold(name)] || !unfitted[name]
+	}
+	names := d.Outputs
+	if len(names) == 0 {
+		names = spec.Observations
+	}
+	for _, name := range names {
+		spare = append(spare, !fitted[suggest.Fold(name)])
+	}
+	return spare
+}
+
+// firstUnusable returns the first output that fails its run, or -1.
+func firstUnusable(values []float64, kind sdk.Kind, spare []bool) int {
+	for i := firstNonFinite(values); i >= 0 && i < len(values); i++ {
+		excused := i < len(spare) && spare[i] || kind == sdk.LogLikelihood && math.IsInf(values[i], -1)
+		if !excused && (math.IsNaN(values[i]) || math.IsInf(values[i], 0)) {
+			return i
+		}
+	}
+	return -1
+}
+
+func checkOutputs(values []float64, d sdk.Description, spare []bool) sdk.Result {
 	var reason string
-	switch bad := firstNonFinite(values); {
+	switch bad := firstUnusable(values, d.Kind, spare); {
 	case d.NumOutputs != 0 && len(values) != d.NumOutputs:
 		reason = fmt.Sprintf("the model returned %d outputs but declares %d", len(values), d.NumOutputs)
 	case len(values) == 0:

@@ -16,6 +16,7 @@ type Spec struct {
 	Dir                      string
 	Options                  sdk.Options
 	Parameters, Observations []string
+	Integers, Unfitted       []string
 	// StartTimeout limits the wait for the handshake, and Timeout each call to
 	// Evaluate. Zero means no limit.
 	StartTimeout, Timeout time.Duration
@@ -28,7 +29,7 @@ type Spec struct {
 type Worker interface {
 	Description() sdk.Description
 	// Evaluate runs the model at one or more points of equal length. Outputs
-	// that are not finite, or not as many as described, fail their point. The
+	// that are fitted and not finite, or not as many as described, fail their point. The
 	// error is a *Loss or ctx's, and after it the worker has stopped.
 	Evaluate(ctx context.Context, points [][]float64) ([]sdk.Result, error)
 	// Alive is false once the worker is known to have gone.

@@ -2,7 +2,9 @@ package pest
 
 import (
 	"fmt"
+	"math"
 	"slices"
+	"strconv"
 	"strings"
 	"unicode/utf8"
 
@@ -19,6 +21,8 @@ type Templates struct {
 	narrowest []field
 	// plain bans exponents.
 	plain bool
+	// whole marks the integers, or is nil.
+	whole []bool
 }
 
 // piece is text to copy, and then a field unless its width is zero.
@@ -103,6 +107,17 @@ func (t *Templates) WithoutExponents() *Templates {
 	return &other
 }
 
+// WithIntegers returns the same templates for a model that reads the named parameters
+// as whole numbers, which then have no decimal point.
+func (t *Templates) WithIntegers(names []string) *Templates {
+	other := *t
+	other.whole = make([]bool, len(t.names))
+	for i, own := range t.names {
+		other.whole[i] = slices.ContainsFunc(names, func(name string) bool { return strings.EqualFold(name, own) })
+	}
+	return &other
+}
+
 // Parameters returns the names in the fields, in order of first appearance.
 func (t *Templates) Parameters() []string { return slices.Clone(t.names) }
 
@@ -114,6 +129,9 @@ func (t *Templates) Digits() []int {
 	digits := make([]int, len(t.names))
 	for i, f := range t.narrowest {
 		digits[i] = min(max(f.width-4, min(f.width-2, 4)), allDigits)
+		if t.whole != nil && t.whole[i] {
+			digits[i] = allDigits
+		}
 	}
 	return digits
 }
@@ -131,7 +149,11 @@ func (t *Templates) Fill(values []float64) ([][]byte, error) {
 	numbers := make([]string, len(values))
 	for i, f := range t.narrowest {
 		var fits bool
-		if numbers[i], fits = spell(values[i], f.width); !fits {
+		if numbers[i], fits = spell(values[i], f.width); t.whole != nil && t.whole[i] && values[i] == math.Trunc(values[i]) {
+			numbers[i] = strconv.FormatFloat(values[i], 'f', 0, 64)
+			fits = len(numbers[i]) <= f.width
+		}
+		if !fits {
 			return nil, fmt.Errorf("%s: %s = %g does not fit in %d characters%s: widen the field", place(f.path, f.line), t.names[i], values[i], f.width, manner)
 		}
 	}

@@ -14,7 +14,7 @@ import (
 // mostParameters is far beyond what fits in memory: it only stops a mistyped size.
 const mostParameters = 100_000
 
-var parameterKeys = []string{"name", "size", "prior", "fixed", "tied", "ratio", "model_scale", "model_offset", "label", "unit"}
+var parameterKeys = []string{"name", "size", "prior", "fixed", "tied", "ratio", "model_scale", "model_offset", "label", "unit", "integer", "periodic"}
 
 // priorKeys returns the keys of a family, or of every family if that one is unknown.
 func priorKeys(family string) []string {
@@ -106,7 +106,9 @@ func (s section) parameters(room int) []target.Parameter {
 	}
 	priors, places := s.priors(family, size)
 	parameters := make([]target.Parameter, len(priors))
+	integer, periodic := s.trait("integer"), s.trait("periodic")
 	for i, prior := range priors {
+		prior.Integer, prior.Periodic = integer, periodic
 		parameters[i] = target.Parameter{Name: name, Prior: prior, Fixed: s.has("fixed"), Tied: tied, Source: s.placeOf("name"), KeySources: places}
 		if size > 0 {
 			parameters[i].Name = fmt.Sprintf("%s[%d]", name, i+1)
@@ -131,6 +133,17 @@ func (s section) parameters(room int) []target.Parameter {
 		}
 	}
 	return slices.DeleteFunc(parameters, func(target.Parameter) bool { return name == "" })
+}
+
+// trait reads a key of a prior that is true or false.
+func (s section) trait(key string) bool {
+	value, ok := s.values[key].(bool)
+	if s.has(key) && !ok {
+		s.reject(key, "true or false")
+	} else if value && !s.has("prior") {
+		s.failf(key, "%s = true describes a prior, and this parameter has none: remove it", key)
+	}
+	return value
 }
 
 func (s section) factors(key string, size int) []float64 {

@@ -62,14 +62,32 @@ func priorArguments() []string {
 	return slices.Compact(keys)
 }
 
+// trait returns the part of a prior that a key turns on, or nil if the key holds a number.
+func trait(p *target.Prior, key string) *bool {
+	switch key {
+	case "integer":
+		return &p.Integer
+	case "periodic":
+		return &p.Periodic
+	}
+	return nil
+}
+
 func writeCoordinates(coordinates []target.Coordinate, g writer) {
 	type coordinate = target.Coordinate
 	keys := priorArguments()
+	for _, key := range []string{"integer", "periodic"} { // which are 1 where they hold, and stored only then
+		if slices.ContainsFunc(coordinates, func(c coordinate) bool { return *trait(&c.Prior, key) }) {
+			keys = append(keys, key)
+		}
+	}
 	var arguments []float64
 	for _, c := range coordinates {
 		for _, key := range keys {
 			value, ok := c.Prior.Args[key]
-			if !ok {
+			if has := trait(&c.Prior, key); has != nil && *has {
+				value = 1
+			} else if !ok {
 				value = math.NaN()
 			}
 			arguments = append(arguments, value)
@@ -94,7 +112,9 @@ func readCoordinates(g reader) []target.Coordinate {
 	for i := range coordinates {
 		prior := target.Prior{Family: families[i], Args: map[string]float64{}}
 		for j, value := range arguments[i] {
-			if !math.IsNaN(value) {
+			if has := trait(&prior, keys[j]); has != nil {
+				*has = value == 1
+			} else if !math.IsNaN(value) {
 				prior.Args[keys[j]] = value
 			}
 		}

@@ -20,8 +20,8 @@ type inputs struct {
 	// files are the simulator's, and sources the template of each.
 	files, sources []string
 	modes          []os.FileMode
-	// notation is that of strconv, for standard input.
-	notation byte
+	// notations are those of strconv, for standard input.
+	notations []byte
 }
 
 func newInputs(o options, config sdk.Config) (inputs, error) {
@@ -29,10 +29,13 @@ func newInputs(o options, config sdk.Config) (inputs, error) {
 		if len(config.Parameters) == 0 {
 			return inputs{}, errors.New(`the parameters have no names: add [[parameters]], or the option "templates"`)
 		}
-		if !o.Exponents {
-			return inputs{names: config.Parameters, notation: 'f'}, nil
+		in := inputs{names: config.Parameters, notations: slices.Repeat([]byte{'g'}, len(config.Parameters))}
+		for i, name := range in.names {
+			if !o.Exponents || slices.Contains(config.Integers, name) {
+				in.notations[i] = 'f'
+			}
 		}
-		return inputs{names: config.Parameters, notation: 'g'}, nil
+		return in, nil
 	}
 	var in inputs
 	var located []string
@@ -54,7 +57,7 @@ func newInputs(o options, config sdk.Config) (inputs, error) {
 	if in.templates, err = pest.ReadTemplates(located...); err != nil {
 		return in, hintOrder(err, config.Dir, in.files, ".tpl", `templates = { "deck.in" = "deck.tpl" }`)
 	}
-	if !o.Exponents {
+	if in.templates = in.templates.WithIntegers(config.Integers); !o.Exponents {
 		in.templates = in.templates.WithoutExponents()
 	}
 	if in.names = in.templates.Parameters(); len(in.names) == 0 {
@@ -94,7 +97,7 @@ func (in inputs) fill(point []float64) ([][]byte, error) {
 	var lines []byte
 	for i, name := range in.names {
 		lines = append(append(lines, name...), ' ')
-		lines = append(strconv.AppendFloat(lines, point[i], in.notation, -1, 64), '\n')
+		lines = append(strconv.AppendFloat(lines, point[i], in.notations[i], -1, 64), '\n')
 	}
 	return [][]byte{lines}, nil
 }

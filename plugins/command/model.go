@@ -16,6 +16,7 @@ import (
 // model is a simulator with all that it takes to run it once.
 type model struct {
 	folder  string // the option
+	kind    sdk.Kind
 	scratch string
 	runs    int
 
@@ -36,6 +37,7 @@ func setup(_ context.Context, config sdk.Config) (sdk.Description, sdk.Func, err
 		files[i] = inProject(m.folder, name)
 	}
 	return sdk.Description{
+		Kind:        m.kind,
 		Parameters:  m.inputs.names,
 		InputDigits: m.inputs.digits(),
 		Outputs:     m.outputs.names,
@@ -48,7 +50,7 @@ func newModel(config sdk.Config) (*model, error) {
 	if err != nil {
 		return nil, err
 	}
-	m := &model{folder: o.Folder, scratch: config.Scratch, archive: newArchive(config.Dir, int(o.KeepFailed))}
+	m := &model{folder: o.Folder, kind: o.Kind, scratch: config.Scratch, archive: newArchive(config.Dir, int(o.KeepFailed))}
 	project := config.Dir
 	config.Dir = inProject(project, o.Folder)
 	if m.inputs, err = newInputs(o, config); err != nil {

@@ -15,6 +15,7 @@ import (
 
 type options struct {
 	Run          string            `json:"run"`
+	Kind         sdk.Kind          `json:"kind"`
 	Folder       string            `json:"folder"`
 	Files        []string          `json:"files"`
 	Templates    map[string]string `json:"templates"`
@@ -48,6 +49,8 @@ func decodeOptions(given sdk.Options) (options, error) {
 		return o, errors.New(`option "run" is missing: give the command that runs the simulator, such as run = "./solver deck.in"`)
 	}
 	switch {
+	case o.Kind != "" && o.Kind != sdk.Prediction && o.Kind != sdk.LogLikelihood:
+		return o, fmt.Errorf(`option "kind" is %q: it must be "prediction" or "log_likelihood"`, o.Kind)
 	case !number.Commas(o.Commas).Valid():
 		return o, fmt.Errorf(`option "commas" is %q: it must be "separate", "decimal" or "thousands"`, o.Commas)
 	case o.Separators != "" && len(o.Instructions) == 0:

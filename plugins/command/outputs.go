@@ -29,6 +29,7 @@ type outputs struct {
 	parts   []part
 	// claimed has the option that reads each name, in lower case.
 	claimed map[string]string
+	excuses excuses
 }
 
 type part struct {
@@ -40,7 +41,10 @@ type part struct {
 type stdoutError struct{ error }
 
 func newOutputs(o options, config sdk.Config) (outputs, error) {
-	out := outputs{claimed: map[string]string{}}
+	out := outputs{claimed: map[string]string{}, excuses: excuses{o.Kind == sdk.LogLikelihood, map[string]bool{}}}
+	for _, name := range config.Unfitted {
+		out.excuses.unfitted[name] = true
+	}
 	for _, file := range sortedKeys(o.Instructions) {
 		for _, source := range o.Instructions[file] {
 			instructions, err := pest.ReadInstructions(inProject(config.Dir, source))
@@ -65,7 +69,12 @@ func newOutputs(o options, config sdk.Config) (outputs, error) {
 	}
 	counted := false
 	if len(out.parts) == 0 {
-		out.names, out.parts = config.Observations, []part{{"", newPrinted(config.Observations)}}
+		stdout := newPrinted(config.Observations)
+		if o.Kind == sdk.LogLikelihood { // with no count to check, any number that a program logs could pass for a term
+			stdout = newPrinted([]string{string(sdk.LogLikelihood)})
+		}
+		stdout.excuses = out.excuses
+		out.names, out.parts = stdout.names, []part{{"", stdout}}
 		counted = len(out.names) > 0
 	}
 	for i := instructed; i < len(out.parts); i++ {
@@ -86,6 +95,7 @@ func (out *outputs) addTables(tables []tableOptions, observations []string) erro
 		if err != nil {
 			return err
 		}
+		t.excuses = out.excuses
 		if named, err := t.claimNamed(unclaimed()); err != nil {
 			return err
 		} else if !named {

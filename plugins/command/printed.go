@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"fmt"
 	"regexp"
 	"slices"
@@ -13,12 +14,13 @@ import (
 // printed reads standard output: "name value" lines, JSON, or bare numbers in the
 // order of the observations. Other lines, such as banners, are passed over.
 type printed struct {
-	names []string
-	index map[string]int // by name, and by lower case
+	names   []string
+	index   map[string]int // by name, and by lower case
+	excuses excuses
 }
 
 func newPrinted(names []string) printed {
-	p := printed{names, map[string]int{}}
+	p := printed{names: names, index: map[string]int{}}
 	for i, name := range names {
 		p.index[strings.ToLower(name)] = i
 	}
@@ -31,7 +33,7 @@ func newPrinted(names []string) printed {
 func (p printed) Observations() []string { return p.names }
 
 func (p printed) Read(name string, output []byte) ([]float64, error) {
-	page, err := newPage(name, output)
+	page, err := newPage(name, output, p.excuses)
 	if err != nil {
 		return nil, err
 	}
@@ -97,10 +99,10 @@ func (p printed) byName(page page, pairs []namedValue) ([]float64, error) {
 		}
 		line := pair.line
 		value, err := page.number(line, []string{pair.word}, 0)
-		if err != nil {
+		if value, err = p.excuses.excuse(p.names[i], value, err); err != nil {
 			return nil, fmt.Errorf("%w (for %s)", err, p.names[i])
 		}
-		if seen[i] > 0 && value != values[i] {
+		if seen[i] > 0 && cmp.Compare(value, values[i]) != 0 {
 			return nil, page.errorf(line, "%s has another value on line %d: print it once, or use an instruction file", p.names[i], seen[i])
 		}
 		values[i], seen[i] = value, line+1
@@ -134,6 +136,9 @@ func (p printed) bare(page page) ([]float64, error) {
 		}
 		for i := range words {
 			value, err := page.number(line, words, i)
+			if len(values) < len(p.names) {
+				value, err = p.excuses.excuse(p.names[len(values)], value, err)
+			}
 			if err != nil && len(p.names) > 0 && strings.Trim(text, "* \r") == "" {
 				passed = err // a banner, if the count comes out right
 				break

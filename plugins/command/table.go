@@ -63,7 +63,8 @@ type table struct {
 	// cells are nil when the observations are all the rows, in order.
 	cells []cell
 	// single says that each column has one value, which is the observation of that name.
-	single bool
+	single  bool
+	excuses excuses
 }
 
 // cell is one of Columns, in the row with those keys or, without a Key, number.
@@ -181,7 +182,7 @@ func (t *table) Read(name string, output []byte) ([]float64, error) {
 	if format := arrays.FormatOf(name, output); format != "" {
 		return t.readVariables(format, name, output)
 	}
-	page, err := newPage(name, output)
+	page, err := newPage(name, output, t.excuses)
 	if err != nil {
 		return nil, err
 	}
@@ -193,7 +194,7 @@ func (t *table) Read(name string, output []byte) ([]float64, error) {
 }
 
 // pick takes one grid for all columns, or one for each.
-func (t *table) pick(grids []grid) (values []float64, err error) {
+func (t *table) pick(grids []grid) ([]float64, error) {
 	if t.cells == nil {
 		return t.readAll(grids)
 	}
@@ -206,7 +207,8 @@ func (t *table) pick(grids []grid) (values []float64, err error) {
 		if count := len(grids[at].rows); t.single && count != 1 {
 			return nil, fmt.Errorf("%s has %d values of %s: pick one with a name such as %q", grids[at].name, count, t.names[i], t.example())
 		}
-		if values[i], err = lookups[at].find(c); err != nil {
+		value, err := lookups[at].find(c)
+		if values[i], err = t.excuses.excuse(t.names[i], value, err); err != nil {
 			return nil, fmt.Errorf("%w (for %s)", err, t.names[i])
 		}
 	}
@@ -218,6 +220,9 @@ func (t *table) readAll(grids []grid) ([]float64, error) {
 	for row := range g.rows {
 		for c := range t.Columns {
 			value, err := grids[c%len(grids)].value(row, c)
+			if len(values) < len(t.names) {
+				value, err = t.excuses.excuse(t.names[len(values)], value, err)
+			}
 			if err != nil {
 				return nil, err
 			}

@@ -35,7 +35,7 @@ func (t *table) readVariables(format arrays.Format, name string, output []byte) 
 }
 
 func (t *table) gridOf(name string, column arrays.Array, keys []arrays.Array) (grid, error) {
-	g := grid{page: page{name: name}, width: 1 + len(keys), filled: 1 + len(keys), positions: make([]int, len(t.Columns))}
+	g := grid{page: page{name: name, excuses: t.excuses}, width: 1 + len(keys), filled: 1 + len(keys), positions: make([]int, len(t.Columns))}
 	values := spelled(column, 64)
 	cells := make([]string, g.width*len(values))
 	g.rows = make([]row, len(values))

@@ -2,6 +2,7 @@ package main
 
 import (
 	"encoding/json"
+	"fmt"
 	"math"
 	"os/exec"
 	"path/filepath"
@@ -170,4 +171,27 @@ func FuzzVariables(f *testing.F) {
 			}
 		}
 	})
+}
+
+func TestIntegersUnfittedOutputsAndLogLikelihoods(t *testing.T) {
+	dir := project(t, map[string]string{"in.tpl": "ptf ~\n~a    ~\n"})
+	for options, want := range map[string]string{
+		`{"run": "grep -v '[.]' in && echo NaN", "templates": {"in": "in.tpl"}}`: "[3 NaN]",
+		`{"run": "echo NaN 1"}`: "[]",
+		`{"run": "echo solving; echo -Infinity", "kind": "log_likelihood"}`:                                   "[-Inf]",
+		`{"run": "echo 7; echo -2", "kind": "log_likelihood"}`:                                                "[]",
+		`{"run": "printf 'l\\n-1\\n-inf\\n-2\\n'", "kind": "log_likelihood", "tables": [{"columns": ["l"]}]}`: "[-1 -Inf -2]",
+	} {
+		config := sdk.Config{Options: sdk.Options(options), Dir: dir, Scratch: t.TempDir(), Parameters: []string{"a"}, Integers: []string{"a"}}
+		if !strings.Contains(options, "kind") {
+			config.Observations, config.Unfitted = []string{"x", "y"}, []string{"y"}
+		}
+		_, f, err := setup(t.Context(), config)
+		if err != nil {
+			t.Fatal(err)
+		}
+		if got, err := f(t.Context(), []float64{3}); fmt.Sprint(got) != want {
+			t.Errorf("%s: got %v, %v; want %s", options, got, err, want)
+		}
+	}
 }

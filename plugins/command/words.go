@@ -3,6 +3,7 @@ package main
 import (
 	"errors"
 	"fmt"
+	"math"
 	"strings"
 
 	"github.com/dfgmvi/dfgmvi/internal/base/limit"
@@ -15,16 +16,17 @@ type page struct {
 	name  string
 	lines []string
 	// cut is true when the last word of the last line cannot be trusted.
-	cut bool
+	cut     bool
+	excuses excuses
 }
 
-func newPage(name string, output []byte) (page, error) {
+func newPage(name string, output []byte, allowed excuses) (page, error) {
 	content := text.Bytewise(output)
 	// No output has more lines and cells than bytes.
 	if most := limit.OutputWords.Most(); len(content) > most && text.CountWords(content, ",;\t") > most {
 		return page{}, limit.OutputWords.Exceeded(name)
 	}
-	return page{name, strings.Split(content, "\n"), number.EndsCut(content)}, nil
+	return page{name, strings.Split(content, "\n"), number.EndsCut(content), allowed}, nil
 }
 
 // errorf reports a fault in a line, counted from zero.
@@ -41,10 +43,30 @@ func (p page) number(line int, words []string, i int) (float64, error) {
 	if p.cut && line == len(p.lines)-1 && i == len(words)-1 {
 		err = number.ErrCut
 	}
+	if errors.Is(err, number.ErrNotFinite) {
+		if value = number.NonFinite(words[i]); p.excuses.impossible && math.IsInf(value, -1) {
+			return value, nil
+		}
+	}
 	if err != nil {
 		return 0, p.errorf(line, "%.60q %w", words[i], err)
 	}
 	return value, nil
+}
+
+// excuses say which outputs need not be finite.
+type excuses struct {
+	// impossible allows minus infinity, which is a log likelihood.
+	impossible bool
+	unfitted   map[string]bool
+}
+
+// excuse replaces the error for a value that is not finite by NaN, if nothing is fitted to it.
+func (e excuses) excuse(name string, value float64, err error) (float64, error) {
+	if e.unfitted[name] && errors.Is(err, number.ErrNotFinite) {
+		return math.NaN(), nil
+	}
+	return value, err
 }
 
 // apart separates the numbers that touch.

@@ -56,7 +56,7 @@ func readAnswer(line, prefix string) *answer {
 }
 
 // readNumbers returns nil unless the text is numbers alone. What stands for a
-// missing number becomes NaN, which fails a run unless it is a forecast's.
+// missing number becomes NaN, which fails a run if it is fitted.
 func readNumbers(text string) (values []float64) {
 	if strings.Trim(text, "* \t") == "" {
 		return nil // a rule across a log, more likely than numbers too wide for Fortran's fields
@@ -66,7 +66,9 @@ func readNumbers(text string) (values []float64) {
 		if errors.Is(err, number.ErrSyntax) && word != "NA" {
 			return nil
 		}
-		if err != nil {
+		if errors.Is(err, number.ErrNotFinite) {
+			value = number.NonFinite(word)
+		} else if err != nil {
 			value = math.NaN()
 		}
 		values = append(values, value)

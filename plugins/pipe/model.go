@@ -22,7 +22,7 @@ func (m *model) Configure(ctx context.Context, config sdk.Config) (d sdk.Descrip
 	if m.options, err = decodeOptions(config.Options); err != nil {
 		return d, err
 	}
-	d = sdk.Description{Parameters: m.options.Parameters, Outputs: m.options.Outputs}
+	d = sdk.Description{Kind: m.options.Kind, Parameters: m.options.Parameters, Outputs: m.options.Outputs}
 	if d.Files, err = m.options.modelFiles(config.Dir); err != nil {
 		return d, err
 	}

@@ -14,6 +14,7 @@ import (
 
 type options struct {
 	Run        string   `json:"run"`
+	Kind       sdk.Kind `json:"kind"`
 	Files      []string `json:"files"`
 	Prefix     string   `json:"prefix"`
 	Parameters []string `json:"parameters"`
@@ -27,6 +28,9 @@ func decodeOptions(given sdk.Options) (options, error) {
 	}
 	if strings.TrimSpace(o.Run) == "" {
 		return o, errors.New(`option "run" is missing: give the command that starts the model, such as run = "Rscript model.R"`)
+	}
+	if o.Kind != "" && o.Kind != sdk.Prediction && o.Kind != sdk.LogLikelihood {
+		return o, fmt.Errorf(`option "kind" is %q: it must be "prediction" or "log_likelihood"`, o.Kind)
 	}
 	o.Prefix = strings.TrimSpace(o.Prefix)
 	return o, nil

@@ -8,7 +8,9 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"regexp"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/dfgmvi/dfgmvi/internal/base/number"
@@ -27,6 +29,7 @@ type options struct {
 	URL    string                     `json:"url"`
 	Model  string                     `json:"model"`
 	Config map[string]json.RawMessage `json:"config"`
+	Kind   sdk.Kind                   `json:"kind"`
 	// Parallel says that the server runs several requests at once.
 	Parallel bool `json:"parallel"`
 	// With these the server is not asked, which costs a load balancer a job each time.
@@ -47,6 +50,8 @@ type model struct {
 	server          *server
 	request         request
 	inputs, outputs []int
+	// lenient leaves it to the host whether an output must be finite.
+	lenient bool
 }
 
 func setup(ctx context.Context, config sdk.Config) (sdk.Description, sdk.Func, error) {
@@ -55,11 +60,14 @@ func setup(ctx context.Context, config sdk.Config) (sdk.Description, sdk.Func, e
 	if err := config.Options.Decode(&o); err != nil {
 		return sdk.Description{}, nil, err
 	}
+	if o.Kind != "" && o.Kind != sdk.Prediction && o.Kind != sdk.LogLikelihood {
+		return sdk.Description{}, nil, fmt.Errorf(`option "kind" is %q: it must be "prediction" or "log_likelihood"`, o.Kind)
+	}
 	server, err := newServer(o.URL)
 	if err != nil {
 		return sdk.Description{}, nil, err
 	}
-	m := &model{server: server, request: request{Name: o.Model, Config: o.Config}}
+	m := &model{server: server, request: request{Name: o.Model, Config: o.Config}, lenient: o.Kind == sdk.LogLikelihood || len(config.Unfitted) > 0}
 	if err := m.find(ctx); err != nil {
 		return sdk.Description{}, nil, err
 	}
@@ -71,7 +79,7 @@ func setup(ctx context.Context, config sdk.Config) (sdk.Description, sdk.Func, e
 	if err != nil {
 		return sdk.Description{}, nil, err
 	}
-	return sdk.Description{NumParameters: total(m.inputs), NumOutputs: total(m.outputs)}, queued(m.evaluate, o.Parallel), nil
+	return sdk.Description{Kind: o.Kind, NumParameters: total(m.inputs), NumOutputs: total(m.outputs)}, queued(m.evaluate, o.Parallel), nil
 }
 
 func (m *model) takeSizes(inputs, outputs []uint32) error {
@@ -167,11 +175,14 @@ func (m *model) evaluate(ctx context.Context, point []float64) ([]float64, error
 	if err != nil {
 		return nil, err
 	}
-	return flatten(reply.Output, m.outputs)
+	return m.flatten(reply.Output)
 }
 
+var notFinite = regexp.MustCompile(`^-?(?i:nan|inf|infinity)$`)
+
 // flatten checks the sizes itself, since a load balancer does not.
-func flatten(vectors [][]json.RawMessage, sizes []int) ([]float64, error) {
+func (m *model) flatten(vectors [][]json.RawMessage) ([]float64, error) {
+	sizes := m.outputs
 	if len(vectors) != len(sizes) {
 		return nil, fmt.Errorf("the server returned %d output vectors, but declared %d", len(vectors), len(sizes))
 	}
@@ -182,6 +193,9 @@ func flatten(vectors [][]json.RawMessage, sizes []int) ([]float64, error) {
 		}
 		for _, token := range vector {
 			value, err := number.Parse(string(token))
+			if word := strings.Trim(string(token), `"`); err != nil && m.lenient && notFinite.MatchString(word) {
+				value, err = number.NonFinite(word), nil
+			}
 			if err != nil {
 				return nil, fmt.Errorf("output %d is %s, not a finite number", len(values)+1, clip(token))
 			}

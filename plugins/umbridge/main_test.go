@@ -225,7 +225,7 @@ func FuzzReply(f *testing.F) {
 		if decode(text, &raw) != nil {
 			return
 		}
-		values, err := flatten(raw.Output, []int{2})
+		values, err := (&model{outputs: []int{2}}).flatten(raw.Output)
 		if err != nil {
 			return
 		}

@@ -30,7 +30,12 @@ def prior(distribution: Any) -> dict[str, Any]:
         for key, value in keys.items()
         if not np.all(value == {"lower": -np.inf, "upper": np.inf}.get(key, np.nan))
     }
-    return {"prior": family, **({"size": shape[0]} if shape else {}), **numbers}
+    return {
+        "prior": family,
+        **({"size": shape[0]} if shape else {}),
+        **numbers,
+        **({"integer": True} if name == "randint" else {}),
+    }
 
 
 def _describe(distribution: Any) -> tuple[str, dict[str, Any]]:
@@ -76,6 +81,10 @@ def _lognorm(s: Any, loc: Any = 0, scale: Any = 1) -> dict[str, Any]:
 
 def _uniform(loc: Any = 0, scale: Any = 1) -> dict[str, Any]:
     return {"prior": "uniform", "lower": loc, "upper": loc + scale}
+
+
+def _randint(low: Any, high: Any, loc: Any = 0) -> dict[str, Any]:
+    return {"prior": "uniform", "lower": loc + low, "upper": loc + high - 1}
 
 
 def _loguniform(a: Any, b: Any, loc: Any = 0, scale: Any = 1) -> dict[str, Any]:
@@ -136,6 +145,7 @@ _FAMILIES: dict[str, Callable[..., dict[str, Any]]] = {
     "halfnorm": _halfnorm,
     "lognorm": _lognorm,
     "uniform": _uniform,
+    "randint": _randint,
     "loguniform": _loguniform,
     "gamma": _gamma,
     "expon": _expon,

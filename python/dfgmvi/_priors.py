@@ -19,13 +19,16 @@ class Transform:
 
     log: bool = False
     law: Any = None  # a frozen scipy.stats distribution
+    whole: tuple[float, float] | None = None
+    """The least and the greatest value of an integer, which is rounded."""
 
     # Each side of the median works from its own tail, where probabilities keep their digits.
     def to_natural(self, s: Array) -> Array:
         if self.law is not None:
             tail = special.ndtr(-np.abs(s))
             s = np.where(s > 0, self.law.isf(tail), self.law.ppf(tail))
-        return np.exp(s) if self.log else s
+        x = np.exp(s) if self.log else s
+        return np.clip(np.round(x), *self.whole) + 0.0 if self.whole else x
 
     def from_natural(self, x: Array) -> tuple[Array, Array]:
         """Return the coordinate s and log ds/dx. Outside the prior's support s is not finite."""
@@ -119,6 +122,9 @@ def transform(kind: str, family: str, args: Mapping[str, float]) -> Transform:
         return Transform(log=kind == "log")
     log = family in ("lognormal", "loguniform")
     lower, upper = args.get("lower", 0.0 if log else -np.inf), args.get("upper", np.inf)
+    whole = (lower, upper) if "integer" in args else None
+    if whole:
+        lower, upper = lower - 0.5, upper + 0.5
     if log:
         lower, upper = np.log(lower) if lower > 0 else -np.inf, np.log(upper)
 
@@ -141,4 +147,4 @@ def transform(kind: str, family: str, args: Mapping[str, float]) -> Transform:
         law = stats.uniform()  # Shares takes its place
     else:
         raise ValueError(f"the prior {family!r} is unknown to this version of the package: upgrade it")
-    return Transform(log, law)
+    return Transform(log, law, whole)

@@ -1,11 +1,13 @@
 """Functions and data as people have them, each with its exact answer."""
 
+import json
 import os
 
 import dfgmvi
 import numpy as np
 import pandas as pd
 import pytest
+from dfgmvi import _binary
 from scipy import stats
 
 pytestmark = pytest.mark.usefixtures("here")
@@ -120,3 +122,34 @@ def test_intervals_and_an_extra_scatter():
     a = np.linspace(-5, 9, 2001)
     sd = np.sqrt(np.average((a - 2) ** 2, weights=(stats.norm.cdf(3, a, 0.5) - stats.norm.cdf(1, a, 0.5)) ** 2))
     assert post.sample(4000, seed=1).std() == pytest.approx(sd, rel=0.05)
+
+
+def test_cells_that_are_masked_on_both_sides_are_passed_over():
+    x, sea = np.arange(9.0).reshape(3, 3), np.eye(3, dtype=bool)
+    post = fit(lambda p: np.ma.array(p[0] + p[1] * x, mask=sea), LINE, np.ma.array(1 + x / 2, mask=sea), sd=0.2)
+    assert mean(post, "b") == pytest.approx(0.5, abs=0.01)
+
+
+def test_a_phase_near_zero_is_summed_up_there():
+    turn = {"prior": "uniform", "lower": 0, "upper": 2 * np.pi, "periodic": True}
+    post = fit(lambda p: np.sin(X + p[0]), {"angle": turn}, np.sin(X + 0.02), sd=0.2)
+    printed = json.loads(_binary.output("summary", "--json", post.folder))
+    angles = np.linspace(-1, 1, 2001)
+    weights = np.exp(-((np.sin(X + angles[:, None]) - np.sin(X + 0.02)) ** 2).sum(axis=1) / 0.08)
+    (row,), sd = printed["parameters"], np.sqrt(np.cov(angles, aweights=weights, ddof=0))
+    assert [row["mean"], row["sd"]] == pytest.approx([np.average(angles, weights=weights), sd], abs=0.01)
+    assert (post.quality, post.warnings, len(printed["modes"])) == ("good", [], 1)
+
+
+def test_a_period_that_the_model_lacks_is_noticed():
+    with pytest.warns(UserWarning, match="does not go on at the other"):
+        post = fit(lambda p: p, {"a": {"prior": "uniform", "lower": 0, "upper": 9, "periodic": True}}, [0.1], sd=0.2)
+    assert post.quality == "poor"
+
+
+def test_each_value_of_an_integer_has_its_chance():
+    post = fit(lambda p: p, {"k": stats.randint(1, 9)}, [1.5], sd=2, max_runs=600)
+    exact = stats.norm.pdf(np.arange(1, 9), 1.5, 2)
+    values, counts = np.unique(post.sample(4000, seed=1), return_counts=True)
+    assert set(values) <= set(range(1, 9))
+    np.testing.assert_allclose(counts[:4] / 4000, exact[:4] / exact.sum(), atol=0.04)

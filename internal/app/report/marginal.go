@@ -82,9 +82,15 @@ func (m marginal) remaining() float64 {
 	return (m.high - m.low) / (2 * z90 * m.SD) // Natural units have overflowed.
 }
 
+// mostBars is the number of an integer's values up to which each has a bar of its own.
+const mostBars = 60
+
 // extent returns the scale, in natural units, that holds nearly all of the posterior.
 func (m marginal) extent() chart.Scale {
 	s := chart.Auto([]float64{m.ToNatural(m.quantile(0.002)), m.ToNatural(m.quantile(0.998))})
+	if m.Prior.Integer && s.High-s.Low < mostBars {
+		return chart.Scale{Low: math.Floor(s.Low) - 0.5, High: math.Ceil(s.High) + 0.5}
+	}
 	// Any density that is positive at zero spans decades there, but needs no logarithm.
 	const longTail, decades = 15, 100
 	s.Log = s.Log && (s.High > longTail*m.ToNatural(m.median) || m.ToNatural(m.high) > decades*m.ToNatural(m.low))
@@ -116,13 +122,35 @@ type curve struct{ x, y []float64 }
 // Unlike values on a grid, bins miss no narrow peak and stay finite at a bound.
 func (m marginal) density(below func(s float64) float64, scale chart.Scale, bins int) curve {
 	lower, upper := m.Prior.Bounds()
-	edges := tabulate(bins+1, func(i int) float64 {
-		return below(m.FromNatural(min(max(scale.At(float64(i)/float64(bins)), lower), upper)))
-	})
+	if m.Prior.Integer && scale.High-scale.Low <= mostBars+2 {
+		return m.bars(below, scale, bins)
+	}
+	if m.Prior.Integer {
+		lower, upper = lower-0.5, upper+0.5
+	}
+	edges := tabulate(bins+1, func(i int) float64 { return m.upTo(below, min(max(scale.At(float64(i)/float64(bins)), lower), upper)) })
 	return curve{
 		x: tabulate(bins, func(i int) float64 { return scale.At((float64(i) + 0.5) / float64(bins)) }),
 		y: tabulate(bins, func(i int) float64 { return (edges[i+1] - edges[i]) * float64(bins) }),
 	}
+}
+
+// upTo returns the chance of a value below x, which may lie beyond an integer's support.
+func (m marginal) upTo(below func(s float64) float64, x float64) float64 {
+	s := m.FromNatural(x)
+	if math.IsNaN(s) && m.Prior.Integer {
+		s = math.Copysign(math.Inf(1), x-m.ToNatural(0))
+	}
+	return below(s)
+}
+
+// bars is density for an integer, whose chance lies evenly from half a step below each value to half a step above.
+func (m marginal) bars(below func(s float64) float64, scale chart.Scale, bins int) curve {
+	x := tabulate(bins, func(i int) float64 { return scale.At((float64(i) + 0.5) / float64(bins)) })
+	return curve{x, tabulate(bins, func(i int) float64 {
+		k := math.Round(x[i])
+		return (m.upTo(below, k+0.5) - m.upTo(below, k-0.5)) * (scale.High - scale.Low)
+	})}
 }
 
 // steps turns a curve into the outline of a histogram.
@@ -145,6 +173,9 @@ func (m marginal) draw(f *chart.Figure, box chart.Box, scale chart.Scale, withPr
 	filled, prior := fitted, curve{}
 	if m.draws != nil {
 		filled = m.density(m.drawsBelow, scale, bins/3).steps(scale)
+		if m.Prior.Integer && scale.High-scale.Low <= mostBars+2 {
+			filled = m.bars(m.drawsBelow, scale, bins)
+		}
 	}
 	if withPrior {
 		prior = m.density(m.priorBelow, scale, bins)

@@ -1,6 +1,7 @@
 package session
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -8,6 +9,7 @@ import (
 
 	"gonum.org/v1/gonum/stat/distuv"
 
+	"github.com/dfgmvi/dfgmvi/engine"
 	"github.com/dfgmvi/dfgmvi/engine/target"
 	"github.com/dfgmvi/dfgmvi/internal/app/summary"
 	"github.com/dfgmvi/dfgmvi/io/store"
@@ -34,9 +36,13 @@ func noteCrowdedBounds(posterior *store.Posterior) {
 	}
 	var crowded []string
 	for i, c := range posterior.Coordinates {
+		if c.Prior.Periodic {
+			noteCutCircle(posterior, i)
+			continue
+		}
 		for _, side := range []string{"lower", "upper"} {
 			bound, stated := c.Prior.Args[side]
-			if !stated || c.Transform != target.NormalScore {
+			if !stated || c.Transform != target.NormalScore || c.Prior.Integer && !atEnd(posterior.Draws, i, c, bound) {
 				continue
 			}
 			if crowds(posterior.Draws, i, side == "upper") && reaches(posterior.Draws, i, c, bound) {
@@ -51,6 +57,40 @@ func noteCrowdedBounds(posterior *store.Posterior) {
 		caution(posterior, "bound", "The posterior crowds a bound of the prior, which then decides the interval as much as the data do: %s. "+
 			"Unless values beyond it are impossible, move the bound; if they are, the model may be making up for something that it lacks.", strings.Join(crowded, ", "))
 	}
+}
+
+// atEnd reports whether an integer is at its bound in over 5% of the draws.
+func atEnd(draws [][]float64, i int, c target.Coordinate, bound float64) bool {
+	count := 0
+	for _, draw := range draws {
+		if c.ToNatural(draw[i]) == bound {
+			count++
+		}
+	}
+	return count > len(draws)/20
+}
+
+// noteCutCircle fails a result that runs up to one end of a period, and does not go on at the other.
+// The engine has then found only one of the two parts into which those ends cut a mode.
+func noteCutCircle(posterior *store.Posterior, i int) {
+	// For a Gaussian that loses 1% of its mass, the 0.5% point of the distance is this share of the 5% point.
+	const touching = 0.2
+	scores := make([]float64, len(posterior.Draws))
+	for d, draw := range posterior.Draws {
+		scores[d] = draw[i]
+	}
+	slices.SortFunc(scores, func(a, b float64) int { return cmp.Compare(math.Abs(b), math.Abs(a)) })
+	nearest := scores[:len(scores)/20]
+	distance := func(at int) float64 { return distuv.UnitNormal.CDF(-math.Abs(nearest[at])) }
+	oneSided := slices.Min(nearest) > 0 || slices.Max(nearest) < 0
+	if !oneSided || distance(len(nearest)/10) > touching*distance(len(nearest)-1) {
+		return
+	}
+	c := posterior.Coordinates[i]
+	lower, upper := c.Prior.Bounds()
+	posterior.Verdict.Grade, posterior.Verdict.Quality = engine.Unreliable, engine.QualityPoor
+	caution(posterior, "cut_period", "The posterior of %s runs up to one end of its period, but does not go on at the other. "+
+		"Either a part was missed, or the model is not periodic there. Run again with lower = %.10g and upper = %.10g.", c.Name, lower-(upper-lower)/2, upper-(upper-lower)/2)
 }
 
 // reaches asks the same of the parameter's own scale. Where a normal prior's tail holds

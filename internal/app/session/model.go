@@ -31,7 +31,7 @@ func startModel(ctx context.Context, p *problem.Problem, console *Console, retri
 	pool, err := host.Start(ctx, host.Config{
 		Plugin: p.Model.Plugin, Launcher: p.Model.Launcher, Workers: p.Model.Workers, Timeout: p.Model.Timeout, Retries: retries,
 		Dir: config.Dir, Options: config.Options, Parameters: config.Parameters, Observations: config.Observations,
-		Log: console.Log,
+		Integers: p.Spec.IntegerNames(), Unfitted: p.Spec.UnfittedNames(), Log: console.Log,
 	})
 	switch {
 	case err == nil:
@@ -63,6 +63,9 @@ func (m *Model) Bind(evaluator engine.Evaluator) (Calibration, error) {
 }
 
 func (m *Model) bindTarget(evaluator engine.Evaluator) (*target.Bound, error) {
+	if integers := m.Problem.Spec.IntegerNames(); len(integers) > 0 && m.Problem.Settings.Preset == engine.Paper {
+		return nil, fault.Inputf(`%s: preset "paper" takes small differences, and cannot see the integer %s: use preset "auto"`, m.Problem.Place("method.preset"), integers[0])
+	}
 	// Off the low-rank route, a prior already takes n² numbers. One component's stencil, outputs and
 	// matrices, with the collector's slack, take over twenty times that.
 	n := countFree(m.Problem.Spec, m.Pool.Description())

@@ -23,7 +23,11 @@ func fromDraws(draws [][]float64, i int, c target.Coordinate) Parameter {
 	for d, draw := range draws {
 		values[d] = c.ToNatural(draw[i])
 	}
-	return fromValues(c.Name, values)
+	p := fromValues(c.Name, values)
+	if c.Prior.Integer { // whose quantiles are among its values
+		p.Q05, p.Q50, p.Q95 = Figure(math.Round(float64(p.Q05))), Figure(math.Round(float64(p.Q50))), Figure(math.Round(float64(p.Q95)))
+	}
+	return p
 }
 
 // decades is the ratio of a 90% interval's ends beyond which a mean and an sd say little.
@@ -33,7 +37,7 @@ const decades = 100
 func logarithm(p Parameter, draws [][]float64, i int, c target.Coordinate) *Parameter {
 	lower, _ := c.Prior.Bounds()
 	positive := c.Transform == target.Log || c.Prior.Family != "" && lower >= 0
-	if !positive || !(p.Q95 > decades*p.Q05) || len(draws) < 2 {
+	if !positive || c.Prior.Integer && p.Q05 < 1 || !(p.Q95 > decades*p.Q05) || len(draws) < 2 {
 		return nil
 	}
 	values := make([]float64, len(draws))

@@ -14,27 +14,34 @@ import (
 )
 
 // Separable returns the posterior in coordinates of which each gives one
-// parameter by itself, as a table or a plot of marginals needs. Only shares under a
-// Dirichlet prior are otherwise. Their draws are exact, and their mixture is a sketch.
+// parameter by itself, as a table or a plot of marginals needs. Shares under a Dirichlet
+// prior are otherwise, and a periodic parameter gets the period around its posterior.
+// Their draws are exact, and their mixture is a sketch.
 func Separable(p *store.Posterior) *store.Posterior {
-	if !slices.ContainsFunc(p.Coordinates, target.Coordinate.IsShare) {
+	if !slices.ContainsFunc(p.Coordinates, converted) {
 		return p
 	}
 	view := *p
 	view.Coordinates = slices.Clone(p.Coordinates)
 	for i, c := range p.Coordinates {
 		view.Coordinates[i] = c.Marginal()
+		if c.Prior.Periodic {
+			view.Coordinates[i] = recentred(c, p.Draws, i)
+		}
 	}
 	convert := func(points ...[]float64) [][]float64 {
-		converted := p.Natural(points...)
-		for d, point := range converted {
+		natural := p.Natural(points...)
+		for d, point := range natural {
 			for i, value := range point {
 				if point[i] = points[d][i]; p.Coordinates[i].IsShare() {
 					point[i] = view.Coordinates[i].FromNatural(min(value, math.Nextafter(1, 0)))
+				} else if p.Coordinates[i].Prior.Periodic {
+					lower, upper := view.Coordinates[i].Prior.Bounds()
+					point[i] = view.Coordinates[i].FromNatural(wrapped(value, lower, upper))
 				}
 			}
 		}
-		return converted
+		return natural
 	}
 	view.Draws, view.Best, view.Weighted = convert(p.Draws...), convert(p.Best)[0], true
 	view.Modes, view.History = slices.Clone(p.Modes), slices.Clone(p.History)
@@ -53,15 +60,20 @@ func Separable(p *store.Posterior) *store.Posterior {
 		const draws = 500
 		view.Mixture.Components[k] = sketch(convert(mixture.Even(g).Sample(rng, draws)...), g)
 	}
+	if p.LowRank == nil {
+		view.Modes = rejoined(p, &view)
+	}
 	return &view
 }
 
-// sharesApart gives each share the moments that it has in the converted draws.
+func converted(c target.Coordinate) bool { return c.IsShare() || c.Prior.Periodic }
+
+// sharesApart gives each converted coordinate the moments that it has in the converted draws.
 func sharesApart(p *store.Posterior, draws [][]float64) *mixture.LowRank {
 	g := *p.LowRank
 	g.Mean, g.SD = slices.Clone(g.Mean), slices.Clone(g.SD)
 	for i, c := range p.Coordinates {
-		if c.IsShare() && len(draws) > 1 {
+		if converted(c) && len(draws) > 1 {
 			values := make([]float64, len(draws))
 			for d, draw := range draws {
 				values[d] = draw[i]

@@ -135,7 +135,7 @@ func New(p *store.Posterior) Summary {
 		Fixed: map[string]Figure{}, Tied: map[string]Tie{},
 	}
 	parallel.For(len(names), func(i int) {
-		if s.Weighted {
+		if s.Weighted || p.Coordinates[i].Prior.Integer && len(p.Draws) > 1 {
 			s.Parameters[i] = fromDraws(p.Draws, i, p.Coordinates[i])
 		} else {
 			s.Parameters[i] = fromMixture(p.Marginal(i), p.Coordinates[i])

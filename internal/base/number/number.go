@@ -83,3 +83,14 @@ func digits(s string) int {
 	}
 	return n
 }
+
+// NonFinite returns the value of a text for which Parse gave ErrNotFinite: an infinity with its sign, or NaN.
+func NonFinite(text string) float64 {
+	switch text = strings.ToLower(strings.TrimSpace(text)); {
+	case strings.Contains(text, "nan"):
+		return math.NaN()
+	case strings.HasPrefix(text, "-"):
+		return math.Inf(-1)
+	}
+	return math.Inf(1)
+}

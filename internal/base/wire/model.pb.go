@@ -50,6 +50,8 @@ const (
 	Kind_KIND_PREDICTION Kind = 1
 	// The outputs are F, and the posterior is exp(-|F|^2 / 2).
 	Kind_KIND_RESIDUAL Kind = 2
+	// The sum of the outputs is the log likelihood. Minus infinity is a value.
+	Kind_KIND_LOG_LIKELIHOOD Kind = 3
 )
 
 // Enum value maps for Kind.
@@ -58,11 +60,13 @@ var (
 		0: "KIND_UNSPECIFIED",
 		1: "KIND_PREDICTION",
 		2: "KIND_RESIDUAL",
+		3: "KIND_LOG_LIKELIHOOD",
 	}
 	Kind_value = map[string]int32{
-		"KIND_UNSPECIFIED": 0,
-		"KIND_PREDICTION":  1,
-		"KIND_RESIDUAL":    2,
+		"KIND_UNSPECIFIED":    0,
+		"KIND_PREDICTION":     1,
+		"KIND_RESIDUAL":       2,
+		"KIND_LOG_LIKELIHOOD": 3,
 	}
 )
 
@@ -108,7 +112,12 @@ type ConfigureRequest struct {
 	// process ends, even by a crash or a timeout.
 	Scratch string `protobuf:"bytes,5,opt,name=scratch,proto3" json:"scratch,omitempty"`
 	// An offer that a plugin may ignore.
-	SharedMemory  *SharedMemory `protobuf:"bytes,6,opt,name=shared_memory,json=sharedMemory,proto3" json:"shared_memory,omitempty"`
+	SharedMemory *SharedMemory `protobuf:"bytes,6,opt,name=shared_memory,json=sharedMemory,proto3" json:"shared_memory,omitempty"`
+	// Those of the parameters that are always whole numbers.
+	Integers []string `protobuf:"bytes,7,rep,name=integers,proto3" json:"integers,omitempty"`
+	// Those of the observations that are not fitted: they have no value, or are
+	// forecasts. The model may return NaN for them.
+	Unfitted      []string `protobuf:"bytes,8,rep,name=unfitted,proto3" json:"unfitted,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -181,6 +190,20 @@ func (x *ConfigureRequest) GetScratch() string {
 func (x *ConfigureRequest) GetSharedMemory() *SharedMemory {
 	if x != nil {
 		return x.SharedMemory
+	}
+	return nil
+}
+
+func (x *ConfigureRequest) GetIntegers() []string {
+	if x != nil {
+		return x.Integers
+	}
+	return nil
+}
+
+func (x *ConfigureRequest) GetUnfitted() []string {
+	if x != nil {
+		return x.Unfitted
 	}
 	return nil
 }
@@ -463,7 +486,8 @@ type EvaluateResponse struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// For each point, the number of its outputs: 0 for one that failed.
 	Sizes []uint32 `protobuf:"varint,1,rep,packed,name=sizes,proto3" json:"sizes,omitempty"`
-	// The outputs, one point after another. NaN or an infinity fails its point.
+	// The outputs, one point after another. NaN or an infinity fails its point,
+	// unless that output is not fitted.
 	Values []float64 `protobuf:"fixed64,2,rep,packed,name=values,proto3" json:"values,omitempty"`
 	// The points that failed.
 	Failures []*Failure `protobuf:"bytes,3,rep,name=failures,proto3" json:"failures,omitempty"`
@@ -601,7 +625,7 @@ var File_model_proto protoreflect.FileDescriptor
 
 const file_model_proto_rawDesc = "" +
 	"\n" +
-	"\vmodel.proto\x12\x0fdfgmvi.model.v1\"\xe9\x01\n" +
+	"\vmodel.proto\x12\x0fdfgmvi.model.v1\"\xa1\x02\n" +
 	"\x10ConfigureRequest\x12!\n" +
 	"\foptions_json\x18\x01 \x01(\tR\voptionsJson\x12\x10\n" +
 	"\x03dir\x18\x02 \x01(\tR\x03dir\x12\x1e\n" +
@@ -610,7 +634,9 @@ const file_model_proto_rawDesc = "" +
 	"parameters\x12\"\n" +
 	"\fobservations\x18\x04 \x03(\tR\fobservations\x12\x18\n" +
 	"\ascratch\x18\x05 \x01(\tR\ascratch\x12B\n" +
-	"\rshared_memory\x18\x06 \x01(\v2\x1d.dfgmvi.model.v1.SharedMemoryR\fsharedMemory\"H\n" +
+	"\rshared_memory\x18\x06 \x01(\v2\x1d.dfgmvi.model.v1.SharedMemoryR\fsharedMemory\x12\x1a\n" +
+	"\bintegers\x18\a \x03(\tR\bintegers\x12\x1a\n" +
+	"\bunfitted\x18\b \x03(\tR\bunfitted\"H\n" +
 	"\fSharedMemory\x12\x0e\n" +
 	"\x02fd\x18\x01 \x01(\rR\x02fd\x12\x12\n" +
 	"\x04size\x18\x02 \x01(\x04R\x04size\x12\x14\n" +
@@ -644,11 +670,12 @@ const file_model_proto_rawDesc = "" +
 	"\aFailure\x12\x14\n" +
 	"\x05index\x18\x01 \x01(\rR\x05index\x12\x16\n" +
 	"\x06reason\x18\x02 \x01(\tR\x06reason\x12 \n" +
-	"\vunavailable\x18\x03 \x01(\bR\vunavailable*D\n" +
+	"\vunavailable\x18\x03 \x01(\bR\vunavailable*]\n" +
 	"\x04Kind\x12\x14\n" +
 	"\x10KIND_UNSPECIFIED\x10\x00\x12\x13\n" +
 	"\x0fKIND_PREDICTION\x10\x01\x12\x11\n" +
-	"\rKIND_RESIDUAL\x10\x022\xac\x01\n" +
+	"\rKIND_RESIDUAL\x10\x02\x12\x17\n" +
+	"\x13KIND_LOG_LIKELIHOOD\x10\x032\xac\x01\n" +
 	"\x05Model\x12R\n" +
 	"\tConfigure\x12!.dfgmvi.model.v1.ConfigureRequest\x1a\".dfgmvi.model.v1.ConfigureResponse\x12O\n" +
 	"\bEvaluate\x12 .dfgmvi.model.v1.EvaluateRequest\x1a!.dfgmvi.model.v1.EvaluateResponseB-Z+github.com/dfgmvi/dfgmvi/internal/base/wireb\x06proto3"
