@@ -30,6 +30,12 @@ type PriorWatcher interface {
 	ExpectPrior(points [][]float64)
 }
 
+// Reuser is an Evaluator that answers some points from runs that were made before.
+type Reuser interface {
+	// Reused returns how many points of the latest batch took no model run.
+	Reused() int
+}
+
 // Func is an Evaluator that runs one point at a time.
 type Func func(point []float64) ([]float64, error)
 
@@ -71,6 +77,13 @@ func (b blamed) ExpectPrior(points [][]float64) {
 	if watcher, ok := b.Evaluator.(PriorWatcher); ok {
 		watcher.ExpectPrior(points)
 	}
+}
+
+func (b blamed) Reused() int {
+	if reuser, ok := b.Evaluator.(Reuser); ok {
+		return reuser.Reused()
+	}
+	return 0
 }
 
 func (blamed) Blame(point []float64, reason error) error {

@@ -125,6 +125,7 @@ type resultSummary struct {
 		Mean, SD float64
 	}
 	ModelRuns  int    `json:"model_runs"`
+	ReusedRuns int    `json:"reused_runs"`
 	FailedRuns int    `json:"failed_runs"`
 	StopReason string `json:"stop_reason"`
 }

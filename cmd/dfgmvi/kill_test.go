@@ -22,22 +22,23 @@ const killsPerRun = 10
 func TestKilledRunsHaveTheBitsOfAnUnbrokenOne(t *testing.T) {
 	t.Parallel()
 	for _, c := range []struct {
-		preset, flags string
-		env           []string
+		name, flags string
+		env         []string
 	}{
 		{"paper", "", nil},
-		{"auto", "--max-runs 900", []string{"TOY_FAIL=1.2"}},
+		{"auto", auto + " --max-runs 900", []string{"TOY_FAIL=1.2"}},
+		{"reuse", auto + " --set observations.sd=0.1 --reuse " + finished(t, auto).path("out"), nil},
 	} {
-		flags := "--set method.preset=" + c.preset + " " + c.flags
+		flags := c.flags
 		unbroken := finished(t, flags, c.env...)
 		for _, m := range []struct {
 			name    string
 			sleep   time.Duration
 			workers int
 		}{{"quick", 500 * time.Microsecond, 3}, {"slow", 105 * time.Millisecond, 12}} {
-			t.Run(c.preset+"/"+m.name, func(t *testing.T) {
+			t.Run(c.name+"/"+m.name, func(t *testing.T) {
 				t.Parallel()
-				if *kills == 0 && m.name == "slow" && c.preset == "auto" {
+				if *kills == 0 && m.name == "slow" && c.name != "paper" {
 					t.Skip("slow: run 'make test-kills'")
 				}
 				k := killer{

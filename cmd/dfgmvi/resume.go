@@ -13,8 +13,9 @@ func newResumeCommand() *cobra.Command {
 		Long: `Continue the run in a result folder, to the same result as if it had never
 stopped. The folder remembers its problem file and the flags given so far.
 
-Workers, launcher, timeout, retries, the limits on runs, time and iterations, and
-the number of draws may change. Any other change to the problem is refused.`,
+Workers, launcher, timeout, retries, the limits on runs, time and iterations, the
+forecasts and the number of draws may change. Any other change to the problem is
+refused: give it a new folder, with 'dfgmvi run --reuse DIR'.`,
 		Example: `  dfgmvi resume out
   dfgmvi resume out --workers 64
   dfgmvi resume out --max-runs 20000    # extend a run that reached its cap`,

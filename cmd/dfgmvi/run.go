@@ -20,6 +20,7 @@ the model runs in flight: 'dfgmvi resume' continues it.`,
 		Example: `  dfgmvi run problem.toml
   dfgmvi run problem.toml --out trial --max-runs 2000 --workers 16
   dfgmvi run problem.toml --out other --seed 1 --set model.timeout=10m
+  dfgmvi run changed.toml --reuse out --out second    # start from the runs made so far
   dfgmvi run problem.toml --resume --max-time 23h    # in a job that is requeued`,
 		Args:              cobra.ExactArgs(1),
 		ValidArgsFunction: completeProblem,
@@ -28,6 +29,8 @@ the model runs in flight: 'dfgmvi resume' continues it.`,
 	cmd.Flags().StringVarP(&request.Out, "out", "o", "out", "write the results into the folder `DIR`")
 	cmd.Flags().BoolVar(&request.Resume, "resume", false, "continue the run in DIR if there is one, else start")
 	cmd.Flags().BoolVar(&request.Overwrite, "overwrite", false, "replace the run in DIR; other files there are kept")
+	cmd.Flags().StringArrayVar(&request.Reuse, "reuse", nil, "start from the model runs in `SOURCE`, a result folder or a table; may be repeated")
+	cmd.Flags().BoolVar(&request.Verify, "verify", false, "before resuming, repeat one stored run to see that the model is the same")
 	cmd.MarkFlagsMutuallyExclusive("resume", "overwrite")
 	_ = cmd.MarkFlagDirname("out")
 	flags := addProblemFlags(cmd)

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"path/filepath"
 	"slices"
+	"strings"
 	"syscall"
 	"testing"
 )
@@ -106,16 +107,21 @@ func TestDamageCostsNoResult(t *testing.T) {
 	}{
 		{"cut checkpoint", "checkpoint.h5", cut, "previous checkpoint", 0},
 		{"flipped checkpoint", "checkpoint.h5", flip, "previous checkpoint", 0},
-		{"cut journal", "journal/*", cut, "of the journal", 1},
-		{"flipped journal", "journal/*", func(data []byte) []byte { data[len(data)-100] ^= 4; return data }, "of the journal", 1},
+		{"cut log", "runs.log/*", cut, "of the stored runs", 1},
+		{"flipped log", "runs.log/*", func(data []byte) []byte { data[len(data)-100] ^= 4; return data }, "of the stored runs", 1},
 		{"flipped posterior", "posterior.h5", flip, "", 0},
 	} {
 		t.Run(c.name, func(t *testing.T) {
 			t.Parallel()
 			p := newProject(t)
 			first := p.hung(1, "")
-			must(t, first.Process.Signal(syscall.SIGTERM))
-			first.exits(143)
+			if strings.HasPrefix(c.file, "runs.log") { // a run that can save leaves no log
+				must(t, first.Process.Kill())
+				first.exits(-1)
+			} else {
+				must(t, first.Process.Signal(syscall.SIGTERM))
+				first.exits(143)
+			}
 			matches, _ := filepath.Glob(p.path("out/" + c.file))
 			newest, _ := filepath.Rel(p.dir, slices.Max(matches))
 			p.write(newest, c.damage(p.read(newest)))

@@ -24,6 +24,8 @@ type pace struct {
 	perPoint time.Duration
 	quickest time.Duration // of the calls since the last of one point: a bound on their fixed cost
 	outputs  int
+	// serial says that a call of several points has taken as long for each as a call of one.
+	serial bool
 }
 
 func newPace(timeout time.Duration) pace {
@@ -47,7 +49,7 @@ func (p *pace) size(waiting, workers, dimension int) int {
 // target is how long the next call should take. A vectorised model may spend
 // most of callTime before its first point, so it gets as long again for the rest.
 func (p *pace) target() time.Duration {
-	if p.quickest >= slowRun {
+	if p.quickest >= slowRun || p.serial {
 		return min(callTime, p.longest)
 	}
 	return min(max(callTime, 2*p.quickest), p.longest)
@@ -60,6 +62,9 @@ func (p *pace) observe(elapsed time.Duration, succeeded, outputs int) {
 			p.limit = 1
 		}
 		return
+	}
+	if succeeded > 1 {
+		p.serial = elapsed/time.Duration(succeeded) > p.quickest*9/10
 	}
 	if succeeded == 1 || elapsed < p.quickest {
 		p.quickest = elapsed

@@ -69,7 +69,7 @@ func Bind(s Spec, d sdk.Description, model engine.Evaluator) (*Bound, error) {
 		model: model, coordinates: r.parameters, observations: r.fitted, noData: s.NoData,
 		inputs:     s.inputs(d, collect(r.parameters, func(c Coordinate) string { return c.Name }), s.Source, &mistakes),
 		outputs:    s.outputs(r, d, &mistakes),
-		numOutputs: cmp.Or(len(d.Outputs), len(s.OutputNames())),
+		outputNames: s.offeredBy(d),
 		data:       collect(r.fitted, func(o Observation) float64 { return o.datum() }),
 		noise:      newWhitener(collect(r.fitted, func(o Observation) float64 { return cmp.Or(o.SD, 1) }), r.noise),
 	}
@@ -103,6 +103,14 @@ func Bind(s Spec, d sdk.Description, model engine.Evaluator) (*Bound, error) {
 	b.Fixed, b.Tied = s.held()
 	b.Constraints, b.Target.Constraints = s.Constraints, r.constraints
 	return b, nil
+}
+
+// offeredBy names the model's outputs.
+func (s Spec) offeredBy(d sdk.Description) []string {
+	if len(d.Outputs) > 0 {
+		return d.Outputs
+	}
+	return s.OutputNames()
 }
 
 // inOrderOf sorts the observations as the model's outputs are, so that the order

@@ -21,7 +21,7 @@ type predictor struct {
 	outputs      []int // the model's output for each observation
 	forecasts    []int // and for each forecast
 	watch        func(forecasts [][]float64)
-	numOutputs   int
+	outputNames  []string
 	data         []float64 // the observed values, transformed
 	noise        whitener
 	prior        priorWhitener
@@ -114,8 +114,8 @@ func (m *predictor) residuals(out []engine.Evaluation, points [][]float64) {
 
 // subtract writes y - G into f.
 func (m *predictor) subtract(f, predictions []float64) error {
-	if len(predictions) != m.numOutputs {
-		return fmt.Errorf("the model returned %d outputs, where %d were expected", len(predictions), m.numOutputs)
+	if len(predictions) != len(m.outputNames) {
+		return fmt.Errorf("the model returned %d outputs, where %d were expected", len(predictions), len(m.outputNames))
 	}
 	for i, j := range m.outputs {
 		g, o := predictions[j], &m.observations[i]

@@ -38,10 +38,7 @@ func (s Spec) forecasts(d sdk.Description, mistakes *fault.List) (names []string
 	if len(s.Forecasts.Outputs) == 0 {
 		return nil, nil
 	}
-	offered := d.Outputs
-	if len(offered) == 0 {
-		offered = s.OutputNames()
-	}
+	offered := s.offeredBy(d)
 	taken := make([]bool, len(offered))
 	for i, exact := range matchRepeated(s.Forecasts.Outputs, offered) {
 		pattern, found := s.Forecasts.Outputs[i], []int{exact}
@@ -76,11 +73,15 @@ func (m *predictor) showForecasts(out []engine.Evaluation) {
 		return
 	}
 	m.watch(collect(out, func(e engine.Evaluation) []float64 {
-		if e.Err != nil || len(e.Values) != m.numOutputs {
+		if e.Err != nil || len(e.Values) != len(m.outputNames) {
 			return nil
 		}
-		return collect(m.forecasts, func(j int) float64 { return m.noData.forecast(e.Values[j]) })
+		return m.forecastsOf(e.Values)
 	}))
+}
+
+func (m *predictor) forecastsOf(outputs []float64) []float64 {
+	return collect(m.forecasts, func(j int) float64 { return m.noData.forecast(outputs[j]) })
 }
 
 // forecast returns x, or NaN if it stands for no value. With no observation to go

@@ -16,6 +16,7 @@ type Inputs struct {
 	// Unused lists the names that are not parameters, such as noise levels.
 	Unused []string
 	terms  []term
+	names  []string
 }
 
 // term is one input: (ratio * value) * scale + offset, where the value is
@@ -80,7 +81,7 @@ func (s Spec) inputs(d sdk.Description, names []string, source string, mistakes 
 			i, t.ratio = parents[i], cmp.Or(p.Ratio, 1)
 		}
 		t.from, t.constant = given[i], s.Parameters[i].Value
-		in.terms = append(in.terms, t)
+		in.terms, in.names = append(in.terms, t), append(in.names, p.Name)
 	}
 	return in
 }

@@ -52,6 +52,11 @@ type screened struct {
 
 func (s screened) Evaluate(ctx context.Context, points [][]float64) ([]engine.Evaluation, error) {
 	out, err := s.model.Evaluate(ctx, points)
+	s.screen(out)
+	return out, err
+}
+
+func (s screened) screen(out []engine.Evaluation) {
 	expected, unmarkedBelow := &Observation{SD: 1}, float64(number.LeastMarker)
 	if len(s.noData.Values) > 0 {
 		unmarkedBelow = 0
@@ -66,7 +71,6 @@ func (s screened) Evaluate(ctx context.Context, points [][]float64) ([]engine.Ev
 			}
 		}
 	})
-	return out, err
 }
 
 // Fillers returns the fitted observations that seem to stand for a missing

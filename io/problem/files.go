@@ -19,13 +19,8 @@ import (
 	"github.com/dfgmvi/dfgmvi/io/table"
 )
 
-// file returns the path of an existing file, or "".
-func (s section) file(key string) string {
-	written := s.text(key)
-	if strings.TrimSpace(written) == "" {
-		return ""
-	}
-	var path string
+// resolve returns the path that is meant by one written in the problem file.
+func (s section) resolve(written string) (path string) {
 	for _, path = range []string{written, strings.ReplaceAll(written, `\`, "/")} { // as written on Windows
 		if !filepath.IsAbs(path) {
 			// Not filepath.Join, which would cancel a ".." against a symbolic link.
@@ -33,8 +28,21 @@ func (s section) file(key string) string {
 			path = dir + path
 		}
 		if _, err := os.Stat(path); !errors.Is(err, fs.ErrNotExist) {
-			return path
+			break
 		}
+	}
+	return path
+}
+
+// file returns the path of an existing file, or "".
+func (s section) file(key string) string {
+	written := s.text(key)
+	if strings.TrimSpace(written) == "" {
+		return ""
+	}
+	path := s.resolve(written)
+	if _, err := os.Stat(path); !errors.Is(err, fs.ErrNotExist) {
+		return path
 	}
 	hint := "paths are relative to the problem file"
 	entries, _ := os.ReadDir(filepath.Dir(path))

@@ -36,6 +36,9 @@ type Problem struct {
 	Settings engine.Settings
 	// MaxTime is the wall time after which a run saves and exits, or zero.
 	MaxTime time.Duration
+	// Reuse has the result folders and tables whose model runs a new run starts from.
+	// They need not exist, since a resumed run has their runs already.
+	Reuse []string
 	// Warnings say what was skipped or assumed.
 	Warnings []string
 
@@ -61,7 +64,7 @@ type Model struct {
 
 var (
 	modelKeys  = []string{"plugin", "workers", "timeout", "retries", "launcher", "no_data", "options"}
-	methodKeys = []string{"preset", "seed", "max_runs", "max_time", "batch", "components", "iterations", "dt", "alpha", "weight_floor", "draws", "start"}
+	methodKeys = []string{"preset", "seed", "max_runs", "max_time", "batch", "components", "iterations", "dt", "alpha", "weight_floor", "draws", "start", "reuse"}
 )
 
 // Load reads a problem file, or problem.toml in a folder. Each override is
@@ -211,6 +214,11 @@ func (p *Problem) readMethod(s section) {
 		Alpha:       s.positive("alpha", math.Inf(1)),
 		WeightFloor: s.positive("weight_floor", 1),
 		Draws:       int(s.integer("draws", 1, 1e9)),
+	}
+	if list, isList := s.values["reuse"].([]any); !isList || len(list) > 0 {
+		for _, written := range s.words("reuse", `a list of result folders or tables, such as ["out"]`) {
+			p.Reuse = append(p.Reuse, s.resolve(written))
+		}
 	}
 	if path := s.file("start"); path != "" {
 		s.mistakes.Add(p.readStart(path))

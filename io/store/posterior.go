@@ -41,6 +41,8 @@ type Posterior struct {
 	Forecasts Forecasts
 	// Failures are examples of the Failed runs. The first MaxFailures are stored.
 	Failures []Failure
+	// ReusedRuns counts the model runs taken from other results and tables. They are not among Runs.
+	ReusedRuns int
 
 	// PriorFactor is the lower Cholesky factor of the prior's covariance, over the parameters'
 	// coordinates. It is nil where they are independent, with a LowRank, and in older files.

@@ -15,6 +15,9 @@ func writeRun(p *Posterior, root writer) {
 	root.Set("seed", int64(p.Seed))
 	root.Set("model_runs", int64(p.Runs))
 	root.Set("failed_runs", int64(p.Failed))
+	if p.ReusedRuns > 0 {
+		root.Set("reused_runs", int64(p.ReusedRuns))
+	}
 	root.Set("stop_reason", string(p.StopReason))
 }
 
@@ -25,6 +28,8 @@ func readRun(p *Posterior, root reader) {
 	p.Seed = uint64(attr[int64](root, "seed"))
 	p.Runs = root.integer("model_runs")
 	p.Failed = root.integer("failed_runs")
+	reused, _ := root.Attr("reused_runs").(int64)
+	p.ReusedRuns = int(reused)
 	p.StopReason = engine.StopReason(attr[string](root, "stop_reason"))
 }
 

@@ -5,8 +5,10 @@ from __future__ import annotations
 import difflib
 import hashlib
 import inspect
+import itertools
 import json
 import os
+import tempfile
 import warnings
 from collections.abc import Iterable, Mapping
 from functools import partial
@@ -15,8 +17,8 @@ from typing import Any, Callable
 
 import numpy as np
 
-from . import _binary, _distributions, _observed, _problem, _settings, _worker
-from ._execute import execute
+from . import _binary, _distributions, _observed, _problem, _reuse, _settings, _worker
+from ._execute import ModelChangedError, execute
 from ._layout import Layout
 from ._model import names
 from ._parcel import Parcel
@@ -40,6 +42,7 @@ def calibrate(
     trials: Any = None,
     out: str | os.PathLike[str] | None = None,
     overwrite: bool = False,
+    reuse: Any = None,
     workers: int | None = None,
     seed: int | None = None,
     max_runs: int | None = None,
@@ -75,6 +78,7 @@ def calibrate(
         trials: Of binomial counts: a number, or one for each. f then returns the chance of a success.
         out: The result folder. By default each problem gets its own, inside the folder "out".
         overwrite: Start afresh, in place of the run in that folder.
+        reuse: Earlier runs of f to start from: a posterior, a result folder, a table or its path, or a list of those.
         workers: The number of worker processes; by default, of cores.
         seed: The same seed gives the same result.
         max_runs: A cap on the calls of f.
@@ -108,17 +112,26 @@ def calibrate(
     tables = _with_keys(
         tables, "observations", noise=noise, relative_sd=relative_sd, extra_sd=extra_sd, combine=combine
     )
+    if "reuse" in tables["method"]:
+        if reuse is not None:
+            raise TypeError("method['reuse'] is set by another argument of calibrate: leave it out")
+        reuse = tables["method"].pop("reuse")
     tables = _with_keys(tables, "observations", dof=dof, dispersion=dispersion, autocorrelation=autocorrelation)
     problem, outputs, layout = _describe(priors, observed, sd, times, trials, names("outputs", outputs), tables)
     paths = [str(Path(path).absolute()) for path in ([files] if isinstance(files, (str, os.PathLike)) else files)]
     parcel = Parcel.pack(f, [ignore] if isinstance(ignore, str) else ignore)
     job = _worker.Job(parcel, outputs, layout, vectorized, paths, _worker.threads(tables["model"]))
 
-    out = _default_folder(problem, job) if out is None else Path(out)
-    execute([binary, "run", *["--quiet"] * quiet, *["--verbose"] * verbose], problem, job, out, overwrite)
+    with tempfile.TemporaryDirectory() as scratch:
+        command = [binary, "run", "--verify", *["--quiet"] * quiet, *["--verbose"] * verbose]
+        command += [f"--reuse={source}" for source in _reuse.sources(reuse, Path(scratch))]
+        if out is None:
+            out = _execute_in_default_folder(command, problem, job, overwrite, mention=not quiet and reuse is None)
+        else:
+            execute(command, problem, job, Path(out), overwrite)
 
     posterior = Posterior(out)
-    if not tables["model"].get("launcher") and (text := _settings.difference(partial(job.arranged, f), out)):
+    if not tables["model"].get("launcher") and (text := _settings.difference(partial(job.arranged, f), Path(out))):
         posterior.verdict, posterior.quality = "unreliable", "poor"
         posterior.warnings.insert(0, text)
         posterior.findings.insert(0, {"code": "workers_differ", "text": text})
@@ -217,6 +230,23 @@ def _describe(
         if table is not None:
             problem.add_table(key, table)
     return problem, outputs, layout
+
+
+def _execute_in_default_folder(
+    command: list[str], problem: _problem.Problem, job: _worker.Job, overwrite: bool, mention: bool
+) -> Path:
+    """A function that gives other outputs than before, as after a change to a file that it reads, gets a new folder."""
+    first = _default_folder(problem, job)
+    folders = (first.with_name(f"{first.name}-{number}") if number > 1 else first for number in itertools.count(1))
+    out, unused = next((a, b) for a, b in itertools.pairwise(folders) if not b.exists())
+    if mention:
+        _reuse.mention_earlier(out, job.digests())
+    try:
+        execute(command, problem, job, out, overwrite)
+    except ModelChangedError as error:
+        warnings.warn(f"{str(error).splitlines()[0]}. Starting afresh in {unused}.", stacklevel=3)
+        execute(command, problem, job, out := unused, overwrite)
+    return out
 
 
 def _default_folder(problem: _problem.Problem, job: _worker.Job) -> Path:

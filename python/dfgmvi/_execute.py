@@ -21,6 +21,10 @@ _OUT_OF_TIME = 128 + signal.SIGALRM
 _BARREN = "all-failed"
 
 
+class ModelChangedError(ValueError):
+    """The function no longer gives the outputs that the result folder holds."""
+
+
 def execute(command: list[str], problem: _problem.Problem, job: _worker.Job, out: Path, overwrite: bool) -> None:
     if out.exists() and not out.is_dir():
         raise ValueError(f"out is the file {out}: name a folder")
@@ -57,6 +61,8 @@ def execute(command: list[str], problem: _problem.Problem, job: _worker.Job, out
 
     if ending.interrupted or ending.status == _INTERRUPTED:
         raise KeyboardInterrupt(f"the run in {out} is saved: call calibrate again to continue it")
+    if ending.status == _BAD_INPUT and "because the model has changed" in message:
+        raise ModelChangedError(message)
     if ending.status:
         kind = {_BAD_INPUT: ValueError, _OUT_OF_TIME: TimeoutError}.get(ending.status, RuntimeError)
         raise kind(message or f"dfgmvi ended with the status {ending.status}: call calibrate again to continue the run")
@@ -72,6 +78,7 @@ def _reword(message: str, job: _worker.Job, earlier: list[Path]) -> str:
     message = re.sub(r'^model: plugin "[^"]*": ', "", message)
     message = re.sub(r"Continue it with: dfgmvi resume .*", "Call calibrate again to continue it", message)
     message = message.replace("'dfgmvi run' and another --out, or --overwrite", "another out, or overwrite=True")
+    message = re.sub(r"dfgmvi run .* --reuse (.*) --out (.*)", r'calibrate(..., reuse="\1", out="\2")', message)
     message = message.replace("the problem in the problem is", "the problem is")
     changed = f"the model's file {_worker.DIGESTS} has changed"
     if changed in message and earlier:

@@ -8,10 +8,10 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 from scipy import linalg, special
 
-from . import _display, _file, _labels
+from . import _display, _file, _labels, _reuse
 from ._priors import Array, shares, transform
 
 # As in `dfgmvi sample`, fewer corrected draws than this are not used more than once.
@@ -66,6 +66,8 @@ class Posterior:
     """The values of each forecast at draws from the posterior, by its name. Empty until the run has finished."""
     prior_forecasts: dict[str, Array]
     """The same at draws from the prior."""
+    reused_runs: int
+    """The number of model runs that were taken from other results and tables."""
     folder: Path
     """The result folder that it was read from."""
 
@@ -75,7 +77,7 @@ class Posterior:
         self.folder, self._data = path.parent, _file.verified(path)
         with _file.opened(self._data) as file:
             mixture = {name: _file.values(array) for name, array in file["mixture"].items()}
-            self.verdict = file.attrs["verdict"]
+            self.verdict, self.reused_runs = file.attrs["verdict"], int(file.attrs.get("reused_runs", 0))
             self.warnings = list(_file.values(file["verdict/warnings"])) if "warnings" in file["verdict"] else []
             self.quality = file.attrs.get("quality", "good" if self.verdict == "good" else "poor")
             coded = "codes" in file["verdict"]
@@ -99,6 +101,11 @@ class Posterior:
         ]
         self._transforms = [transform(*prior) for prior in zip(mixture["transform"], mixture["prior"], args)]
         self._shares = shares(self.names, mixture["prior"], args)
+
+    @property
+    def runs(self) -> dict[str, NDArray[Any]]:
+        """Every model run in the folder, as the columns of `dfgmvi runs`. `pandas.DataFrame` takes them as they are."""
+        return _reuse.read_runs(self.folder)
 
     @property
     def covariances(self) -> Array:

@@ -46,9 +46,13 @@ class Job:
 
         return arranged
 
+    def digests(self) -> str:
+        """Return what identifies the function, as its file holds it."""
+        return json.dumps(self.parcel.digests, indent=1, sort_keys=True)
+
     def write(self, folder: Path) -> None:
         (folder / PICKLE).write_bytes(pickle.dumps(self))
-        (folder / DIGESTS).write_text(json.dumps(self.parcel.digests, indent=1, sort_keys=True))
+        (folder / DIGESTS).write_text(self.digests())
         search = [str(Path(entry).absolute()) for entry in sys.path]
         threads = f'os.environ.setdefault("OMP_NUM_THREADS", "{self.threads}")\n' if self.threads else ""
         (folder / _SCRIPT).write_text(

@@ -234,7 +234,7 @@ def test_a_stopped_run_resumes_and_repeats_no_finished_run(python, send, number)
     Path("stall").unlink()
     resumed = python("# Edits that leave the function alone do no harm.\n" + SLOW, "out").communicate()[0]
     runs = json.loads(_binary.output("summary", "out", "--json"))["model_runs"]
-    assert Path("calls").stat().st_size == runs + 1  # the one in flight
+    assert Path("calls").stat().st_size == runs + 2  # the one in flight, and one to see that f is the same
     if send is os.killpg:
         assert resumed == python(SLOW, "unbroken").communicate()[0]
 

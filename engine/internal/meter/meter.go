@@ -206,6 +206,9 @@ func (m *Meter) attempt(ctx context.Context, points [][]float64, chosen []int, o
 	}
 	failNonFinite(outcomes)
 	m.Ledger.Runs += len(batch)
+	if reuser, ok := m.Model.(interface{ Reused() int }); ok {
+		m.Ledger.Runs -= reuser.Reused()
+	}
 	for b, outcome := range outcomes {
 		if outcome.Err != nil {
 			m.Ledger.Failed++

@@ -96,7 +96,11 @@ func (m *Meter) control(ctx context.Context, known []float64) (wasDown bool, err
 	tries := min(max(int(math.Ceil(math.Log(falseAlarm)/math.Log(atRandom))), leastControls), mostControls)
 	earlier, earlierReason := m.failure, m.reason
 	for try := range tries {
+		before := m.Ledger.Runs
 		failed, err := m.attempt(ctx, [][]float64{known}, []int{0}, make([][]float64, 1))
+		if err == nil && m.Ledger.Runs == before { // a reused run says nothing of the model's state
+			failed, err = m.attempt(ctx, [][]float64{known}, []int{0}, make([][]float64, 1))
+		}
 		if err != nil || len(failed) == 0 {
 			m.failure, m.reason = earlier, earlierReason
 			m.Ledger.Rescued += min(try, 1)

@@ -42,17 +42,17 @@ type conflict struct {
 }
 
 // Conflicts words the observations that the prior cannot reach, or returns "".
-func (k *Keeper) Conflicts(p *store.Posterior, bestResiduals []float64) string {
-	predictions := k.kept.priorPredictions
+func (b *Book) Conflicts(p *store.Posterior, bestResiduals []float64) string {
+	predictions := b.priorPredictions
 	if len(predictions) < leastConflictRuns || len(p.BestFit) == 0 || len(p.Best) != len(p.Coordinates) {
 		return ""
 	}
 	levels := map[string]float64{}
-	for i, c := range p.Coordinates[k.parameters():] {
-		levels[c.Name] = c.ToNatural(p.Best[k.parameters()+i])
+	for i, c := range p.Coordinates[b.parameters():] {
+		levels[c.Name] = c.ToNatural(p.Best[b.parameters()+i])
 	}
 	bestDistance := linalg.Norm(bestResiduals[len(p.Observations):]) // from the prior's centre, in its sds
-	informed := min(k.parameters(), len(p.Observations))
+	informed := min(b.parameters(), len(p.Observations))
 	plausible := math.Sqrt(distuv.ChiSquared{K: float64(informed)}.Quantile(1 - rareFit))
 	tail := float64(len(predictions) - tailStart(len(predictions)) - 1)
 	excesses := tail * (math.Pow(float64(len(p.Observations))/4/falseAlarms, 1/tail) - 1)

@@ -1,14 +1,15 @@
 package forecast
 
 import (
-	"context"
 	"fmt"
+	"maps"
 	"math"
 	"math/rand/v2"
 	"slices"
 
 	"github.com/dfgmvi/dfgmvi/engine"
 	"github.com/dfgmvi/dfgmvi/internal/base/suggest"
+	"github.com/dfgmvi/dfgmvi/io/runs"
 	"github.com/dfgmvi/dfgmvi/io/store"
 )
 
@@ -42,16 +43,19 @@ func usableDraws(result engine.Result) [][]float64 {
 	return result.Draws
 }
 
-func (k *Keeper) match(draws [][]float64) matched {
-	draws = draws[:min(len(draws), max(2*enoughDraws, storedNumbers/len(k.bound.Forecasts)))]
+func (b *Book) match(draws [][]float64, among []run) matched {
+	draws = draws[:min(len(draws), max(2*enoughDraws, storedNumbers/len(b.bound.Forecasts)))]
 	m := matched{values: map[key][]float64{}}
 	isDraw := map[key]bool{}
 	for _, draw := range draws {
-		point := draw[:k.parameters()]
-		id := keyOf(point)
+		point := draw[:b.parameters()]
+		id := keyOf(b.bound.ModelInput(point))
 		m.draws, m.keys, isDraw[id] = append(m.draws, point), append(m.keys, id), true
+		if values := b.carried[keyOf(point)]; values != nil {
+			m.values[id] = values
+		}
 	}
-	for _, r := range k.kept.runs {
+	for _, r := range among {
 		if isDraw[r.key] {
 			m.values[r.key] = r.values
 		}
@@ -60,11 +64,8 @@ func (k *Keeper) match(draws [][]float64) matched {
 }
 
 // untried returns up to count different draws at which the model has not been run.
-func (k *Keeper) untried(m matched, count int) (points [][]float64) {
-	tried := map[key]bool{}
-	for _, id := range k.kept.failed {
-		tried[id] = true
-	}
+func (b *Book) untried(m matched, count int) (points [][]float64) {
+	tried := maps.Clone(b.failed)
 	for i, id := range m.keys {
 		if m.values[id] == nil && !tried[id] && len(points) < count {
 			points, tried[id] = append(points, m.draws[i]), true
@@ -76,20 +77,29 @@ func (k *Keeper) untried(m matched, count int) (points [][]float64) {
 // Estimate returns the forecasts at the draws of a finished run. A draw that was
 // run has the model's own values. The others have an emulator's if that proves
 // accurate, and are otherwise left out.
-func (k *Keeper) Estimate(result engine.Result) store.Forecasts {
-	f := store.Forecasts{Names: k.bound.Forecasts, Prior: k.kept.priorForecasts}
-	if len(f.Names) == 0 {
-		return f
+func (b *Book) Estimate(result engine.Result) store.Forecasts {
+	if len(b.bound.Forecasts) == 0 {
+		return store.Forecasts{}
 	}
-	m := k.match(usableDraws(result))
+	f := b.estimate(result, b.runs)
+	if !f.Emulated && f.Runs < fewDraws && len(b.partial) > 0 {
+		// A forecast was added that the model had not been asked for. The others keep their figures.
+		return b.estimate(result, slices.Concat(b.partial, b.runs))
+	}
+	return f
+}
+
+func (b *Book) estimate(result engine.Result, from []run) store.Forecasts {
+	f := store.Forecasts{Names: b.bound.Forecasts, Prior: b.priorForecasts}
+	m := b.match(usableDraws(result), from)
 	var emulated [][]float64
-	if len(k.untried(m, 1)) > 0 {
-		emulated = emulate(m, k.kept.runs)
+	if len(b.untried(m, 1)) > 0 {
+		emulated = emulate(m, from)
 	}
 	f.Runs, f.Emulated = len(m.values), emulated != nil
 	for i, id := range m.keys {
 		values := m.values[id]
-		if values == nil && f.Emulated && !slices.Contains(k.kept.failed, id) {
+		if values == nil && f.Emulated && !b.failed[id] {
 			values = emulated[i]
 		}
 		if values != nil {
@@ -99,60 +109,39 @@ func (k *Keeper) Estimate(result engine.Result) store.Forecasts {
 	return f
 }
 
+// Runner runs the model at as many of some points as the cap allows, which may be
+// none. The points are plain draws from the prior if fromPrior is set.
+type Runner func(points [][]float64, fromPrior bool) ([]runs.Run, error)
+
 // Complete runs the model at more of a finished run's draws, if the runs so far
-// cannot give the forecasts. It keeps to the method's cap, and announces each batch.
-func (k *Keeper) Complete(ctx context.Context, method *engine.Method, state engine.State, announce func(runs int)) error {
-	room := math.MaxInt
-	if most := method.Settings().MaxRuns; most > 0 {
-		room = most - state.Runs() - k.kept.extra
-	}
-	if len(k.bound.Forecasts) == 0 || room <= 0 {
+// cannot give the forecasts. Given the same runs, it asks for the same points.
+func (b *Book) Complete(method *engine.Method, state engine.State, run Runner) error {
+	if len(b.bound.Forecasts) == 0 {
 		return nil
 	}
 	draws := usableDraws(method.Result(state))
-	for room > 0 {
-		points := k.nextRound(method, draws)
-		if points = points[:min(len(points), room)]; len(points) == 0 {
+	for len(b.failed) < enoughDraws {
+		m := b.match(draws, b.runs)
+		points := b.untried(m, min(roundRuns, enoughDraws-len(m.values)))
+		if len(points) == 0 || emulate(m, b.runs) != nil {
 			break
 		}
-		announce(len(points))
-		out, err := k.Evaluate(ctx, points)
-		if err != nil {
+		made, err := run(points, false)
+		if b.add(made); err != nil || len(made) < len(points) {
 			return err
 		}
-		for i, e := range out {
-			if e.Err != nil {
-				k.step.failed = append(k.step.failed, keyOf(points[i]))
-			}
-		}
-		k.step.extra, room = len(points), room-len(points)
-		k.Commit()
 	}
-	return nil
-}
-
-// nextRound depends only on what is kept, so a resumed run asks for the same points.
-func (k *Keeper) nextRound(method *engine.Method, draws [][]float64) [][]float64 {
-	if len(k.kept.failed) >= enoughDraws {
+	if len(b.priorForecasts) > 0 || len(b.failed) >= enoughDraws {
 		return nil
 	}
-	m := k.match(draws)
-	points := k.untried(m, min(roundRuns, enoughDraws-len(m.values)))
-	if len(points) > 0 && emulate(m, k.kept.runs) == nil {
-		return points
-	}
-	if len(k.kept.priorForecasts) > 0 {
-		return nil
-	}
-	points = nil
 	rng := rand.New(rand.NewPCG(method.Settings().Seed, priorStream))
-	for _, draw := range k.bound.Target.Prior().Sample(rng, priorRuns) {
-		if point := method.Admit(rng, draw); !slices.Contains(k.kept.failed, keyOf(point)) {
-			points = append(points, point)
-		}
+	points := b.bound.Target.Prior().Sample(rng, priorRuns)
+	for i, draw := range points {
+		points[i] = method.Admit(rng, draw)
 	}
-	k.ExpectPrior(points)
-	return points
+	made, err := run(points, true)
+	b.add(made)
+	return err
 }
 
 // Doubts returns what a user must know before relying on the forecasts of a finished run.
@@ -170,7 +159,7 @@ func Doubts(f store.Forecasts) (doubts []engine.Finding) {
 	}
 	if len(lacking) > 0 {
 		doubts = append(doubts, engine.Finding{Code: "forecast_missing", Text: fmt.Sprintf(
-			"At some draws the model gave no value for %s, but NaN, an infinity or a marker for no data. The figures describe the other draws alone.", suggest.List(lacking))})
+			"At some draws the model gave no value for %s, but NaN, an infinity or a marker for no data, or it was not asked for one. The figures describe the other draws alone.", suggest.List(lacking))})
 	}
 	return doubts
 }

@@ -1,6 +1,7 @@
 package forecast
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"math"
@@ -13,6 +14,7 @@ import (
 
 	"github.com/dfgmvi/dfgmvi/engine"
 	"github.com/dfgmvi/dfgmvi/engine/target"
+	"github.com/dfgmvi/dfgmvi/io/runs"
 	"github.com/dfgmvi/dfgmvi/io/store"
 	"github.com/dfgmvi/dfgmvi/sdk"
 )
@@ -54,8 +56,8 @@ type problem struct {
 
 const noise = 0.3
 
-// calibrate does what a session does. With resuming, the keeper goes through a snapshot after every step.
-func (p problem) calibrate(t *testing.T, resuming bool) (*store.Posterior, string) {
+// calibrate does what a session does. With afresh, the book is read again from all the runs.
+func (p problem) calibrate(t *testing.T, afresh bool) (*store.Posterior, string) {
 	t.Helper()
 	d := sdk.Description{Outputs: strings.Fields("sum square peak smooth decades constant jump dry")}
 	prior := target.Prior{Family: "normal", Args: map[string]float64{"mean": 0, "sd": 1}}
@@ -63,7 +65,7 @@ func (p problem) calibrate(t *testing.T, resuming bool) (*store.Posterior, strin
 	for name, value := range p.observed {
 		spec.Observations = append(spec.Observations, target.Observation{Name: name, Value: value, SD: noise})
 	}
-	bound, err := target.Bind(spec, d, engine.Func(func(x []float64) (y []float64, err error) {
+	model := engine.Func(func(x []float64) (y []float64, err error) {
 		if p.failsAbove > 0 && x[1] > p.failsAbove {
 			return nil, errors.New("diverged")
 		}
@@ -71,10 +73,12 @@ func (p problem) calibrate(t *testing.T, resuming bool) (*store.Posterior, strin
 			y = append(y, outputs[name](x[0], x[1]))
 		}
 		return y, nil
-	}))
+	})
+	bound, err := target.Bind(spec, d, model)
 	must(t, err)
-	keeper, watched := NewKeeper(bound, bound.Target.Model), bound.Target
-	watched.Model = keeper
+	recording := &recording{bound: bound, model: model, origin: runs.Calibration}
+	watched := bound.Target
+	watched.Model = recording
 	method, err := engine.New(watched, p.settings)
 	must(t, err)
 	state := method.Start()
@@ -82,16 +86,47 @@ func (p problem) calibrate(t *testing.T, resuming bool) (*store.Posterior, strin
 	for method.Stop(state) == engine.Running && (!p.searchOnly || info.Stage != "iterate") {
 		state, info, err = method.Step(t.Context(), state)
 		must(t, err)
-		if keeper.Commit(); resuming {
-			keeper.TakeFrom(keeper.AddTo(engine.Snapshot{}))
-		}
 	}
-	must(t, keeper.Complete(t.Context(), method, state, func(int) {}))
+	book := NewBook(bound, nil, recording.runs)
+	must(t, book.Complete(method, state, func(points [][]float64, fromPrior bool) ([]runs.Run, error) {
+		before := len(recording.runs)
+		if most := p.settings.MaxRuns; most > 0 {
+			points = points[:min(len(points), most-before)]
+		}
+		if recording.origin = runs.Forecast; fromPrior {
+			recording.ExpectPrior(points)
+		}
+		_, err := recording.Evaluate(t.Context(), points)
+		return recording.runs[before:], err
+	}))
+	if afresh {
+		book = NewBook(bound, nil, recording.runs)
+	}
 	result := method.Result(state)
 	posterior := store.NewPosterior(result, bound, method.Settings())
-	extra, _ := keeper.ExtraRuns()
-	posterior.Forecasts, posterior.Runs = keeper.Estimate(result), posterior.Runs+extra
-	return posterior, keeper.Conflicts(posterior, result.BestResiduals)
+	posterior.Forecasts, posterior.Runs = book.Estimate(result), len(recording.runs)
+	return posterior, book.Conflicts(posterior, result.BestResiduals)
+}
+
+// recording keeps runs as a session does.
+type recording struct {
+	bound     *target.Bound
+	model     engine.Func
+	origin    runs.Origin
+	runs      []runs.Run
+	fromPrior [][]float64
+}
+
+func (r *recording) ExpectPrior(points [][]float64) { r.fromPrior = points }
+
+func (r *recording) Evaluate(ctx context.Context, points [][]float64) ([]engine.Evaluation, error) {
+	for _, point := range points {
+		run := runs.Run{Input: r.bound.ModelInput(point), Origin: r.origin}
+		run.FromPrior = slices.ContainsFunc(r.fromPrior, func(draw []float64) bool { return slices.Equal(draw, point) })
+		run.Outputs, _ = r.model(run.Input)
+		r.runs = append(r.runs, run)
+	}
+	return r.bound.Target.Model.Evaluate(ctx, points)
 }
 
 var levels = []float64{0.05, 0.5, 0.95}

@@ -24,7 +24,7 @@ func caution(posterior *store.Posterior, code, format string, args ...any) {
 // The checkpoint keeps its warning for every later result.
 func (r *run) noteRebuiltModel() {
 	now := describePrograms(r.model.Problem)
-	runs := r.state.Runs() + r.journalled.journal.Len()
+	runs := r.state.Runs() + r.recorder.waiting()
 	if changed := r.origin.Programs.changed(now); len(changed) > 0 && runs > 0 {
 		warning := fmt.Sprintf("The model's program (%s) was rebuilt or edited after %s, so the result may mix two models. "+
 			"Unless it gives the same outputs as before, start afresh with --overwrite.", strings.Join(changed, ", "), summary.Plural(runs, "model run"))
@@ -85,9 +85,16 @@ func DoubtsOfData(bound *target.Bound) []string {
 		"To skip it, leave it empty or set no_data = [%[2]v] under [observations].", first.Name, first.Value, others)}
 }
 
+// reuseAdvice holds no path, since a result may be moved, and equal runs give equal files.
+const reuseAdvice = "dfgmvi run PROBLEM --reuse THIS_FOLDER --out NEW_FOLDER"
+
 // noteResiduals adds what the best fit's residuals say of the stated noise.
 func noteResiduals(posterior *store.Posterior) {
-	for _, finding := range residuals.Check(posterior) {
+	findings := residuals.Check(posterior)
+	for i, finding := range findings {
+		if i == len(findings)-1 {
+			finding.Text += " After a change to the noise, the model runs so far still count: " + reuseAdvice
+		}
 		posterior.Verdict.Add(finding.Code, finding.Text)
 	}
 }

@@ -38,7 +38,10 @@ func (c *checkpoints) read(console *Console) (store.Checkpoint, error) {
 func (c *checkpoints) write(checkpoint store.Checkpoint) error {
 	if !c.sound {
 		err := store.WriteCheckpoint(c.path(store.CheckpointFile), checkpoint)
-		c.sound = err == nil
+		if c.sound = err == nil; c.sound && !exists(c.path(previousFile)) {
+			// A copy, and no link: if one is damaged, the other leads back to the stored runs.
+			err = store.WriteCheckpoint(c.path(previousFile), checkpoint)
+		}
 		return err
 	}
 	if err := store.WriteCheckpoint(c.path(stagedFile), checkpoint); err != nil {

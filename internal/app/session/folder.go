@@ -16,18 +16,20 @@ import (
 	"github.com/dfgmvi/dfgmvi/internal/app/report"
 	"github.com/dfgmvi/dfgmvi/internal/base/fault"
 	"github.com/dfgmvi/dfgmvi/io/journal"
+	"github.com/dfgmvi/dfgmvi/io/runs"
 	"github.com/dfgmvi/dfgmvi/io/store"
 )
 
 // The files of a result folder, besides those that packages store and report name.
 const (
-	previousFile  = "checkpoint.previous.h5"
-	stagedFile    = ".checkpoint.next.h5"
-	linkFile      = ".checkpoint.link.h5"
-	journalFolder = "journal"
-	failuresFile  = "failures.csv"
-	logName       = report.LogFile
-	lockFile      = ".lock"
+	previousFile    = "checkpoint.previous.h5"
+	stagedFile      = ".checkpoint.next.h5"
+	linkFile        = ".checkpoint.link.h5"
+	journalFolder   = "journal"
+	damagedRunsFile = "runs.damaged.h5"
+	failuresFile    = "failures.csv"
+	logName         = report.LogFile
+	lockFile        = ".lock"
 )
 
 // folder is a result folder that this process has to itself.
@@ -98,10 +100,10 @@ func (f *folder) holdsRun() bool { return hasCheckpoint(f.dir) || exists(f.path(
 // clear removes a run, and no file of the user's. The checkpoint goes last, so
 // that whatever a kill leaves still belongs to it.
 func (f *folder) clear() error {
-	if err := journal.Remove(f.path(journalFolder)); err != nil {
+	if err := errors.Join(journal.Remove(f.path(journalFolder)), runs.Remove(f.dir)); err != nil {
 		return err
 	}
-	return f.remove(report.File, store.PosteriorFile, failuresFile, logName, stagedFile, linkFile, previousFile, store.CheckpointFile)
+	return f.remove(report.File, store.PosteriorFile, failuresFile, damagedRunsFile, logName, stagedFile, linkFile, previousFile, store.CheckpointFile)
 }
 
 func (f *folder) remove(names ...string) error {

@@ -6,11 +6,13 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
+	"maps"
 	"os"
 	"path/filepath"
 	"slices"
 	"strings"
 
+	"github.com/dfgmvi/dfgmvi/engine/target"
 	"github.com/dfgmvi/dfgmvi/internal/base/fault"
 	"github.com/dfgmvi/dfgmvi/internal/base/version"
 	"github.com/dfgmvi/dfgmvi/io/problem"
@@ -27,6 +29,18 @@ type origin struct {
 	// Problem describes the problem file, and Model what the plugin says.
 	Problem problem.Fingerprint `json:"problem"`
 	Model   problem.Fingerprint `json:"model"`
+	// Fitted is a digest of the observations' names, in the order of the residuals.
+	Fitted string `json:"fitted,omitempty"`
+	history
+}
+
+// history is the part of an origin that a resumed run carries on.
+type history struct {
+	// Terms are those of the latest steps: see run.terms.
+	Terms   string  `json:"terms,omitempty"`
+	Charged charged `json:"charged,omitzero"`
+	// Reused counts the runs that were taken from other results and tables.
+	Reused int `json:"reused,omitempty"`
 	// Programs are those of the latest model runs, and Rebuilds the warnings of
 	// each time that they had changed.
 	Programs programs `json:"programs,omitempty"`
@@ -34,6 +48,12 @@ type origin struct {
 }
 
 const originKey = "origin"
+
+// Names within origin.Model.
+const (
+	modelFile  = "the model's file "
+	outputList = "the model's list of outputs"
+)
 
 func newOrigin(m *Model, overrides []string, out string) (origin, error) {
 	o := origin{Path: m.Problem.Path, Overrides: overrides, Problem: m.Problem.Fingerprint()}
@@ -98,8 +118,25 @@ func refuseChanges(out, path string, changes []string) error {
 	if len(changes) == 0 {
 		return nil
 	}
-	return fault.Inputf("cannot resume %s, because the problem in %s is not the one that it began with:\n  %s\nUndo the change, or start afresh with 'dfgmvi run' and another --out, or --overwrite",
-		out, path, strings.Join(changes, "\n  "))
+	return fault.Inputf("cannot resume %s, because the problem in %s is not the one that it began with:\n  %s\nUndo the change, or start afresh with 'dfgmvi run' and another --out, or --overwrite. "+
+		"If the model is the same, start from its runs so far:\n  %s", out, path, strings.Join(changes, "\n  "), reuseCommand(path, out))
+}
+
+// modelChanges allows other outputs, as for a new forecast, while the fitted ones keep their order.
+func (o origin) modelChanges(now origin) []string {
+	before := maps.Clone(o.Model)
+	if o.Fitted != "" && o.Fitted == now.Fitted {
+		before[outputList] = now.Model[outputList]
+	}
+	return before.Changes(now.Model)
+}
+
+func describeFitted(bound *target.Bound) string {
+	if len(bound.Observations) == 0 {
+		return ""
+	}
+	sum := sha256.Sum256(fmt.Appendf(nil, "%q", target.Spec{Observations: bound.Observations}.ObservationNames()))
+	return fmt.Sprintf("%x", sum[:16])
 }
 
 // withOverrides appends overrides to earlier ones, of which it drops those that
@@ -122,7 +159,7 @@ func describeModel(d sdk.Description, dir, out string) (problem.Fingerprint, err
 	f := problem.Fingerprint{"the model's kind": string(d.Kind)}
 	for name, text := range map[string]string{
 		"the model's list of parameters": fmt.Sprintf("%d %q", d.NumParameters, d.Parameters),
-		"the model's list of outputs":    fmt.Sprintf("%d %q", d.NumOutputs, d.Outputs),
+		outputList:                       fmt.Sprintf("%d %q", d.NumOutputs, d.Outputs),
 		"the model's starting Gaussian":  fmt.Sprint(d.StartMean, d.StartSD),
 	} {
 		sum := sha256.Sum256([]byte(text))
@@ -139,7 +176,7 @@ func describeModel(d sdk.Description, dir, out string) (problem.Fingerprint, err
 		if err != nil {
 			return nil, fault.Inputf("the model says that it depends on %s, which cannot be read: %w", name, err)
 		}
-		f["the model's file "+name] = digest(sum)
+		f[modelFile+name] = digest(sum)
 	}
 	return f, nil
 }

@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"maps"
 	"path/filepath"
 	"time"
 
@@ -15,6 +16,7 @@ import (
 	"github.com/dfgmvi/dfgmvi/internal/app/report"
 	"github.com/dfgmvi/dfgmvi/internal/app/summary"
 	"github.com/dfgmvi/dfgmvi/internal/base/parallel"
+	"github.com/dfgmvi/dfgmvi/io/runs"
 	"github.com/dfgmvi/dfgmvi/io/store"
 )
 
@@ -29,14 +31,16 @@ type run struct {
 	resumed     bool
 	snapshot    engine.Snapshot // of the checkpoint resumed, until there is a method to restore it
 
-	model      *Model
-	journalled journalled
-	bound      *target.Bound
-	watched    watched
-	keeper     *forecast.Keeper
-	method     *engine.Method
-	state      engine.State
+	model    *Model
+	recorder recorder
+	bound    *target.Bound
+	watched  watched
+	carried  forecast.Carried
+	method   *engine.Method
+	state    engine.State
 
+	// runsDamaged says that runs.h5 could not be read.
+	runsDamaged bool
 	// stepped says that this process has run the model.
 	stepped bool
 	// saved is the number of steps in checkpoint.h5.
@@ -81,7 +85,7 @@ func (r *run) finish() (*store.Posterior, error) {
 	parallel.For(2, func(job int) {
 		if job == 0 {
 			defer r.posteriorPace.time(start)
-			err = store.WritePosterior(r.folder.path(store.PosteriorFile), posterior)
+			err = cmp.Or(store.WritePosterior(r.folder.path(store.PosteriorFile), posterior), r.recorder.store.Rewrite())
 		} else {
 			page = report.New(posterior).WithWorkers(r.folder.dir)
 		}
@@ -113,23 +117,23 @@ func (r *run) takeSteps(ctx context.Context) error {
 		if err := ctx.Err(); err != nil {
 			return err
 		}
-		step := r.state.Steps() + 1
-		r.journalled.step, r.watched.step, r.watched.inputs = step, step, nil
-		r.journalled.busy = 0
+		r.begin(r.state.Steps()+1, runs.Calibration)
 		began := time.Now()
 		next, info, err := r.method.Step(ctx, r.state)
 		if err != nil {
 			return err
 		}
 		r.state, r.watched.inputs = next, nil
-		r.keeper.Commit()
+		if err := r.reconcile(); err != nil {
+			return err
+		}
 		r.console.Meter.Move(progress.Position{
 			Stage: fmt.Sprintf("step %d (%s), misfit %.4g", info.Step, info.Stage, info.Misfit),
 			Runs:  info.Runs, Failed: info.Failed, Expected: info.ExpectedRuns, Exact: cost.Exact,
 		})
 		r.console.Log.Debug().Int("step", info.Step).Str("stage", info.Stage).Int("runs", info.Runs).Int("failed", info.Failed).
 			Int("components", info.Components).Float64("misfit", info.Misfit).Float64("seconds", time.Since(began).Seconds()).
-			Float64("busy_seconds", r.journalled.busy.Seconds()).Int("workers", r.model.Pool.Workers()).Msg("Step")
+			Float64("busy_seconds", r.recorder.busy.Seconds()).Int("workers", r.model.Pool.Workers()).Msg("Step")
 		if r.method.Stop(r.state) != engine.Running {
 			return nil
 		}
@@ -139,11 +143,15 @@ func (r *run) takeSteps(ctx context.Context) error {
 	}
 }
 
+func (r *run) begin(step int, origin runs.Origin) {
+	r.recorder.begin(step, origin)
+	r.watched.inputs = nil
+}
+
 // abandon saves what a run that cannot go on has reached, and says how to go on.
 func (r *run) abandon(ctx context.Context, err error) error {
 	if _, atPoint := errors.AsType[*engine.PointError](err); atPoint {
-		// Replaying these failures would only stop the resumed run at the same place.
-		err = errors.Join(r.bound.Explain(err), writeError(r.journalled.journal.Withdraw(r.watched.step, r.watched.inputs)))
+		err = errors.Join(r.bound.Explain(err), r.withdraw())
 	} else if ctx.Err() != nil && !diskFull(err) {
 		err = context.Cause(ctx)
 	}
@@ -175,15 +183,17 @@ func (r *run) saveIfDue() (err error) {
 
 func (r *run) writeCheckpoint() error {
 	defer r.checkpointPace.time(time.Now())
-	if err := r.watched.list.sync(); err != nil {
+	if err := cmp.Or(r.watched.list.sync(), r.recorder.store.Sync()); err != nil {
 		return writeError(err)
 	}
-	if err := r.checkpoints.write(store.Checkpoint{State: r.keeper.AddTo(r.state.Snapshot()), Metadata: r.origin.metadata()}); err != nil {
+	snapshot := r.state.Snapshot()
+	maps.Copy(snapshot, r.carried)
+	if err := r.checkpoints.write(store.Checkpoint{State: snapshot, Metadata: r.origin.metadata()}); err != nil {
 		return err
 	}
 	previous := r.saved
 	r.saved = r.state.Steps()
-	return writeError(r.journalled.journal.Trim(previous + 1))
+	return writeError(cmp.Or(r.recorder.journal.Trim(previous+1), r.limitStore(previous)))
 }
 
 func (r *run) writePosterior() error {
@@ -198,6 +208,8 @@ const interimNumbers = 20_000
 func (r *run) posterior() *store.Posterior {
 	result := r.method.Result(r.state)
 	posterior := store.NewPosterior(result, r.bound, r.method.Settings())
+	extra, failed := r.uncharged()
+	posterior.Runs, posterior.Failed, posterior.ReusedRuns = posterior.Runs+extra, posterior.Failed+failed, r.origin.Reused
 	r.addForecasts(posterior, result.BestResiduals)
 	posterior.Title, posterior.Labels = cmp.Or(r.model.Problem.Title, filepath.Base(r.model.Problem.Path)), r.model.Problem.Labels
 	posterior.Failures = r.watched.list.examples

@@ -3,13 +3,15 @@
 //
 // A model run passes through these layers:
 //
-//	engine -> forecast.Keeper -> watched (failures.csv) -> target -> journalled -> host.Pool
+//	engine -> watched (failures.csv) -> target -> recorder (runs.h5) -> host.Pool
 package session
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 	"time"
 
@@ -19,7 +21,6 @@ import (
 	"github.com/dfgmvi/dfgmvi/internal/app/summary"
 	"github.com/dfgmvi/dfgmvi/internal/base/fault"
 	"github.com/dfgmvi/dfgmvi/internal/base/version"
-	"github.com/dfgmvi/dfgmvi/io/journal"
 	"github.com/dfgmvi/dfgmvi/io/problem"
 	"github.com/dfgmvi/dfgmvi/io/store"
 )
@@ -34,6 +35,10 @@ type Request struct {
 	// Resume continues the run in Out, if there is one, and Overwrite replaces
 	// it. With neither, such a folder is refused.
 	Resume, Overwrite bool
+	// Reuse names sources of earlier runs, beside those of method.reuse.
+	Reuse []string
+	// Verify repeats one stored run before resuming, to see that the model is the same.
+	Verify bool
 }
 
 // ErrMaxTime is the cause of a run that stopped at method.max_time.
@@ -66,7 +71,13 @@ func Run(ctx context.Context, request Request, console *Console) (*store.Posteri
 		return nil, err
 	}
 	defer r.model.Pool.Close()
-	if err := r.prepare(); err != nil {
+	if err = r.prepare(); err == nil {
+		err = r.takeEarlierRuns(ctx, slices.Concat(p.Reuse, request.Reuse))
+	}
+	if err == nil && request.Verify {
+		err = r.verifyStored(ctx)
+	}
+	if err != nil {
 		return nil, err
 	}
 
@@ -90,7 +101,8 @@ func (r *run) load(request Request) (*problem.Problem, error) {
 		r.origin.Overrides = request.Overrides
 		return problem.Load(request.Problem, request.Overrides)
 	case !request.Resume:
-		return nil, fault.Inputf("%s already holds a run: add --resume to continue it or --overwrite to replace it, or choose another --out", out)
+		return nil, fault.Inputf("%s already holds a run: add --resume to continue it or --overwrite to replace it, or choose another --out. To calibrate a changed problem from its model runs:\n  %s",
+			out, reuseCommand(request.Problem, out))
 	case !hasCheckpoint(out):
 		return nil, fault.Inputf("%s holds a %s, but no %s to resume from: use --overwrite, or another --out", out, store.PosteriorFile, store.CheckpointFile)
 	}
@@ -112,23 +124,24 @@ func (r *run) prepare() error {
 	if err != nil {
 		return err
 	}
-	if r.resumed {
-		if err := refuseChanges(r.folder.dir, r.model.Problem.Path, r.origin.Model.Changes(now.Model)); err != nil {
-			return err
-		}
+	r.recorder = recorder{pool: r.model.Pool, console: r.console}
+	r.bound, err = r.model.bindTarget(&r.recorder)
+	if err == nil {
+		now.Fitted = describeFitted(r.bound)
 	}
-	now.Programs, now.Rebuilds = r.origin.Programs, r.origin.Rebuilds
-	r.origin = now
-
-	r.journalled = journalled{pool: r.model.Pool, console: r.console}
-	if r.bound, err = r.model.bindTarget(&r.journalled); err != nil {
+	if r.resumed {
+		err = cmp.Or(refuseChanges(r.folder.dir, r.model.Problem.Path, r.origin.modelChanges(now)), err)
+	}
+	if err != nil {
 		return err
 	}
-	r.watched = watched{bound: r.bound, console: r.console}
+	now.history = r.origin.history
+	r.origin = now
+
+	r.watched = watched{bound: r.bound, recorder: &r.recorder, console: r.console}
+	r.carried = forecast.TakeCarried(r.snapshot)
 	target := r.bound.Target
-	r.keeper = forecast.NewKeeper(r.bound, &r.watched)
-	r.keeper.TakeFrom(r.snapshot)
-	target.Model = r.keeper
+	target.Model = &r.watched
 	if r.method, err = r.model.newMethod(target); err != nil {
 		return err
 	}
@@ -138,7 +151,7 @@ func (r *run) prepare() error {
 		return fault.Inputf("cannot resume %s: %w", r.folder.dir, err)
 	}
 	r.snapshot = nil
-	return nil
+	return r.readStore()
 }
 
 // open readies the files that grow during a run.
@@ -154,7 +167,7 @@ func (r *run) open() (err error) {
 	}
 	next := r.state.Steps() + 1
 	if err == nil {
-		r.journalled.journal, err = journal.Open(r.folder.path(journalFolder), next)
+		err = r.openStore()
 	}
 	if err == nil {
 		names := r.bound.Names()[:r.bound.Target.Start.Dim()]
@@ -169,8 +182,8 @@ func (r *run) open() (err error) {
 
 func (r *run) close() {
 	// These hold nothing that the last checkpoint depends on.
-	if r.journalled.journal != nil {
-		_ = r.journalled.journal.Close()
+	if r.recorder.pending != nil {
+		_ = r.recorder.store.Close()
 	}
 	if r.watched.list != nil {
 		_ = r.watched.list.sync()
@@ -195,18 +208,18 @@ func (r *run) announce() {
 	memory := MemoryNeeded(r.bound.Target, r.method)
 	r.console.toFile.Info().Str("version", version.Number).Str("problem", r.origin.Path).Strs("overrides", r.origin.Overrides).
 		Int("expected_runs", cost.Runs).Int64("expected_bytes", int64(memory)).Int("workers", workers).Bool("resumed", r.resumed).
-		Int("journalled", r.journalled.journal.Len()).Msg("Started")
+		Int("journalled", r.recorder.waiting()).Msg("Started")
 	log.Info().Msgf("Calibrating %s of %s with preset %s and seed %d, into %s",
 		summary.Plural(r.bound.Target.Dim(), "parameter"), r.model.Problem.Path, settings.Preset, settings.Seed, r.folder.dir)
 	r.console.warn(DoubtsOfData(r.bound))
 	if r.resumed {
-		log.Info().Msgf("Resuming after %s and %s; the journal holds %s",
-			summary.Plural(r.state.Steps(), "step"), summary.Plural(r.state.Runs(), "model run"), summary.Plural(r.journalled.journal.Len(), "further run"))
+		log.Info().Msgf("Resuming after %s and %s; the store holds %s",
+			summary.Plural(r.state.Steps(), "step"), summary.Plural(r.state.Runs(), "model run"), summary.Plural(r.recorder.waiting(), "further run"))
 		if len(r.origin.Overrides) > 0 {
 			log.Info().Msgf("Overrides in force: %s", strings.Join(r.origin.Overrides, " "))
 		}
-		if damaged := r.journalled.journal.Damaged(); damaged > 0 {
-			log.Warn().Msgf("Skipped %s of the journal, cut off or damaged: their runs are repeated if needed", summary.Plural(damaged, "byte"))
+		if damaged := r.recorder.store.Damaged + r.recorder.journal.Damaged(); damaged > 0 {
+			log.Warn().Msgf("Skipped %s of the stored runs, cut off or damaged: their runs are repeated if needed", summary.Plural(damaged, "byte"))
 		}
 	}
 	if r.method.Stop(r.state) != engine.Running {

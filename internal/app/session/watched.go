@@ -12,10 +12,10 @@ import (
 // watched lists failures as the engine sees them. That is more than the pool
 // does: a negative output, for one, fails only under a log transform.
 type watched struct {
-	bound   *target.Bound
-	list    *failureList
-	console *Console
-	step    int
+	bound    *target.Bound
+	recorder *recorder
+	list     *failureList
+	console  *Console
 	// inputs are what the model received at the failures of this step.
 	inputs [][]float64
 	logged int
@@ -23,6 +23,12 @@ type watched struct {
 
 // maxLoggedFailures keeps log.jsonl readable; failures.csv has them all.
 const maxLoggedFailures = 1000
+
+// ExpectPrior implements engine.PriorWatcher.
+func (w *watched) ExpectPrior(points [][]float64) { w.recorder.ExpectPrior(points) }
+
+// Reused implements engine.Reuser.
+func (w *watched) Reused() int { return w.recorder.reused }
 
 func (w *watched) Evaluate(ctx context.Context, points [][]float64) ([]engine.Evaluation, error) {
 	out, err := w.bound.Target.Model.Evaluate(ctx, points)
@@ -38,7 +44,7 @@ func (w *watched) Evaluate(ctx context.Context, points [][]float64) ([]engine.Ev
 			failures = append(failures, store.Failure{Point: w.bound.Natural(points[i]), Reason: reason})
 		}
 	}
-	failures, err = w.list.add(w.step, failures)
+	failures, err = w.list.add(w.recorder.number, failures)
 	for _, f := range failures[:min(len(failures), maxLoggedFailures-w.logged)] {
 		w.logged++
 		event := w.console.Log.Debug()
@@ -46,7 +52,7 @@ func (w *watched) Evaluate(ctx context.Context, points [][]float64) ([]engine.Ev
 		for i, value := range f.Point {
 			parameters.Float64(w.list.names[i], value)
 		}
-		event.Int("step", w.step).Dict("parameters", parameters).Str("reason", f.Reason).Msg("Failed model run")
+		event.Int("step", w.recorder.number).Dict("parameters", parameters).Str("reason", f.Reason).Msg("Failed model run")
 	}
 	return out, writeError(err)
 }

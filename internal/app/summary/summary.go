@@ -38,7 +38,9 @@ type Summary struct {
 	ForecastRuns      int         `json:"forecast_runs,omitzero"`
 	ForecastsEmulated bool        `json:"forecasts_emulated,omitzero"`
 
-	ModelRuns  int               `json:"model_runs"`
+	ModelRuns int `json:"model_runs"`
+	// ReusedRuns were made before, and are not among ModelRuns.
+	ReusedRuns int               `json:"reused_runs"`
 	FailedRuns int               `json:"failed_runs"`
 	Steps      int               `json:"steps"`
 	Components int               `json:"components"`
@@ -127,7 +129,7 @@ func New(p *store.Posterior) Summary {
 		Verdict: v.Grade, Warnings: append([]string{}, v.Warnings...), Caveat: engine.UnseenModes,
 		Quality: v.Quality, Findings: []Finding{}, BestLogLikelihood: bestLogLikelihood(p),
 		Parameters: make([]Parameter, len(names)), Weighted: p.Weighted && len(p.Draws) > 1, Modes: []Mode{},
-		ModelRuns: p.Runs, FailedRuns: p.Failed, Steps: len(p.History), Components: p.Components(), CorrectedDraws: p.Corrected, informed: mostInformed(p),
+		ModelRuns: p.Runs, ReusedRuns: p.ReusedRuns, FailedRuns: p.Failed, Steps: len(p.History), Components: p.Components(), CorrectedDraws: p.Corrected, informed: mostInformed(p),
 		StopReason: p.StopReason, Preset: p.Preset, Seed: p.Seed,
 		ParetoK: Figure(v.ParetoK), ESS: Figure(v.ESS), CheckedRuns: v.Checked,
 		LogEvidence: Figure(v.LogEvidence), LogEvidenceError: Figure(v.LogEvidenceError),

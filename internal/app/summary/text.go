@@ -124,6 +124,9 @@ func (s Summary) writeModes(b *strings.Builder) {
 
 func (s Summary) writeRun(b *strings.Builder) {
 	fmt.Fprintf(b, "\n%s in %s, %s failed; %s.\n", Plural(s.ModelRuns, "model run"), Plural(s.Steps, "step"), Count(s.FailedRuns), s.Ending())
+	if s.ReusedRuns > 0 {
+		fmt.Fprintf(b, "It started from %s that had been made before.\n", Plural(s.ReusedRuns, "model run"))
+	}
 	var causes Causes
 	for _, f := range s.Failures {
 		causes.Add(f.Reason)

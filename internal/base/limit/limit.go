@@ -43,6 +43,7 @@ var (
 	WorkbookCells = Limit{3_000_000, "cells, counting the empty ones to the left of others", "a workbook"}
 
 	ResultBytes  = Limit{1000 * MB, "", "a result that is not named posterior.h5"}
+	StoreBytes   = Limit{500 * MB, "", "the store of a result's runs"}
 	StartNumbers = Limit{4_000_000, "numbers", "a starting mixture"}
 	StartBytes   = Limit{64 * MB, "", "a starting mixture"}
 
