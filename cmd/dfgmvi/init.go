@@ -26,6 +26,9 @@ folder. Run it as it is, then put your simulator in the model's place.
   --from go        a Go function; the project holds a copy of the SDK
   --from python    a Python function; if python3 lacks grpcio, numpy or protobuf,
                    they are installed into DIR/.venv
+  --from julia     a Julia function, in a script that stays alive between runs
+  --from r         the same in R
+  --from octave    the same in Octave
   --from CASE.pst  a PEST or PEST++ case, whose files stay where they are
 
 No existing file is replaced.`,
@@ -36,7 +39,7 @@ No existing file is replaced.`,
 		ValidArgsFunction: cobra.FixedCompletions(nil, cobra.ShellCompDirectiveFilterDirs),
 	}
 	project := scaffold.Project{Dir: "."}
-	cmd.Flags().StringVar(&project.Kind, "from", "command", "start from a `MODEL`: command, go, python or CASE.pst")
+	cmd.Flags().StringVar(&project.Kind, "from", "command", "start from a `MODEL`: command, go, python, julia, r, octave or CASE.pst")
 	cmd.Flags().BoolVar(&project.Offline, "offline", false, "download no library; say what is missing instead")
 	_ = cmd.RegisterFlagCompletionFunc("from", cobra.FixedCompletions(scaffold.Kinds, cobra.ShellCompDirectiveDefault))
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
@@ -46,8 +49,11 @@ No existing file is replaced.`,
 		if strings.EqualFold(filepath.Ext(project.Kind), ".pst") {
 			return importCase(cmd, project.Kind, project.Dir)
 		}
+		if project.Kind == "R" {
+			project.Kind = "r"
+		}
 		if !slices.Contains(scaffold.Kinds, project.Kind) {
-			return fault.Inputf("--from is %q: choose command, go, python or a PEST control file, CASE.pst", project.Kind)
+			return fault.Inputf("--from is %q: choose command, go, python, julia, r, octave or a PEST control file, CASE.pst", project.Kind)
 		}
 		ctx, stop := interruptible(cmd.Context())
 		defer stop()

@@ -16,8 +16,12 @@ var (
 	errStuck    = errors.New("the program waits for what cannot come")
 )
 
-// restLimit bounds the wait for a program that is never seen to rest, as when it polls.
-const restLimit = 30 * time.Second
+// These bound the wait for a program that is never seen to rest: one that wakes every few
+// milliseconds, and one that spins. Loading Julia's packages can look like the second for minutes.
+const (
+	restLimit = 10 * time.Second
+	busyLimit = 10 * time.Minute
+)
 
 // dialogue puts points to a program, and makes sure that each answer is to its point.
 //
@@ -53,8 +57,14 @@ func (d *dialogue) resting() func(time.Duration) bool {
 		if waited < spinTime {
 			return false
 		}
-		state, lasted := still()
-		return state == system.Unknown || lasted > 20*time.Millisecond || d.program.watch.Reading() || waited > restLimit
+		switch state, lasted := still(); {
+		case state == system.Unknown, d.program.watch.Reading():
+			return true
+		case state == system.Busy:
+			return waited > busyLimit
+		default:
+			return lasted > 20*time.Millisecond || waited > restLimit
+		}
 	}
 }
 
@@ -100,6 +110,8 @@ func (d *dialogue) offer(ctx context.Context, point []float64) error {
 			d.answers[0].line, d.remedy())
 	case errors.Is(err, errEnded) && d.asked > 0 && d.program.ending().Success():
 		return errFinished
+	case errors.Is(err, errEnded) && d.asked == 0 && !d.program.hasTaken() && !d.program.ending().FromOutside:
+		return wire.Misbuiltf("it %v before it read a point%s", d.program.ending(), d.program.lastWords())
 	case errors.Is(err, errStuck):
 		return wire.Misbuiltf("it waits for ever, and does not read its standard input: it must read a line of parameters from there")
 	}

@@ -139,13 +139,14 @@ func TestAKilledProgramCostsNoPoint(t *testing.T) {
 func TestMistakesStopTheRun(t *testing.T) {
 	t.Parallel()
 	for name, c := range map[string]struct{ script, advice string }{
-		"no flush":            {python(t, "for line in sys.stdin: print(1, 2)"), "flush standard output"},
-		"no newline":          {"while read a b; do printf '1 2'; done", "end its answer with a newline"},
-		"reads all its input": {"sort | " + loop(""), "read one line at a time"},
-		"no answer":           {`while read a b; do echo "[1] $a $b"; done`, `its last line was "[1] 1 0.1"`},
-		"too few":             {"while read a b; do echo $a; done", "has 1 numbers, but it must have 2"},
-		"numbers before":      {loop("[ $a = 3 ] && echo 7 7 && sleep 0.3"), "more than one answer"},
-		"numbers after":       {"while read a b; do echo $b $a; sleep 0.1; echo 7 7; done", "more than one answer"},
+		"no flush":                {python(t, "for line in sys.stdin: print(1, 2)"), "flush standard output"},
+		"no newline":              {"while read a b; do printf '1 2'; done", "end its answer with a newline"},
+		"reads all its input":     {"sort | " + loop(""), "read one line at a time"},
+		"no answer":               {`while read a b; do echo "[1] $a $b"; done`, `its last line was "[1] 1 0.1"`},
+		"a late failure to start": {"sleep 0.5; echo no licence >&2; exit 1", "before it read a point; it printed:\nno licence"},
+		"too few":                 {"while read a b; do echo $a; done", "has 1 numbers, but it must have 2"},
+		"numbers before":          {loop("[ $a = 3 ] && echo 7 7 && sleep 0.3"), "more than one answer"},
+		"numbers after":           {"while read a b; do echo $b $a; sleep 0.1; echo 7 7; done", "more than one answer"},
 		"numbers from a program that cannot be watched": {python(t, `import os
 n = 0
 while select.select([0], [], []) and (text := os.read(0, 99)):
@@ -155,7 +156,11 @@ while select.select([0], [], []) and (text := os.read(0, 99)):
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
-			_, err := startPool(t, configFor(t, c.script, "")).Evaluate(t.Context(), threePoints)
+			pool, err := host.Start(t.Context(), configFor(t, c.script, ""))
+			if err == nil {
+				defer pool.Close()
+				_, err = pool.Evaluate(t.Context(), threePoints)
+			}
 			if wantError(t, err, c.advice); !fault.IsInput(err) {
 				t.Errorf("%v is not bad input", err)
 			}

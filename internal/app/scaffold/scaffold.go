@@ -19,7 +19,12 @@ var templates embed.FS
 const ProblemFile = "problem.toml"
 
 // Kinds are the ways in which a project can serve its model.
-var Kinds = []string{"command", "go", "python"}
+var Kinds = []string{"command", "go", "julia", "octave", "python", "r"}
+
+// interpreted are the kinds whose model is a script for the plugin pipe.
+var interpreted = map[string]struct{ script, program string }{
+	"julia": {"model.jl", "julia"}, "octave": {"model.m", "octave-cli"}, "r": {"model.R", "Rscript"},
+}
 
 // Project is a project to be written.
 type Project struct {
@@ -45,6 +50,8 @@ func (p Project) Create(ctx context.Context) ([]string, error) {
 		files, err = p.createGo(ctx)
 	case "python":
 		files, err = p.createPython(ctx)
+	case "julia", "octave", "r":
+		files, err = p.createInterpreted()
 	default:
 		err = fmt.Errorf("there is no project of kind %q", p.Kind)
 	}
@@ -52,6 +59,18 @@ func (p Project) Create(ctx context.Context) ([]string, error) {
 		return nil, context.Cause(ctx)
 	}
 	return files.tops(), err
+}
+
+func (p Project) createInterpreted() (Files, error) {
+	kind := interpreted[p.Kind]
+	files := example(p.Kind, kind.script)
+	if err := files.Write(p.Dir); err != nil {
+		return nil, err
+	}
+	if _, err := exec.LookPath(kind.program); err != nil {
+		fmt.Fprintf(p.Log, "There is no %s on the PATH: install it, or put its path into the option \"run\" of %s.\n", kind.program, ProblemFile)
+	}
+	return files, nil
 }
 
 // example returns the problem file, the data, and the named templates of a kind.
