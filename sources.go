@@ -9,6 +9,6 @@ import "embed"
 // can embed them. Its layout may change with any release.
 //
 //go:embed LICENSE go.mod go.sum
-//go:embed sdk/*.go sdk/model.proto internal/base/wire/*.go internal/base/suggest/*.go
+//go:embed sdk/*.go sdk/model.proto internal/base/wire/*.go internal/base/suggest/*.go internal/base/system/*.go
 //go:embed python/dfgmvi/*.py python/dfgmvi/py.typed python/dfgmvi/model.binpb
 var Sources embed.FS

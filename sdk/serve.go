@@ -31,7 +31,7 @@ func Serve(model Model) {
 		Plugins:         plugin.PluginSet{wire.PluginName: service{server: s}},
 		Logger:          hclog.New(&hclog.LoggerOptions{Level: hclog.Error, Output: os.Stderr}),
 		GRPCServer: func(options []grpc.ServerOption) *grpc.Server {
-			return grpc.NewServer(append(options,
+			return grpc.NewServer(append(wire.Guard(options),
 				grpc.MaxRecvMsgSize(math.MaxInt32),
 				grpc.NumStreamWorkers(4), // go-plugin's own two streams keep one each
 				grpc.StaticStreamWindowSize(wire.Window),

@@ -1,7 +1,6 @@
 package sdk
 
 import (
-	"bytes"
 	"context"
 	"errors"
 	"fmt"
@@ -11,10 +10,10 @@ import (
 	"strings"
 	"sync"
 
-	"golang.org/x/sys/unix"
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/status"
 
+	"github.com/dfgmvi/dfgmvi/internal/base/system"
 	"github.com/dfgmvi/dfgmvi/internal/base/wire"
 )
 
@@ -81,16 +80,8 @@ func (s *server) configure(ctx context.Context, config Config) (_ Description, e
 
 // acceptSharedMemory returns nil to decline.
 func acceptSharedMemory(offer *wire.SharedMemory) []float64 {
-	descriptor, token := int(offer.GetFd()), make([]byte, len(offer.GetToken()))
-	if len(token) == 0 {
-		return nil
-	}
-	if _, err := unix.Pread(descriptor, token, 0); err != nil || !bytes.Equal(token, offer.GetToken()) {
-		return nil
-	}
-	defer unix.Close(descriptor) // or every simulator would inherit it
-	memory, err := wire.Map(descriptor, int(offer.GetSize()))
-	if err != nil {
+	memory := system.MapInherited(int(offer.GetFd()), int(offer.GetSize()), offer.GetToken())
+	if memory == nil {
 		return nil
 	}
 	return wire.Doubles(memory)

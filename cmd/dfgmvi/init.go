@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"maps"
 	"path/filepath"
-	"regexp"
 	"slices"
 	"strings"
 
@@ -13,6 +12,7 @@ import (
 	"github.com/dfgmvi/dfgmvi/internal/app/pstimport"
 	"github.com/dfgmvi/dfgmvi/internal/app/scaffold"
 	"github.com/dfgmvi/dfgmvi/internal/base/fault"
+	"github.com/dfgmvi/dfgmvi/internal/base/system"
 )
 
 func newInitCommand() *cobra.Command {
@@ -89,15 +89,10 @@ func announceProject(cmd *cobra.Command, dir string, names []string) error {
 	return err
 }
 
-var plainWord = regexp.MustCompile(`^[\w./-]+$`)
-
 // shellWord quotes a path so that it can be pasted into a shell.
 func shellWord(path string) string {
 	if strings.HasPrefix(path, "-") {
-		path = "./" + path
+		path = "." + string(filepath.Separator) + path
 	}
-	if plainWord.MatchString(path) {
-		return path
-	}
-	return "'" + strings.ReplaceAll(path, "'", `'\''`) + "'"
+	return system.ShellWord(path)
 }

@@ -7,13 +7,13 @@ import (
 	"syscall"
 	"time"
 
-	"golang.org/x/sys/unix"
+	"github.com/dfgmvi/dfgmvi/internal/base/system"
 )
 
 // interruption is the cause of a context that a signal ended.
 type interruption struct{ signal syscall.Signal }
 
-func (i interruption) Error() string { return "interrupted by " + unix.SignalName(i.signal) }
+func (i interruption) Error() string { return "interrupted by " + system.SignalName(i.signal) }
 
 // signalEcho is how soon a second signal counts as a copy of the first: timeout(1)
 // and other wrappers signal both the process and its group.
@@ -25,10 +25,7 @@ const signalEcho = 500 * time.Millisecond
 func interruptible(parent context.Context) (ctx context.Context, stop func()) {
 	ctx, cancel := context.WithCancelCause(parent)
 	signals := make(chan os.Signal, 4)
-	signal.Notify(signals, syscall.SIGINT, syscall.SIGTERM, syscall.SIGUSR1)
-	if !signal.Ignored(syscall.SIGHUP) { // as it is under nohup
-		signal.Notify(signals, syscall.SIGHUP)
-	}
+	signal.Notify(signals, system.StopSignals()...)
 	go func() {
 		var first time.Time
 		for s := range signals {

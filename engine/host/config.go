@@ -15,6 +15,7 @@ import (
 	"github.com/rs/zerolog"
 
 	"github.com/dfgmvi/dfgmvi/internal/base/fault"
+	"github.com/dfgmvi/dfgmvi/internal/base/system"
 	"github.com/dfgmvi/dfgmvi/internal/worker"
 	"github.com/dfgmvi/dfgmvi/sdk"
 )
@@ -142,7 +143,7 @@ func startTimeout() (time.Duration, error) {
 
 // findPlugin returns an absolute path.
 func findPlugin(name, dir string) (string, error) {
-	if strings.Contains(name, "/") {
+	if system.IsPath(name) {
 		return findProgram("plugin", name, dir)
 	}
 	self, err := os.Executable()
@@ -160,7 +161,7 @@ func findPlugin(name, dir string) (string, error) {
 	}
 	installed, _ := filepath.Glob(filepath.Join(beside, "dfgmvi-*"))
 	for i, path := range installed {
-		installed[i] = strings.TrimPrefix(filepath.Base(path), "dfgmvi-")
+		installed[i] = strings.TrimSuffix(strings.TrimPrefix(filepath.Base(path), "dfgmvi-"), ".exe")
 	}
 	hint := ""
 	if len(installed) > 0 {
@@ -172,7 +173,7 @@ func findPlugin(name, dir string) (string, error) {
 
 // findProgram resolves a path against dir, and a bare name against the PATH.
 func findProgram(role, name, dir string) (string, error) {
-	if !strings.Contains(name, "/") {
+	if !system.IsPath(name) {
 		path, err := exec.LookPath(name)
 		if err != nil {
 			return "", fault.Inputf("%s %q not found on the PATH", role, name)
@@ -183,13 +184,13 @@ func findProgram(role, name, dir string) (string, error) {
 	if !filepath.IsAbs(path) {
 		path = filepath.Join(dir, name)
 	}
+	if found, err := exec.LookPath(path); err == nil {
+		return found, nil // with the extension that Windows adds
+	}
 	if info, err := os.Stat(path); err != nil {
 		return "", fault.Inputf("%s %q not found: %w", role, name, err)
 	} else if info.IsDir() {
 		return "", fault.Inputf("%s %q is a folder: name the program in it", role, name)
 	}
-	if _, err := exec.LookPath(path); err != nil {
-		return "", fault.Inputf(`%s %s is not executable: run chmod +x on it, or name its interpreter, as in ["python3", %q]`, role, path, name)
-	}
-	return path, nil
+	return "", fault.Inputf(`%s %s is not executable: run chmod +x on it, or name its interpreter, as in ["python3", %q]`, role, path, name)
 }

@@ -13,7 +13,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/dfgmvi/dfgmvi/internal/base/proctree"
+	"github.com/dfgmvi/dfgmvi/internal/base/system"
 	"github.com/dfgmvi/dfgmvi/internal/lab/testenv"
 )
 
@@ -143,7 +143,7 @@ func daemon(t *testing.T, dir, name string, args ...string) {
 	defer log.Close()
 	cmd := exec.Command(name, args...)
 	cmd.Dir, cmd.Stdout, cmd.Stderr = dir, log, log
-	tree, err := proctree.Start(cmd, 0)
+	tree, err := system.StartTree(cmd, 0)
 	if err != nil {
 		t.Fatalf("%v: run 'make test-cluster'", err)
 	}

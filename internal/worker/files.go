@@ -1,9 +1,6 @@
 package worker
 
-import (
-	"math"
-	"syscall"
-)
+import "github.com/dfgmvi/dfgmvi/internal/base/system"
 
 const (
 	// filesPerWorker are held open here: pipes, a socket, handles on two
@@ -21,10 +18,4 @@ var spawning = make(chan struct{}, spawnsAtOnce)
 func FilesNeeded(workers int) int { return spareFiles + filesPerWorker*workers }
 
 // MostWorkers is how many this process's limit on open files allows.
-func MostWorkers() int {
-	var files syscall.Rlimit // Go has raised the soft limit to about the hard one
-	if syscall.Getrlimit(syscall.RLIMIT_NOFILE, &files) != nil {
-		return math.MaxInt
-	}
-	return max(1, (int(min(files.Cur, math.MaxInt32))-spareFiles)/filesPerWorker)
-}
+func MostWorkers() int { return max(1, (system.MostFiles()-spareFiles)/filesPerWorker) }

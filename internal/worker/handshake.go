@@ -81,11 +81,11 @@ func (w *local) dial(line, sockets string) (err error) {
 		UnixSocketConfig: &plugin.UnixSocketConfig{TempDir: sockets},
 		SyncStdout:       w.output,
 		SyncStderr:       w.output,
-		GRPCDialOptions: []grpc.DialOption{
+		GRPCDialOptions: w.secret.Present([]grpc.DialOption{
 			grpc.WithStaticStreamWindowSize(wire.Window),
 			grpc.WithStaticConnWindowSize(wire.Window),
 			grpc.WithIdleTimeout(0),
-		},
+		}),
 		RunnerFunc: func(hclog.Logger, *exec.Cmd, string) (runner.Runner, error) {
 			return started{w.process, line}, nil
 		},

@@ -2,6 +2,7 @@ package worker
 
 import (
 	"context"
+	"crypto/rand"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -21,6 +22,7 @@ import (
 	"google.golang.org/protobuf/types/known/emptypb"
 
 	"github.com/dfgmvi/dfgmvi/internal/base/fault"
+	"github.com/dfgmvi/dfgmvi/internal/base/system"
 	"github.com/dfgmvi/dfgmvi/internal/base/wire"
 	"github.com/dfgmvi/dfgmvi/sdk"
 )
@@ -32,6 +34,7 @@ const stopGrace = time.Second
 type local struct {
 	*process
 	timeout     time.Duration
+	secret      wire.Secret
 	client      *plugin.Client
 	conn        *grpc.ClientConn
 	description sdk.Description
@@ -44,7 +47,7 @@ type local struct {
 // another goroutine, with the lines that the plugin prints. A plugin that
 // cannot be run, or that refuses its options, is bad input.
 func Start(ctx context.Context, spec Spec, show func(line string)) (Worker, error) {
-	w := &local{timeout: spec.Timeout, shared: newSharedMemory()}
+	w := &local{timeout: spec.Timeout, secret: newSecret(), shared: newSharedMemory()}
 	sockets, scratch, err := w.spawn(spec, show)
 	if err != nil {
 		w.shared.release()
@@ -66,7 +69,7 @@ func (w *local) spawn(spec Spec, show func(string)) (sockets, scratch string, er
 	}
 	// A socket's path has room for about 100 bytes.
 	parent := os.TempDir()
-	if len(parent) > 40 || parent[0] != '/' {
+	if !system.Windows && (len(parent) > 40 || parent[0] != '/') {
 		parent = "/tmp"
 	}
 	if sockets, err = os.MkdirTemp(parent, "dfgmvi"); err != nil {
@@ -80,6 +83,7 @@ func (w *local) spawn(spec Spec, show func(string)) (sockets, scratch string, er
 		fmt.Sprint("PLUGIN_PROTOCOL_VERSIONS=", wire.Handshake.ProtocolVersion),
 		plugin.EnvUnixSocketDir+"="+sockets,
 		"DFGMVI_TIMEOUT="+spec.Timeout.String(), // by which a plugin can tell a timeout from an interruption
+		wire.SecretVariable+"="+string(w.secret),
 		"PLUGIN_CLIENT_CERT=", "PLUGIN_MULTIPLEX_GRPC=", // in case the host is itself some program's plugin
 	)
 	cmd.Env = slices.Concat(cmd.Env, spec.Environment, spec.Share.gpuEnvironment())
@@ -96,6 +100,14 @@ func (w *local) spawn(spec Spec, show func(string)) (sockets, scratch string, er
 		err = fault.Input(err)
 	}
 	return sockets, scratch, err
+}
+
+// newSecret returns none where a plugin's socket lies in a private folder.
+func newSecret() wire.Secret {
+	if system.Windows {
+		return wire.Secret(rand.Text())
+	}
+	return ""
 }
 
 func makeScratch() (string, error) {

@@ -7,12 +7,9 @@ import (
 	"fmt"
 	"os"
 	"os/exec"
-	"syscall"
 	"time"
 
-	"golang.org/x/sys/unix"
-
-	"github.com/dfgmvi/dfgmvi/internal/base/proctree"
+	"github.com/dfgmvi/dfgmvi/internal/base/system"
 )
 
 // Pulse is how often a worker is checked for signs of life. Limits count
@@ -24,7 +21,7 @@ const frozenPulses = 3
 
 // process is a plugin or a launcher, watched from start to end.
 type process struct {
-	tree   *proctree.Tree
+	tree   *system.Tree
 	stdout *os.File // for the caller to read
 	output *output
 	// life ends, with a *Loss as its cause, when the process is given up.
@@ -32,7 +29,7 @@ type process struct {
 	giveUp context.CancelCauseFunc
 }
 
-// startProcess passes grace and folders to proctree.Start. If the process stays
+// startProcess passes grace and folders to system.StartTree. If the process stays
 // stopped, it is given up with the loss frozen.
 func startProcess(cmd *exec.Cmd, show func(string), frozen Loss, grace time.Duration, folders ...string) (*process, error) {
 	spawning <- struct{}{}
@@ -43,7 +40,7 @@ func startProcess(cmd *exec.Cmd, show func(string), frozen Loss, grace time.Dura
 	defer stderrEnd.Close()
 	cmd.Stdout, cmd.Stderr = stdoutEnd, stderrEnd
 	cmd.Err = errors.Join(cmd.Err, err1, err2) // so that Start fails, and tidies up
-	tree, err := proctree.Start(cmd, grace, folders...)
+	tree, err := system.StartTree(cmd, grace, folders...)
 	if err != nil {
 		stdout.Close()
 		stderr.Close()
@@ -129,17 +126,11 @@ func (p *process) ending(who string) *Loss {
 	if state == nil {
 		return &Loss{Crashed, who + " broke off its connection"}
 	}
-	loss := &Loss{Crashed, fmt.Sprintf("%s exited with status %d", who, state.ExitCode())}
-	signal := syscall.Signal(state.ExitCode() - 128) // as a shell around it would report
-	if status, ok := state.Sys().(syscall.WaitStatus); ok && status.Signaled() {
-		signal = status.Signal()
-		loss.Reason = fmt.Sprintf("%s was ended by %s (%v)", who, unix.SignalName(signal), signal)
+	end := system.EndingOf(state)
+	if end.FromOutside {
+		return &Loss{Killed, fmt.Sprint(who, " ", end)}
 	}
-	switch signal {
-	case syscall.SIGKILL, syscall.SIGTERM, syscall.SIGHUP, syscall.SIGINT, syscall.SIGUSR1, syscall.SIGUSR2:
-		loss.Cause = Killed
-	}
-	return loss
+	return &Loss{Crashed, fmt.Sprint(who, " ", end)}
 }
 
 // withLastWords adds the end of a stopped process's output to a loss.

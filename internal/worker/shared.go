@@ -4,8 +4,7 @@ import (
 	"crypto/rand"
 	"os"
 
-	"golang.org/x/sys/unix"
-
+	"github.com/dfgmvi/dfgmvi/internal/base/system"
 	"github.com/dfgmvi/dfgmvi/internal/base/wire"
 )
 
@@ -24,7 +23,7 @@ func newSharedMemory() *sharedMemory {
 	if err != nil {
 		return &sharedMemory{}
 	}
-	memory, err := wire.Map(int(file.Fd()), sharedBytes)
+	memory, err := system.Map(int(file.Fd()), sharedBytes)
 	if err != nil {
 		file.Close()
 		return &sharedMemory{}
@@ -56,7 +55,7 @@ func (s *sharedMemory) doubles() []float64 { return wire.Doubles(s.memory) }
 func (s *sharedMemory) release() {
 	if s.file != nil {
 		s.file.Close()
-		_ = unix.Munmap(s.memory) // fails only for what was never mapped
+		system.Unmap(s.memory)
 	}
 	*s = sharedMemory{}
 }

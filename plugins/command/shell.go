@@ -9,11 +9,9 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
-	"syscall"
 	"time"
 
-	"golang.org/x/sys/unix"
-
+	"github.com/dfgmvi/dfgmvi/internal/base/system"
 	"github.com/dfgmvi/dfgmvi/internal/base/wire"
 )
 
@@ -45,7 +43,7 @@ func newShell(o options, project string, s *stock) (shell, error) {
 		if info, err := os.Stat(filepath.Join(s.home, word)); err != nil || info.IsDir() {
 			continue
 		}
-		if i == 0 && strings.Contains(word, "/") {
+		if i == 0 && system.IsPath(word) {
 			return sh, fmt.Errorf(`option "run" starts %s, but each run has a folder of its own: add %q to the option "files"`, word, filepath.Clean(word))
 		}
 		sh.forgotten = append(sh.forgotten, filepath.Clean(word))
@@ -57,8 +55,8 @@ func newShell(o options, project string, s *stock) (shell, error) {
 
 // start gives the command files for its streams. Pipes would hold a long log in
 // memory, and stay open as long as any process that it left behind.
-func (sh shell) start(ctx context.Context, w workspace, direct bool) (*exec.Cmd, error) {
-	cmd := exec.CommandContext(ctx, "/bin/sh", "-c", sh.command)
+func (sh shell) start(w workspace, direct bool) (*exec.Cmd, *system.Group, error) {
+	cmd := system.Shell(sh.command)
 	cmd.Dir, cmd.Env = w.folder(), append(slices.Clip(sh.env), "PWD="+w.folder())
 	if stdin, err := os.Open(w.stdin()); err == nil {
 		defer stdin.Close()
@@ -66,23 +64,21 @@ func (sh shell) start(ctx context.Context, w workspace, direct bool) (*exec.Cmd,
 	}
 	stdout, err := openStream(w.stdout())
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
 	defer stdout.Close()
 	stderr, err := openStream(w.stderr())
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
 	defer stderr.Close()
 	cmd.Stdout, cmd.Stderr = stdout, stderr
-	cmd.SysProcAttr = &syscall.SysProcAttr{Setpgid: true}
-	// SIGTERM first, which the likes of mpirun pass on to other machines.
-	cmd.Cancel = func() error { return syscall.Kill(-cmd.Process.Pid, syscall.SIGTERM) }
-	cmd.WaitDelay = 300 * time.Millisecond
+	start := system.StartGroup
 	if direct {
-		return cmd, sh.simple.start(cmd)
+		start = sh.simple.start
 	}
-	return cmd, cmd.Start()
+	group, err := start(cmd)
+	return cmd, group, err
 }
 
 // openStream returns an empty file. One that was written to is replaced, not
@@ -100,15 +96,14 @@ func (sh shell) run(ctx context.Context, w workspace) error {
 	ctx, stop := context.WithCancelCause(ctx)
 	defer stop(nil)
 	go func() { stop(sh.quota.watch(ctx, w)) }()
-	cmd, err := sh.start(ctx, w, sh.simple != nil)
+	cmd, group, err := sh.start(w, sh.simple != nil)
 	if err != nil && sh.simple != nil {
-		cmd, err = sh.start(ctx, w, false)
+		cmd, group, err = sh.start(w, false)
 	}
 	if err != nil {
 		return unavailable(fmt.Errorf("starting the command: %w", err))
 	}
-	err = cmd.Wait()
-	_ = syscall.Kill(-cmd.Process.Pid, syscall.SIGKILL) // usually there is nobody left
+	err = wait(ctx, cmd, group)
 	if ctx.Err() != nil {
 		return context.Cause(ctx)
 	}
@@ -121,22 +116,35 @@ func (sh shell) run(ctx context.Context, w workspace) error {
 	return err
 }
 
+// wait asks the command to stop when ctx ends, and kills it a moment later.
+func wait(ctx context.Context, cmd *exec.Cmd, group *system.Group) error {
+	defer group.End()
+	ended, watched := make(chan struct{}), make(chan struct{})
+	unwatch := context.AfterFunc(ctx, func() {
+		defer close(watched)
+		group.Interrupt()
+		select {
+		case <-ended:
+		case <-time.After(300 * time.Millisecond):
+			_ = cmd.Process.Kill()
+		}
+	})
+	err := cmd.Wait()
+	if close(ended); !unwatch() {
+		<-watched
+	}
+	return err
+}
+
 func ending(state *os.ProcessState) error {
-	signal := syscall.Signal(state.ExitCode() - 128) // as the shell reports one
-	how := fmt.Sprintf("the command exited with status %d", state.ExitCode())
-	if status, ok := state.Sys().(syscall.WaitStatus); ok && status.Signaled() {
-		signal, how = status.Signal(), "the command was ended by a signal"
-	}
-	switch signal {
-	case syscall.SIGKILL:
+	switch end := system.EndingOf(state); {
+	case end.Killed:
 		return errKilled
-	case syscall.SIGTERM, syscall.SIGHUP, syscall.SIGINT:
-		return unavailable(fmt.Errorf("%s (%s), most likely from outside", how, unix.SignalName(signal)))
+	case end.FromOutside:
+		return unavailable(fmt.Errorf("the command %v, most likely from outside", end))
+	default:
+		return fmt.Errorf("the command %v", end)
 	}
-	if name := unix.SignalName(signal); name != "" {
-		return fmt.Errorf("%s (%s, %v)", how, name, signal)
-	}
-	return errors.New(how)
 }
 
 // explain adds to a failure the simulator's last words, and a likely remedy.
@@ -193,5 +201,5 @@ func diskFull(folder string) bool {
 	probe := filepath.Join(folder, "probe")
 	defer os.Remove(probe)
 	err := os.WriteFile(probe, make([]byte, 1<<16), 0o600)
-	return errors.Is(err, syscall.ENOSPC) || errors.Is(err, syscall.EDQUOT)
+	return system.NoRoom(err)
 }

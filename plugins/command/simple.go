@@ -7,6 +7,8 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+
+	"github.com/dfgmvi/dfgmvi/internal/base/system"
 )
 
 // simple is a command such as "A=1 ./solver deck < in > out". Starting it
@@ -26,7 +28,7 @@ var (
 // parseSimple returns nil for a command that needs the shell.
 func parseSimple(command string) *simple {
 	parts := simpleForm.FindStringSubmatch(strings.TrimSpace(command))
-	if parts == nil || strings.Contains(parts[1], "PATH=") {
+	if system.Windows || parts == nil || strings.Contains(parts[1], "PATH=") {
 		return nil
 	}
 	s := &simple{env: strings.Fields(parts[1]), args: strings.Fields(parts[2]), stdin: parts[3], stdout: parts[4]}
@@ -50,12 +52,12 @@ func parseSimple(command string) *simple {
 // start starts the command in place of the shell that cmd describes. After an
 // error nothing has run, and the shell can try: it runs a script that has no
 // #! line, and has the familiar words for what is wrong.
-func (s *simple) start(cmd *exec.Cmd) error {
+func (s *simple) start(cmd *exec.Cmd) (*system.Group, error) {
 	cmd.Path, cmd.Args, cmd.Env = s.program, s.args, append(cmd.Env, s.env...)
 	if s.stdin != "" {
 		file, err := os.Open(inProject(cmd.Dir, s.stdin))
 		if err != nil {
-			return err
+			return nil, err
 		}
 		defer file.Close()
 		cmd.Stdin = file
@@ -63,10 +65,10 @@ func (s *simple) start(cmd *exec.Cmd) error {
 	if s.stdout != "" {
 		file, err := os.OpenFile(inProject(cmd.Dir, s.stdout), os.O_WRONLY|os.O_CREATE|os.O_TRUNC, 0o666)
 		if err != nil {
-			return err
+			return nil, err
 		}
 		defer file.Close()
 		cmd.Stdout = file
 	}
-	return cmd.Start()
+	return system.StartGroup(cmd)
 }

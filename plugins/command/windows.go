@@ -5,12 +5,16 @@ import (
 	"path/filepath"
 	"strings"
 
+	"github.com/dfgmvi/dfgmvi/internal/base/system"
 	"github.com/dfgmvi/dfgmvi/internal/base/windows"
 )
 
 // windowsAdvice refuses a command that starts a script which cannot start. For
 // what may work all the same, it returns the advice to give if a run fails.
 func windowsAdvice(o options, s *stock) (advice string, err error) {
+	if system.Windows {
+		return "", nil
+	}
 	first := strings.Trim(strings.Fields(o.Run)[0], `"';`)
 	for _, item := range s.items {
 		fault := windows.CheckScript(inProject(s.home, item.source), inProject(o.Folder, item.source))

@@ -59,14 +59,18 @@ func startProgram(command string, config sdk.Config, log io.Writer) (*program, e
 // has closed its input is noticed by its end, or by its silence.
 func (p *program) send(data []byte) {
 	const fitsAnyPipe = 512
-	if len(data) <= fitsAnyPipe {
+	// On Windows only a flush, which waits for the reader, tells that the numbers were taken.
+	flush := system.Windows && string(data) != "\n"
+	if len(data) <= fitsAnyPipe && !flush {
 		_, _ = p.input.Write(data)
 		return
 	}
 	p.sending.Add(1)
 	go func() {
 		defer p.sending.Add(-1)
-		_, _ = p.input.Write(data)
+		if _, _ = p.input.Write(data); flush {
+			_ = p.input.Sync()
+		}
 	}()
 }
 

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/dfgmvi/dfgmvi/internal/base/limit"
+	"github.com/dfgmvi/dfgmvi/internal/base/system"
 	"github.com/dfgmvi/dfgmvi/internal/base/text"
 	"github.com/dfgmvi/dfgmvi/internal/base/windows"
 	"github.com/dfgmvi/dfgmvi/io/pest"
@@ -20,6 +21,9 @@ func (im *importer) command() string {
 			im.Commands = im.Commands[:1]
 			break
 		}
+	}
+	if system.Windows {
+		return im.join(im.forCmd())
 	}
 	im.adviseOnWindows()
 	commands := make([]string, len(im.Commands))
@@ -40,6 +44,29 @@ func (im *importer) command() string {
 			im.notef("The command %q became %q.", given, commands[i])
 		}
 	}
+	return im.join(commands)
+}
+
+// forCmd keeps the commands as they are, but for a program outside the case's folder.
+func (im *importer) forCmd() (commands []string) {
+	for _, command := range im.Commands {
+		program := programOf(command)
+		path, err := exec.LookPath(absolute(im.inCase(program)))
+		_, notOnPath := exec.LookPath(program)
+		switch {
+		case err == nil && !filepath.IsLocal(program) && !filepath.IsAbs(program):
+			// A run's folder has other neighbours.
+			before, after, _ := strings.Cut(command, program)
+			command = strings.TrimSuffix(before, `"`) + system.ShellWord(path) + strings.TrimPrefix(after, `"`)
+		case err != nil && notOnPath != nil && filepath.Ext(program) != "":
+			im.notef(`To do: %s is neither in the case's folder nor on the PATH. Install it, or put it in that folder and list it under "files".`, program)
+		}
+		commands = append(commands, command)
+	}
+	return commands
+}
+
+func (im *importer) join(commands []string) string {
 	if len(commands) > 1 {
 		im.notef("The %d commands run one after another, as in PEST++.", len(commands))
 	}
@@ -133,6 +160,10 @@ func (im *importer) forWindows(command string) bool {
 }
 
 func programOf(command string) string {
-	program, _, _ := strings.Cut(windows.Bare(command), " ")
+	command, end := windows.Bare(command), " "
+	if strings.HasPrefix(command, `"`) {
+		command, end = command[1:], `"`
+	}
+	program, _, _ := strings.Cut(command, end)
 	return strings.Trim(program, `"`)
 }

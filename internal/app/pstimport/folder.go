@@ -64,7 +64,7 @@ func holds(outer, inner string) bool {
 // are near enough to be moved together.
 func (im *importer) caseFolder() string {
 	relative, err := filepath.Rel(absolute(im.dir), absolute(im.folder))
-	if err != nil || strings.HasPrefix(relative, "../../") {
+	if err != nil || strings.HasPrefix(filepath.ToSlash(relative), "../../") {
 		return absolute(im.folder)
 	}
 	return relative

@@ -11,10 +11,9 @@ import (
 	"os"
 	"path/filepath"
 
-	"github.com/google/renameio/v2"
-
 	"github.com/dfgmvi/dfgmvi/internal/app/report/chart"
 	"github.com/dfgmvi/dfgmvi/internal/app/summary"
+	"github.com/dfgmvi/dfgmvi/internal/base/system"
 	"github.com/dfgmvi/dfgmvi/io/store"
 )
 
@@ -94,7 +93,7 @@ func New(p *store.Posterior, paired ...int) *Report {
 func (r *Report) Write(path string) error {
 	html, err := r.html()
 	if err == nil {
-		err = renameio.WriteFile(path, html, 0o666, renameio.WithTempDir(filepath.Dir(path)))
+		err = system.ReplaceShared(path, html)
 	}
 	if err != nil {
 		return fmt.Errorf("cannot write %s: %w", path, err)

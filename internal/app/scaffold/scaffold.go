@@ -10,6 +10,8 @@ import (
 	"os/exec"
 	"slices"
 	"strings"
+
+	"github.com/dfgmvi/dfgmvi/internal/base/system"
 )
 
 //go:embed templates
@@ -44,7 +46,7 @@ func (p Project) Create(ctx context.Context) ([]string, error) {
 	var err error
 	switch p.Kind {
 	case "command":
-		files = example("command", "simulator.awk", "deck.tpl", "deck.ins")
+		files = commandExample()
 		err = files.Write(p.Dir)
 	case "go":
 		files, err = p.createGo(ctx)
@@ -59,6 +61,18 @@ func (p Project) Create(ctx context.Context) ([]string, error) {
 		return nil, context.Cause(ctx)
 	}
 	return files.tops(), err
+}
+
+// commandExample has a simulator in a language that comes with the system.
+func commandExample() Files {
+	if !system.Windows {
+		return example("command", "simulator.awk", "deck.tpl", "deck.ins")
+	}
+	files := example("command", "simulator.js", "deck.tpl", "deck.ins")
+	files[ProblemFile] = []byte(strings.NewReplacer(
+		"LC_ALL=C awk -f simulator.awk deck.in > deck.out", "cscript //nologo //E:JScript simulator.js", `"simulator.awk"]`, `"simulator.js"] `,
+	).Replace(string(files[ProblemFile])))
+	return files
 }
 
 func (p Project) createInterpreted() (Files, error) {

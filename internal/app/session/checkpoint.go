@@ -7,6 +7,7 @@ import (
 	"os"
 
 	"github.com/dfgmvi/dfgmvi/internal/base/fault"
+	"github.com/dfgmvi/dfgmvi/internal/base/system"
 	"github.com/dfgmvi/dfgmvi/io/store"
 )
 
@@ -52,8 +53,8 @@ func (c *checkpoints) write(checkpoint store.Checkpoint) error {
 	if c.remove(linkFile) == nil && os.Link(old, c.path(linkFile)) == nil {
 		old = c.path(linkFile)
 	}
-	if err := os.Rename(old, c.path(previousFile)); err != nil && !errors.Is(err, fs.ErrNotExist) {
+	if err := system.Rename(old, c.path(previousFile)); err != nil && !errors.Is(err, fs.ErrNotExist) {
 		return fmt.Errorf("keeping the previous checkpoint: %w", writeError(err))
 	}
-	return writeError(os.Rename(c.path(stagedFile), c.path(store.CheckpointFile)))
+	return writeError(system.Rename(c.path(stagedFile), c.path(store.CheckpointFile)))
 }

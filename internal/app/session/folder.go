@@ -15,6 +15,7 @@ import (
 
 	"github.com/dfgmvi/dfgmvi/internal/app/report"
 	"github.com/dfgmvi/dfgmvi/internal/base/fault"
+	"github.com/dfgmvi/dfgmvi/internal/base/system"
 	"github.com/dfgmvi/dfgmvi/io/journal"
 	"github.com/dfgmvi/dfgmvi/io/runs"
 	"github.com/dfgmvi/dfgmvi/io/store"
@@ -82,6 +83,9 @@ func unusable(dir string, err error) error {
 // release unlocks the folder, and takes it away again if claim made it for nothing.
 func (f *folder) release() {
 	if entries, _ := os.ReadDir(f.dir); len(f.made) > 0 && len(entries) == 1 {
+		if system.Windows { // which removes no open file
+			_ = f.lock.Close()
+		}
 		for _, path := range slices.Concat([]string{f.path(lockFile)}, f.made) {
 			_ = os.Remove(path)
 		}
@@ -120,9 +124,7 @@ func exists(path string) bool {
 	return err == nil
 }
 
-func diskFull(err error) bool {
-	return errors.Is(err, syscall.ENOSPC) || errors.Is(err, syscall.EDQUOT) || errors.Is(err, syscall.EFBIG)
-}
+func diskFull(err error) bool { return system.NoRoom(err) }
 
 // writeError words the failure to write one of the run's files.
 func writeError(err error) error {

@@ -107,5 +107,5 @@ func dropTornLine(file *os.File) error {
 	if end == size {
 		return nil
 	}
-	return file.Truncate(end)
+	return os.Truncate(file.Name(), end) // Windows refuses that of a file opened for appending
 }

@@ -9,10 +9,10 @@ import (
 	"runtime/debug"
 	"strconv"
 	"strings"
-	"syscall"
 
 	"github.com/dfgmvi/dfgmvi/engine"
 	"github.com/dfgmvi/dfgmvi/internal/base/fault"
+	"github.com/dfgmvi/dfgmvi/internal/base/system"
 )
 
 // ceiling is the most memory that this process can ever have.
@@ -62,10 +62,7 @@ func relaxCollector(estimate int64) (restore func()) {
 
 func memoryCeiling() ceiling {
 	c := systemCeiling(os.DirFS("/"))
-	var limit syscall.Rlimit
-	if syscall.Getrlimit(syscall.RLIMIT_AS, &limit) == nil {
-		c.lower(max(1, float64(limit.Cur)-reservedAddresses()), "ulimit -v leaves")
-	}
+	c.lower(max(1, system.MostAddresses()-reservedAddresses()), "ulimit -v leaves")
 	return c
 }
 

@@ -12,6 +12,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/dfgmvi/dfgmvi/internal/base/system"
 	"github.com/dfgmvi/dfgmvi/io/problem"
 )
 
@@ -19,7 +20,7 @@ import (
 // that names it. A change is only a warning: a crash may have been mended.
 type programs map[string]string
 
-var scriptExtensions = []string{".awk", ".go", ".jar", ".jl", ".js", ".m", ".pl", ".py", ".r", ".sh"}
+var scriptExtensions = []string{".awk", ".bat", ".cmd", ".exe", ".go", ".jar", ".jl", ".js", ".m", ".pl", ".py", ".r", ".sh"}
 
 func describePrograms(p *problem.Problem) programs {
 	found, words := programs{}, p.Model.Plugin
@@ -47,7 +48,7 @@ func within(dir, path string) string {
 
 // locatePlugin looks where package host does.
 func locatePlugin(name, dir string) string {
-	if strings.Contains(name, "/") {
+	if system.IsPath(name) {
 		return within(dir, name)
 	}
 	self, _ := os.Executable()
@@ -71,7 +72,7 @@ func (found programs) addCommand(p *problem.Problem) {
 			}
 			return os.Getenv(variable)
 		})
-		if !strings.Contains(path, "/") {
+		if !system.IsPath(path) {
 			path, _ = exec.LookPath(path)
 		}
 		if filepath.IsAbs(path) {

@@ -3,7 +3,11 @@ package linalg
 /*
 #cgo linux LDFLAGS: -ldl
 #define _GNU_SOURCE
+#ifdef _WIN32
+#define dlsym(library, name) 0 // the OpenBLAS that we ship has no OpenMP
+#else
 #include <dlfcn.h>
+#endif
 
 int openblas_get_parallel(void);
 

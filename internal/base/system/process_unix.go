@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"os"
 	"os/exec"
+	"strings"
 	"syscall"
 
 	"golang.org/x/sys/unix"
@@ -30,3 +31,29 @@ func EndingOf(state *os.ProcessState) Ending {
 	}
 	return e
 }
+
+// ShellWord makes a word safe to paste into a shell.
+func ShellWord(word string) string {
+	if isPlain(word, "_-./=:,+@") {
+		return word
+	}
+	return "'" + strings.ReplaceAll(word, "'", `'\''`) + "'"
+}
+
+// Group is a process and those that it starts: here a process group.
+type Group struct{ leader int }
+
+// StartGroup starts cmd. The caller must call End.
+func StartGroup(cmd *exec.Cmd) (*Group, error) {
+	cmd.SysProcAttr = &syscall.SysProcAttr{Setpgid: true}
+	if err := cmd.Start(); err != nil {
+		return nil, err
+	}
+	return &Group{cmd.Process.Pid}, nil
+}
+
+// Interrupt sends SIGTERM, which the likes of mpirun pass on to other machines.
+func (g *Group) Interrupt() { _ = unix.Kill(-g.leader, unix.SIGTERM) }
+
+// End kills whoever is left, who is usually nobody.
+func (g *Group) End() { _ = unix.Kill(-g.leader, unix.SIGKILL) }

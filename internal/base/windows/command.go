@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/dfgmvi/dfgmvi/internal/base/text"
+	"github.com/dfgmvi/dfgmvi/internal/base/system"
 )
 
 // Translation is a command line or a batch file, as /bin/sh would want it.
@@ -87,7 +87,7 @@ func (t *Translation) add(step string) {
 	case extension == ".exe" && strings.EqualFold(filepath.Base(stem), "python"):
 		words[0] = "python3"
 	case extension == ".exe" || extension == ".bat" || extension == ".cmd":
-		if words[0] = text.ShellWord(stem); !strings.Contains(stem, "/") {
+		if words[0] = system.ShellWord(stem); !strings.Contains(stem, "/") {
 			words[0] = "./" + words[0]
 		}
 		if !slices.Contains(t.Programs, program) {

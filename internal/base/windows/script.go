@@ -10,7 +10,7 @@ import (
 	"path/filepath"
 	"strings"
 
-	"github.com/dfgmvi/dfgmvi/internal/base/text"
+	"github.com/dfgmvi/dfgmvi/internal/base/system"
 )
 
 // ScriptFault is why a script that was saved on Windows goes wrong here.
@@ -40,12 +40,12 @@ func check(path, name string, isScript bool) ScriptFault {
 	crlf := bytes.Contains(top, []byte("\r\n"))
 	switch {
 	case marked:
-		return ScriptFault{Advice: fmt.Sprintf(`%s starts with a byte-order mark, which hides its first line: save it as UTF-8 without one and with Unix line ends, as by sed -i '1s/^\xef\xbb\xbf//; s/\r$//' %s`, name, text.ShellWord(name))}
+		return ScriptFault{Advice: fmt.Sprintf(`%s starts with a byte-order mark, which hides its first line: save it as UTF-8 without one and with Unix line ends, as by sed -i '1s/^\xef\xbb\xbf//; s/\r$//' %s`, name, system.ShellWord(name))}
 	case crlf:
 		// After an option, as in "perl -w", the interpreter may forgive the line's end.
 		words := strings.Fields(interpreter)
 		fatal := hasInterpreter && strings.HasSuffix(first, "\r") && !strings.HasSuffix(first, " \r") && (len(words) == 1 || len(words) == 2 && filepath.Base(words[0]) == "env")
-		return ScriptFault{fmt.Sprintf(`%s has Windows line ends (CRLF), which a script cannot have here: convert it with dos2unix, or sed -i 's/\r$//' %s`, name, text.ShellWord(name)), fatal}
+		return ScriptFault{fmt.Sprintf(`%s has Windows line ends (CRLF), which a script cannot have here: convert it with dos2unix, or sed -i 's/\r$//' %s`, name, system.ShellWord(name)), fatal}
 	}
 	return ScriptFault{}
 }

@@ -6,7 +6,6 @@ import (
 	"unsafe"
 
 	"github.com/hashicorp/go-plugin"
-	"golang.org/x/sys/unix"
 )
 
 // PluginName is the model's key in go-plugin's plugin set.
@@ -23,12 +22,7 @@ var Handshake = plugin.HandshakeConfig{
 	MagicCookieValue: "model",
 }
 
-// Map maps shared memory.
-func Map(descriptor, size int) ([]byte, error) {
-	return unix.Mmap(descriptor, 0, size, unix.PROT_READ|unix.PROT_WRITE, unix.MAP_SHARED)
-}
-
-// Doubles views what Map returned as numbers.
+// Doubles views shared memory as numbers.
 func Doubles(memory []byte) []float64 {
 	return unsafe.Slice((*float64)(unsafe.Pointer(unsafe.SliceData(memory))), len(memory)/8)
 }

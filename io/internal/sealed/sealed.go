@@ -9,10 +9,9 @@ import (
 	"hash/crc32"
 	"io/fs"
 	"os"
-	"path/filepath"
-	"syscall"
 
 	"github.com/dfgmvi/dfgmvi/internal/base/fault"
+	"github.com/dfgmvi/dfgmvi/internal/base/system"
 	"github.com/dfgmvi/dfgmvi/io/internal/h5"
 )
 
@@ -44,55 +43,15 @@ func NewRoot(content string, version int64) *h5.Group {
 
 // Save writes a file, or leaves the old one as it was.
 func Save(path string, root *h5.Group) error {
-	err := h5.Encode(root, func(data []byte) error { return replace(path, data, trailer(data)) })
+	err := h5.Encode(root, func(data []byte) error { return system.Replace(path, data, trailer(data)) })
 	switch {
 	case err == nil:
 		return nil
-	case errors.Is(err, syscall.ENOSPC), errors.Is(err, syscall.EDQUOT), errors.Is(err, syscall.EFBIG):
+	case system.NoRoom(err):
 		return fmt.Errorf("cannot write %s: the disk is full or a quota is used up (%w). Earlier results are untouched: free some space, then resume", path, err)
 	default:
 		return fmt.Errorf("cannot write %s: %w", path, err)
 	}
-}
-
-// replace leaves either the old file or the whole new one at path, even if the
-// power fails. The temporary name is fixed, so killed runs pile up no litter.
-func replace(path string, parts ...[]byte) (err error) {
-	dir, name := filepath.Dir(path), filepath.Base(path)
-	file, err := os.Create(filepath.Join(dir, "."+name+".tmp"))
-	if err != nil {
-		return err
-	}
-	defer func() {
-		if err != nil {
-			_ = file.Close()
-			_ = os.Remove(file.Name())
-		}
-	}()
-	for _, part := range parts {
-		if _, err := file.Write(part); err != nil {
-			return err
-		}
-	}
-	if err := errors.Join(file.Sync(), file.Close()); err != nil {
-		return err
-	}
-	if err := os.Rename(file.Name(), path); err != nil {
-		return err
-	}
-	return syncFolder(dir)
-}
-
-func syncFolder(dir string) error {
-	folder, err := os.Open(dir)
-	if err != nil {
-		return err
-	}
-	err = errors.Join(folder.Sync(), folder.Close())
-	if errors.Is(err, syscall.EINVAL) || errors.Is(err, errors.ErrUnsupported) {
-		return nil // Some network file systems cannot sync a folder.
-	}
-	return err
 }
 
 // Load returns the tree of a verified file, whose format is at most the newest. Every error is bad input.

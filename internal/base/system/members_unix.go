@@ -1,4 +1,6 @@
-package proctree
+//go:build unix
+
+package system
 
 import (
 	"sync"
@@ -7,13 +9,8 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-const (
-	// termPatience lets the likes of srun and mpirun pass SIGTERM on to
-	// processes on other machines.
-	termPatience = 500 * time.Millisecond
-	// killPatience bounds the wait for a process stuck on a dead file server.
-	killPatience = 5 * time.Second
-)
+// termPatience lets the likes of srun and mpirun pass SIGTERM on to processes on other machines.
+const termPatience = 500 * time.Millisecond
 
 // ourSessions holds those of this process's trees and janitors. No tree has
 // members in another's, and skipping them keeps the closing of many trees linear.
@@ -21,8 +18,9 @@ var ourSessions sync.Map
 
 // members finds the processes of one tree.
 type members struct {
-	leader int
-	mark   string
+	leader  int
+	mark    string
+	janitor *janitor
 
 	lock     sync.Mutex
 	sessions map[int]bool // those led by a member, now or earlier

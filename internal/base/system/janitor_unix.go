@@ -1,4 +1,6 @@
-package proctree
+//go:build unix
+
+package system
 
 import (
 	"encoding/json"
