@@ -43,18 +43,18 @@ func (a staged) cost() Cost {
 
 func (a staged) start() state { return state{Run: a.auto.Begin()} }
 
-func (a staged) advance(ctx context.Context, s state) (auto.State, checkpoint.Record, error) {
+func (a staged) advance(ctx context.Context, s state) (state, checkpoint.Record, error) {
 	next, report, err := a.auto.Step(ctx, s.Run, a.random(spread.ForStep, s))
 	if err != nil {
-		return next, checkpoint.Record{}, err
+		return s, checkpoint.Record{}, err
 	}
 	if next.Mixture.Len() == 0 {
-		return next, lowRankRecord(string(report.Stage), a.auto.Gaussian(next), report.Misfits), nil
+		return state{Run: next}, lowRankRecord(string(report.Stage), a.auto.Gaussian(next), report.Misfits), nil
 	}
 	if len(report.Misfits) != next.Mixture.Len() {
 		report.Misfits = list.Unknown(next.Mixture.Len())
 	}
-	return next, newRecord(string(report.Stage), next.Mixture, report.Misfits), nil
+	return state{Run: next}, newRecord(string(report.Stage), next.Mixture, report.Misfits), nil
 }
 
 func (a staged) stop(s state) StopReason {

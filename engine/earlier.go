@@ -1,6 +1,8 @@
 package engine
 
 import (
+	"slices"
+
 	"github.com/dfgmvi/dfgmvi/engine/internal/auto"
 	"github.com/dfgmvi/dfgmvi/engine/internal/list"
 )
@@ -19,6 +21,14 @@ type EarlierRun struct {
 // Offer returns the state with earlier runs to learn from. They do not count as
 // model runs, and the verdict never rests on them. Preset Paper has no use for any.
 func (m *Method) Offer(s State, runs []EarlierRun) State {
+	if v, ok := m.preset.(byValue); ok && !s.state.Scalar.Surveyed {
+		s.state.Scalar.Runs = slices.Clip(s.state.Scalar.Runs)
+		for _, r := range runs {
+			if !r.Moved {
+				s.state.Scalar = v.problem.Learn(s.state.Scalar, r.Point, r.Residuals[0])
+			}
+		}
+	}
 	if a, ok := m.preset.(staged); ok && len(runs) > 0 {
 		s.state.Run = a.auto.Offer(s.state.Run, list.Map(runs, func(r EarlierRun) auto.EarlierRun { return auto.EarlierRun(r) }))
 	}

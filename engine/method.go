@@ -7,7 +7,6 @@ import (
 	"math/rand/v2"
 	"strings"
 
-	"github.com/dfgmvi/dfgmvi/engine/internal/auto"
 	"github.com/dfgmvi/dfgmvi/engine/internal/checkpoint"
 	"github.com/dfgmvi/dfgmvi/engine/internal/density"
 	"github.com/dfgmvi/dfgmvi/engine/internal/diagnose"
@@ -30,7 +29,7 @@ type preset interface {
 	cost() Cost
 	start() state
 	// advance takes one step. It changes no slice of the state that it is given.
-	advance(ctx context.Context, s state) (auto.State, checkpoint.Record, error)
+	advance(ctx context.Context, s state) (state, checkpoint.Record, error)
 	stop(s state) StopReason
 	expectedRuns(s state) int
 	conclude(s state) diagnose.Answer
@@ -89,6 +88,12 @@ func New(target Target, settings Settings) (*Method, error) {
 	if m.density.Region, err = target.region(m.settings.Preset); err != nil {
 		return nil, err
 	}
+	if target.LogLikelihood {
+		if m.preset, err = newByValue(m); err != nil {
+			return nil, err
+		}
+		return m, nil
+	}
 	if m.settings.Preset == Auto {
 		staged := newStaged(m)
 		m.preset = staged
@@ -129,12 +134,13 @@ func (m *Method) Step(ctx context.Context, from State) (State, Info, error) {
 	if reason := m.Stop(from); reason != Running {
 		return from, Info{}, fmt.Errorf("the run has finished: %s", reason)
 	}
-	run, record, err := m.preset.advance(ctx, from.state)
+	s, record, err := m.preset.advance(ctx, from.state)
 	if err != nil {
 		return from, Info{}, err
 	}
+	run := s.Run
 	record.Runs = run.Ledger.Runs
-	s := state{Run: run, History: list.Appended(from.state.History, record)}
+	s.History = list.Appended(from.state.History, record)
 	misfit := m.density.Misfit(run.Ledger.Best)
 	if run.OnLowRankRoute() {
 		misfit = record.Misfits[0]

@@ -7,7 +7,6 @@ import (
 	"math"
 	"slices"
 
-	"github.com/dfgmvi/dfgmvi/engine/internal/auto"
 	"github.com/dfgmvi/dfgmvi/engine/internal/checkpoint"
 	"github.com/dfgmvi/dfgmvi/engine/internal/dfgmvi"
 	"github.com/dfgmvi/dfgmvi/engine/internal/diagnose"
@@ -65,11 +64,11 @@ func (p paper) stop(s state) StopReason {
 	return Running
 }
 
-func (p paper) advance(ctx context.Context, s state) (auto.State, checkpoint.Record, error) {
+func (p paper) advance(ctx context.Context, s state) (state, checkpoint.Record, error) {
 	run, q, d := s.Run, s.Run.Mixture, p.density
 	stencils, err := p.measure(ctx, q, &run.Ledger)
 	if err != nil {
-		return run, checkpoint.Record{}, err
+		return s, checkpoint.Record{}, err
 	}
 	overlap := dfgmvi.NewOverlap(q)
 	moved, ok := make([]mixture.Gaussian, q.Len()), make([]bool, q.Len())
@@ -84,14 +83,14 @@ func (p paper) advance(ctx context.Context, s state) (auto.State, checkpoint.Rec
 	for k, around := range stencils {
 		centre := d.Sample(around.Points[0], around.Residuals[0])
 		if !ok[k] || !centre.OK() {
-			return run, checkpoint.Record{}, &PointError{Point: centre.Point[:d.Parameters()], Err: errOverflow}
+			return s, checkpoint.Record{}, &PointError{Point: centre.Point[:d.Parameters()], Err: errOverflow}
 		}
 		misfits[k] = d.Misfit(centre)
 		run.Ledger.Notice(centre)
 		around.Release()
 	}
 	run.Mixture = overlap.Reweigh(moved, energies, p.settings.Dt, p.settings.WeightFloor)
-	return run, newRecord("iterate", q, misfits), nil
+	return state{Run: run}, newRecord("iterate", q, misfits), nil
 }
 
 // measure runs the model on the stencil of every component. A failure ends this

@@ -51,6 +51,12 @@ type Target struct {
 	// InputDigits is the fewest significant digits of a parameter that reach
 	// the simulator, or zero when none are lost.
 	InputDigits int
+	// LogLikelihood says that Model returns no F. Its first value is -log(likelihood), or
+	// Impossible, and the density is the likelihood times exp(-|Start.Whiten(x)|²/2).
+	LogLikelihood bool
+	// Steps, unless nil, has a function for each coordinate that the model sees as an integer. It
+	// returns the middle of the step that lies so many from the one of s, or NaN if there is none.
+	Steps []func(s float64, steps int) float64
 	// Retries is how many more times a point that fails is run. Retries count
 	// as model runs.
 	Retries int

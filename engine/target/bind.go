@@ -56,6 +56,9 @@ func Bind(s Spec, d sdk.Description, model engine.Evaluator) (*Bound, error) {
 	if d.Kind == sdk.Residual {
 		return bindResidual(s, d, model)
 	}
+	if d.Kind == sdk.LogLikelihood {
+		return bindLogLikelihood(s, d, model)
+	}
 	var mistakes fault.List
 	s = s.inOrderOf(d.Outputs)
 	r := s.resolve(&mistakes)

@@ -26,6 +26,8 @@ type predictor struct {
 	noise        whitener
 	prior        priorWhitener
 	noData       NoData
+	// logLikelihood says that the one output is that.
+	logLikelihood bool
 }
 
 func (o *Observation) transform(value float64) float64 {
@@ -120,6 +122,9 @@ func (m *predictor) subtract(f, predictions []float64) error {
 	for i, j := range m.outputs {
 		g, o := predictions[j], &m.observations[i]
 		switch {
+		case m.logLikelihood && g < math.Inf(1) && !m.noData.Declares(g):
+			f[i] = misfit(g)
+			continue
 		case !finite(g):
 			return fmt.Errorf("output %q is %v", o.Name, g)
 		case m.noData.Marks(g, o):

@@ -29,9 +29,9 @@ func (b *Bound) ModelInput(point []float64) []float64 {
 }
 
 // Predictions recovers the model's prediction of each of the Observations, in
-// natural units, from what Target.Model returned. It is nil for a residual model.
+// natural units, from what Target.Model returned. It is nil without any.
 func (b *Bound) Predictions(residuals []float64) []float64 {
-	if b.predictor == nil {
+	if len(b.Observations) == 0 {
 		return nil
 	}
 	g := slices.Clone(residuals[:len(b.Observations)])

@@ -35,6 +35,9 @@ func readDescription(r *wire.ConfigureResponse) (sdk.Description, error) {
 	d.NumParameters, problems[1] = countNames("parameters", d.Parameters, int(r.GetNumParameters()))
 	d.NumOutputs, problems[2] = countNames("outputs", d.Outputs, int(r.GetNumOutputs()))
 	problems[3] = checkPerParameter(d)
+	if d.Kind == sdk.LogLikelihood { // its terms, however many, are added up on arrival
+		d.Outputs, d.NumOutputs = []string{string(d.Kind)}, 1
+	}
 	if err := errors.Join(problems[:]...); err != nil {
 		return d, fmt.Errorf("the model describes itself wrongly: %w", err)
 	}
@@ -165,14 +168,20 @@ func firstUnusable(values []float64, kind sdk.Kind, spare []bool) int {
 func checkOutputs(values []float64, d sdk.Description, spare []bool) sdk.Result {
 	var reason string
 	switch bad := firstUnusable(values, d.Kind, spare); {
-	case d.NumOutputs != 0 && len(values) != d.NumOutputs:
+	case d.NumOutputs != 0 && len(values) != d.NumOutputs && d.Kind != sdk.LogLikelihood:
 		reason = fmt.Sprintf("the model returned %d outputs but declares %d", len(values), d.NumOutputs)
 	case len(values) == 0:
 		reason = "the model returned no outputs"
 	case bad >= 0 && len(d.Outputs) > 0:
-		reason = fmt.Sprintf("output %s is %v", d.Outputs[bad], values[bad])
+		reason = fmt.Sprintf("output %s is %v", d.Outputs[min(bad, len(d.Outputs)-1)], values[bad])
 	case bad >= 0:
 		reason = fmt.Sprintf("output %d is %v", bad+1, values[bad])
+	case d.Kind == sdk.LogLikelihood:
+		sum := 0.0
+		for _, term := range values {
+			sum += term
+		}
+		return sdk.Result{Values: []float64{sum}}
 	default:
 		return sdk.Result{Values: values}
 	}

@@ -26,11 +26,12 @@ from ._posterior import Posterior
 
 
 def calibrate(
-    f: Callable[..., Any],
-    priors: Mapping[str, Any],
-    observed: Any,
+    f: Callable[..., Any] | None = None,
+    priors: Mapping[str, Any] | None = None,
+    observed: Any = None,
     sd: Any = None,
     *,
+    log_likelihood: Callable[..., Any] | None = None,
     noise: str | None = None,
     relative_sd: Any = None,
     extra_sd: Any = None,
@@ -67,6 +68,8 @@ def calibrate(
         observed: An array, a dict, a Series, a DataFrame, or the path of a table. NaN is a missing value, and
             text such as "<9", ">20" or "3..5" a censored one.
         sd: The standard deviation of the noise: a number, one for each observation or column, or a prior.
+        log_likelihood: In place of f, observed and the noise: takes a point, and returns its log likelihood, as one
+            number or as terms that add up to it. Minus infinity is a value.
         noise: "normal", "student", "laplace", "poisson", "binomial" or "negative_binomial". Counts take no sd.
         relative_sd: Noise in proportion to the prediction, such as 0.2, or a prior.
         extra_sd: Scatter that is added to each observation's own sd, in quadrature: a number or a prior.
@@ -100,6 +103,13 @@ def calibrate(
     """
     if _worker.serving:
         raise RuntimeError('a worker has imported the call of calibrate: put it under if __name__ == "__main__"')
+    if log_likelihood is not None:
+        stated = [f, observed, sd, noise, relative_sd, extra_sd, combine, dof, dispersion, autocorrelation]
+        if any(x is not None for x in [*stated, times, trials, outputs, forecasts, tables.get("observations")]):
+            raise TypeError("log_likelihood takes the place of f, observed, the noise and outputs: leave those out")
+        f = log_likelihood
+    elif observed is None:
+        raise TypeError("calibrate needs f, priors and observed, or else log_likelihood and priors")
     if not callable(f):
         raise TypeError(f"f must be a function, not {type(f).__name__}. For any other model, use: dfgmvi run")
     tables["constraints"] = _constraints(tables.get("constraints"))
@@ -120,7 +130,7 @@ def calibrate(
     problem, outputs, layout = _describe(priors, observed, sd, times, trials, names("outputs", outputs), tables)
     paths = [str(Path(path).absolute()) for path in ([files] if isinstance(files, (str, os.PathLike)) else files)]
     parcel = Parcel.pack(f, [ignore] if isinstance(ignore, str) else ignore)
-    job = _worker.Job(parcel, outputs, layout, vectorized, paths, _worker.threads(tables["model"]))
+    job = _worker.Job(parcel, outputs, layout, vectorized, paths, _worker.threads(tables["model"]), observed is None)
 
     with tempfile.TemporaryDirectory() as scratch:
         command = [binary, "run", "--verify", *["--quiet"] * quiet, *["--verbose"] * verbose]
@@ -182,7 +192,7 @@ def _with_keys(tables: Mapping[str, Any], table: str, **keys: Any) -> dict[str, 
 
 
 def _describe(
-    priors: Mapping[str, Any],
+    priors: Mapping[str, Any] | None,
     observed: Any,
     sd: Any,
     times: Any,
@@ -200,7 +210,11 @@ def _describe(
     is_prior = _distributions.is_distribution(sd) or (isinstance(sd, Mapping) and "prior" in sd)
     common = is_prior or (not isinstance(sd, Mapping) and np.ndim(sd) == 0)
     layout = Layout((len(outputs),), list(outputs)) if outputs else None
-    if isinstance(observed, (str, os.PathLike)) or (isinstance(observed, Mapping) and "path" in observed):
+    if (
+        observed is None
+        or isinstance(observed, (str, os.PathLike))
+        or (isinstance(observed, Mapping) and "path" in observed)
+    ):
         if not common:
             raise ValueError("with observed in a file, sd is a number or a prior: put the others in its column sd")
         if times is not None:

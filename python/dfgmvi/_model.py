@@ -44,13 +44,13 @@ class Model:
     ) -> None:
         if not callable(f):
             raise TypeError(f"f must be a function, not {type(f).__name__}")
-        if kind not in ("prediction", "residual"):
-            raise ValueError(f'kind is {kind!r}, not "prediction" or "residual"')
+        if kind not in ("prediction", "residual", "log_likelihood"):
+            raise ValueError(f'kind is {kind!r}, not "prediction", "residual" or "log_likelihood"')
         if isinstance(files, (str, os.PathLike)):
             files = [files]
         self.parameters = names("parameters", parameters)
         self.outputs = names("outputs", outputs)
-        self.residual = kind == "residual"
+        self.kind = kind
         self._files = [os.fspath(file) for file in files]
         self._start = np.asarray(start_mean, float), np.asarray(start_sd, float)
         self._f = f
@@ -122,7 +122,11 @@ class Model:
         folder, values = _current_folder(), None
         try:
             # With its copy and that of `numbers`, f may change its argument, and return the same array every time.
-            values = by_name(self._f(argument.copy()), self.outputs or self._observations, int(self._vectorized))
+            result, axis = self._f(argument.copy()), int(self._vectorized)
+            if self.kind == "log_likelihood" and not self.outputs:
+                values = terms(result, axis)
+            else:
+                values = by_name(result, self.outputs or self._observations, axis)
             return values
         finally:
             now = _current_folder()
@@ -154,6 +158,16 @@ def _current_folder() -> str:
         return os.getcwd()  # noqa: PTH109, for a model that takes microseconds
     except FileNotFoundError:
         return ""
+
+
+def terms(result: Any, axis: int) -> Array:
+    """Return the terms of a log likelihood along the axis."""
+    if isinstance(result, tuple):  # which emcee would take for a log density and its blobs
+        raise ModelError("the log likelihood is a tuple: return one number, or an array of terms that add up to it")
+    if hasattr(result, "filled") and np.ndim(result):  # what a mask hides was not observed
+        result = result.filled(0)
+    values = numbers(result)
+    return values.reshape(*values.shape[:axis], -1)
 
 
 def by_name(result: Any, names: list[str], axis: int) -> Array:

@@ -21,7 +21,7 @@ from google.protobuf import descriptor_pb2, message_factory
 from ._model import Array, Model, explain
 
 _PACKAGE = "dfgmvi.model.v1"
-_PREDICTION, _RESIDUAL = 1, 2
+_KINDS = {"prediction": 1, "residual": 2, "log_likelihood": 3}
 _SERVING = b"\x08\x01"  # grpc.health.v1.HealthCheckResponse(status=SERVING)
 
 # model.binpb is model.proto, compiled. Unlike a generated module it suits any version of protobuf, and cannot
@@ -42,13 +42,13 @@ class _Service:
         model.configure(json.loads(request.options_json or "{}"), list(request.observations))
         self._shared = _accept(request.shared_memory)
         response = _messages["ConfigureResponse"](
-            kind=_RESIDUAL if model.residual else _PREDICTION,
+            kind=_KINDS[model.kind],
             parameters=model.parameters,
             outputs=model.outputs,
             files=model.files(request.dir),
             shared_memory=self._shared.size > 0,
         )
-        if model.residual:
+        if model.kind == "residual":
             mean, sd = model.start(len(request.parameters))
             response.start_mean.extend(mean.tolist())
             response.start_sd.extend(sd.tolist())

@@ -19,7 +19,7 @@ def serve(
     f: Callable[..., Any],
     parameters: Iterable[str] | None = None,
     outputs: Iterable[str] | None = None,
-    kind: Literal["prediction", "residual"] = "prediction",
+    kind: Literal["prediction", "residual", "log_likelihood"] = "prediction",
     vectorized: bool = False,
     *,
     start_mean: ArrayLike = 0.0,
@@ -37,7 +37,7 @@ def serve(
         parameters: The names of the values in a point. Without them, the problem file's order holds.
         outputs: The names of the outputs. Without them, the observations' order holds.
         kind: "prediction" if the outputs are to be compared with observations; "residual" if they are F, and
-            the posterior is exp(-|F|²/2).
+            the posterior is exp(-|F|²/2); "log_likelihood" if they add up to that.
         vectorized: f takes an array with a row for each point, and returns one with a row for each point.
         start_mean: For a residual model, the mean of a Gaussian that covers every mode: one number, or one
             for each parameter.

@@ -15,7 +15,7 @@ from typing import Any, Callable
 from . import _settings
 from ._identity import is_users
 from ._layout import Layout
-from ._model import Array, Model, by_name
+from ._model import Array, Model, by_name, terms
 from ._parcel import Parcel
 from ._serve import prepare_environment
 
@@ -35,6 +35,7 @@ class Job:
     vectorized: bool
     files: list[str]
     threads: int | None
+    log_likelihood: bool = False
 
     def arranged(self, f: Callable[..., Any], observations: list[str]) -> Callable[..., Array]:
         """Return f with its result as an array, in the order of the outputs."""
@@ -42,6 +43,8 @@ class Job:
         @functools.wraps(f, assigned=(), updated=())  # for its signature
         def arranged(points: Array, /, **options: Any) -> Array:
             lead, result = (len(points),) if self.vectorized else (), f(points, **options)
+            if self.log_likelihood:
+                return terms(result, len(lead))
             return self.layout.flatten(result, lead) if self.layout else by_name(result, observations, len(lead))
 
         return arranged
@@ -97,7 +100,8 @@ def restore(script: dict[str, Any]) -> None:
 
 class _Packed(Model):
     def __init__(self, job: Job) -> None:
-        super().__init__(job.parcel.unpack, None, job.outputs, "prediction", job.vectorized, 0, 1, ())
+        kind = "log_likelihood" if job.log_likelihood else "prediction"
+        super().__init__(job.parcel.unpack, None, job.outputs, kind, job.vectorized, 0, 1, ())
         self._job = job
 
     def configure(self, options: dict[str, Any], observations: Iterable[str] = ()) -> None:

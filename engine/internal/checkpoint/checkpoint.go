@@ -10,6 +10,7 @@ import (
 	"github.com/dfgmvi/dfgmvi/engine/internal/auto"
 	"github.com/dfgmvi/dfgmvi/engine/internal/columns"
 	"github.com/dfgmvi/dfgmvi/engine/internal/density"
+	"github.com/dfgmvi/dfgmvi/engine/internal/scalar"
 )
 
 // State is a run of either preset. Preset paper uses only the mixture and the
@@ -17,6 +18,8 @@ import (
 type State struct {
 	Run     auto.State
 	History []Record
+	// Scalar is empty but for a log likelihood, which uses Run as preset paper does.
+	Scalar scalar.State
 }
 
 // Record is engine.Record, which documents the fields.
@@ -37,14 +40,18 @@ const newestFormat = 2
 // Encode returns the columns of s.
 func Encode(s State) map[string][]float64 {
 	stored := store(s)
-	return columns.Encode(&stored)
+	values := columns.Encode(&stored)
+	encodeScalar(values, s.Scalar)
+	return values
 }
 
 // Decode reads the columns of any format, as a state of the given problem.
 func Decode(values map[string][]float64, d density.Density) (State, error) {
-	stored, err := migrate(values, d)
+	stored, err := migrate(only(values, false), d)
 	if err != nil {
 		return State{}, err
 	}
-	return load(stored), nil
+	s := load(stored)
+	s.Scalar, err = decodeScalar(values, s.Run.Mixture)
+	return s, err
 }

@@ -77,7 +77,7 @@ func Run(ctx context.Context, p *problem.Problem, options Options, out io.Writer
 		c.describeInputs(first.point)
 	}
 	c.describeOutputs(first)
-	if !c.Quick {
+	if !c.Quick && !c.Bound.Target.LogLikelihood { // the study counts in noise sds
 		if err := stage(1+repeats+len(lineOffsets)+len(c.stepped()), func() error { return c.study(ctx, first) }); err != nil {
 			return err
 		}

@@ -56,7 +56,7 @@ func (c *check) describeProblem() {
 	if levels := len(b.Target.Noise); levels > 0 {
 		parts = append(parts, summary.Plural(levels, "unknown noise level"))
 	}
-	if !c.residual() {
+	if len(b.Observations) > 0 {
 		parts = append(parts, summary.Plural(len(b.Observations), "observation"))
 	}
 	c.printf("%s is valid: %s.\n", summary.Printable(c.model.Problem.Path), strings.Join(parts, ", "))
@@ -136,7 +136,7 @@ func (c *check) fittedOutputs(count int) []int {
 
 func (c *check) describeOutputs(r run) {
 	header := []string{"output", "value"}
-	if !c.residual() {
+	if len(c.Bound.Observations) > 0 {
 		header = append(header, "observed", "off by, in noise sds")
 	}
 	var rows [][]string
