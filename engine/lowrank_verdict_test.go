@@ -173,3 +173,31 @@ func TestASmallRiseOfTheCapIsUsed(t *testing.T) {
 		before = s.Runs()
 	}
 }
+
+func TestLowRankLearnsFromEarlierRuns(t *testing.T) {
+	// Other data are a new problem, with the old model.
+	c := newLinearCase(300, 20, 60, func(_, _ int, rng *rand.Rand) float64 { return rng.NormFloat64() / 3 })
+	var inputs, outputs [][]float64
+	c.run(t, func(x []float64) ([]float64, error) {
+		y, err := c.predict(x)
+		inputs, outputs = append(inputs, slices.Clone(x)), append(outputs, slices.Clone(y))
+		return y, err
+	}, 250)
+	for i := range c.observed {
+		c.observed[i] += 3
+		c.spec.Observations[i].Value = c.observed[i]
+	}
+	bound, err := target.Bind(c.spec, sdk.Description{}, engine.Func(c.predict))
+	if err != nil {
+		t.Fatal(err)
+	}
+	var earlier []engine.EarlierRun
+	for i, e := range bound.Residuals(inputs, outputs) {
+		earlier = append(earlier, engine.EarlierRun{Point: inputs[i], Residuals: e.Values})
+	}
+	m := c.method(t, c.predict, 40)
+	c.requireApproximate(t, m.Result(runOn(t, m, m.Offer(m.Start(), earlier), true)))
+	if afresh := c.run(t, c.predict, 40); afresh.Verdict.Quality != engine.QualityPoor {
+		t.Errorf("as few runs are %s without the earlier ones", afresh.Verdict.Quality)
+	}
+}

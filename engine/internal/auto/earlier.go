@@ -14,7 +14,7 @@ type EarlierRun struct {
 // Offer gives a run the model runs of another to learn from.
 func (p Preset) Offer(s State, runs []EarlierRun) State {
 	if s.OnLowRankRoute() {
-		return s
+		return p.offerLowRank(s, runs)
 	}
 	d := p.withDenseStart().Density
 	s.Ledger.Residuals = len(runs[0].Residuals)

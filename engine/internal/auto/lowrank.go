@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math/rand/v2"
 
+	"github.com/dfgmvi/dfgmvi/engine/internal/density"
 	"github.com/dfgmvi/dfgmvi/engine/internal/diagnose"
 	"github.com/dfgmvi/dfgmvi/engine/internal/meter"
 	"github.com/dfgmvi/dfgmvi/engine/internal/stage"
@@ -81,6 +82,17 @@ func (p Preset) denseMixture(s State) mixture.Mixture {
 		return mixture.Mixture{}
 	}
 	return mixture.Even(p.Gaussian(s).Dense())
+}
+
+func (p Preset) offerLowRank(s State, runs []EarlierRun) State {
+	var usable []density.Sample
+	for _, r := range runs {
+		if !r.Moved {
+			usable = append(usable, density.Sample{Point: r.Point, Residuals: r.Residuals})
+		}
+	}
+	s.LowRank = s.LowRank.Offer(p.Density, p.lowRankOptions(), usable)
+	return s
 }
 
 func (t *turn) regress() (outcome stage.Outcome, err error) {

@@ -189,6 +189,7 @@ type lowRank2 struct {
 	First          sample1 `column:"first,optional"`
 	Drift          float64 `column:"drift,optional"`
 	FirstChiSquare float64 `column:"first_chi_square,optional"`
+	Reused         int     `column:"reused,optional"`
 }
 
 type regressed2 struct {

@@ -19,7 +19,7 @@ func storeLowRank(s lowrank.State) lowRank2 {
 		Tuning: tuning2(s.Tuning), Answer: answer2(s.Answer), Setbacks: s.Setbacks, Reach: s.Reach,
 		Offered: s.Offered, Failed: s.Failed, ChiSquare: s.ChiSquare,
 		Ensemble: ensemble2{e.Seed, storeSamples(e.Runs), e.Refusals, e.Passes, e.Based},
-		First:    sample1(s.First), Drift: s.Drift, FirstChiSquare: s.FirstChiSquare,
+		First:    sample1(s.First), Drift: s.Drift, FirstChiSquare: s.FirstChiSquare, Reused: s.Reused,
 	}
 }
 
@@ -33,7 +33,7 @@ func loadLowRank(s lowRank2) lowrank.State {
 		Tuning: lowrank.Tuning(s.Tuning), Answer: lowrank.Answer(s.Answer), Setbacks: s.Setbacks, Reach: s.Reach,
 		Offered: s.Offered, Failed: s.Failed, ChiSquare: s.ChiSquare,
 		Ensemble: lowrank.Ensemble{Seed: e.Seed, Runs: loadSamples(e.Runs), Refusals: e.Refusals, Passes: e.Passes, Based: e.Based},
-		First:    density.Sample(s.First), Drift: s.Drift, FirstChiSquare: s.FirstChiSquare,
+		First:    density.Sample(s.First), Drift: s.Drift, FirstChiSquare: s.FirstChiSquare, Reused: s.Reused,
 	}
 }
 

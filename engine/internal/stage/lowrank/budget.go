@@ -128,25 +128,31 @@ type roundPlan struct {
 
 func (w *work) planRound() roundPlan {
 	plan, runs := NewPlan(w.env.Density, w.env.Model.Cap, w.Wanted), w.env.Ledger.Runs
+	if w.Reused > 0 && w.Wanted.Exactly == 0 && w.env.Model.Cap > 0 {
+		// With less to learn, more of the cap can go to the draws.
+		const reusedDrawShare = 0.2
+		whole := NewPlan(w.env.Density, w.env.Model.Cap+meter.Cap(w.Reused), w.Wanted)
+		plan.Draws = max(plan.Draws, min(whole.Draws, int(reusedDrawShare*float64(plan.Runs))))
+	}
 	left := min(w.env.Model.Left(), max(plan.Runs-runs, plan.finishing()))
 	spare := left - plan.finishing()
 	switch {
-	case runs == 0 && plan.Round >= priorRound:
+	case runs == 0 && w.Reused == 0 && plan.Round >= priorRound:
 		return roundPlan{size: max(priorRound, plan.Round/5), spread: 1, prior: true}
 	case w.Rounds == nil && spare < leastRound:
 		return roundPlan{size: min(left, leastRound), spread: firstSpread, last: left < 2*leastRound}
-	case spare < leastRound/2+1 || w.Settled():
+	case spare < leastRound/2+1 || w.Settled() && w.First.Point != nil:
 		if w.Rounds != nil && w.First.Point != nil && left >= leastRound+extraRuns {
 			return roundPlan{size: min(plan.Draws, max(leastRuns+2, (left-extraRuns)/2)), spread: 1, last: true, extras: true}
 		}
 		return roundPlan{size: min(plan.Draws, max(leastRuns, left/2), left), spread: 1, last: true}
 	}
-	size := min(max(plan.Round, runs/usualRounds), max(plan.Round, roundNumbers/widest(w.env.Density)), mostKept/usualRounds*2)
+	size := min(max(plan.Round, (runs+w.Reused)/usualRounds), max(plan.Round, roundNumbers/widest(w.env.Density)), mostKept/usualRounds*2)
 	if spare < size+size/2 {
 		size = spare
 	}
 	// A failure may come from the spread as well as from the step.
-	spread := w.nextSpread(float64(runs) / (wideningShare * float64(min(plan.Runs, usualBudget))))
+	spread := w.nextSpread(float64(runs+w.Reused) / (wideningShare * float64(min(plan.Runs+w.Reused, usualBudget))))
 	return roundPlan{size: size, spread: math.Ldexp(spread, -max(0, w.Setbacks-1)), mirrored: size >= leastMirrored && w.Answer.Unlearnt > mostBent}
 }
 

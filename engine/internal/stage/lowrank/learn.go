@@ -209,7 +209,11 @@ func (w *work) learn(more bool) linearModel {
 func (w *work) firstRelevance(features ridge.Features) []float64 {
 	squares := ridge.Pooled(features.Squares(), w.Groups)
 	sizes := ridge.Pooled(slices.Repeat([]float64{1}, len(squares)), w.Groups)
-	return list.Each(len(sizes), func(j int) float64 { return math.Sqrt(sizes[j]) / (squares[j] + math.SmallestNonzeroFloat32) })
+	// A feature has a variance of 1 or more under the prior, but none in earlier runs that held it fixed.
+	const leastVariance = 0.1
+	return list.Each(len(sizes), func(j int) float64 {
+		return math.Sqrt(sizes[j]) / max(squares[j], leastVariance*sizes[j]*float64(len(features)))
+	})
 }
 
 func (w *work) updateRelevance(l lesson, pooled, single candidate) {

@@ -46,6 +46,8 @@ type State struct {
 	Rounds []Round
 	Tuning Tuning
 	Answer Answer
+	// Reused counts the runs in rounds that were offered.
+	Reused int
 	// Setbacks counts the latest rounds in a row that went too far.
 	Setbacks int
 	// Reach is the furthest that a parameter may be taken from the latest round, in prior sds.
@@ -107,7 +109,7 @@ func (s State) Fits(d density.Density) bool {
 	}
 	answered := len(a.Mean) == d.Dim() && len(a.SD) == d.Dim() && len(a.Directions) == len(a.Ratios)*n && len(s.Rounds) > 0
 	first := s.First.Point == nil || len(s.First.Point) == d.Dim() && len(s.First.Residuals) >= m
-	return first && (answered || a.Mean == nil && s.Rounds == nil) && !slices.ContainsFunc(s.Rounds, misshapen) && len(a.Response) == len(a.Ratios)*m
+	return first && (answered || a.Mean == nil && (s.Rounds == nil || s.Reused > 0)) && !slices.ContainsFunc(s.Rounds, misshapen) && len(a.Response) == len(a.Ratios)*m
 }
 
 // work is one step under way, on a copy of the state.
@@ -184,9 +186,12 @@ func succeeded(runs []density.Sample) []density.Sample {
 // when no runs are left for one.
 func Regress(ctx context.Context, env stage.Env, s State, o Options) (State, stage.Outcome, error) {
 	w := newWork(env, s, o)
+	if w.Rounds != nil && w.Answer.Mean == nil {
+		w.learnFromEarlier()
+	}
 	p := w.planRound()
 	if p.size < leastRuns {
-		return s, stage.Done, nil
+		return w.State, stage.Done, nil
 	}
 	seed := env.RNG.Uint32()
 	points := w.draw(seed, p)
@@ -198,7 +203,7 @@ func Regress(ctx context.Context, env stage.Env, s State, o Options) (State, sta
 		return s, stage.Unfinished, err
 	}
 	if ok := succeeded(runs); w.First.Point == nil && len(ok) > 0 {
-		w.First, w.FirstChiSquare = ok[0].Clone(), w.medianChiSquare(runs)
+		w.First, w.FirstChiSquare = ok[0].Clone(), cmp.Or(w.FirstChiSquare, w.medianChiSquare(runs))
 	}
 	var extras []density.Sample
 	if p.extras {
