@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"io"
 	"iter"
+	"slices"
 
 	"github.com/spf13/cobra"
 
@@ -19,6 +20,7 @@ func newSampleCommand() *cobra.Command {
 		seed     uint64
 		fresh    bool
 		ensemble bool
+		outputs  string
 	)
 	cmd := &cobra.Command{
 		Use:   "sample DIR",
@@ -31,32 +33,42 @@ and start again only when all have been used. Otherwise, or with --mixture, the
 draws come afresh from the fitted mixture.
 
 With --ensemble the table is a parameter ensemble for PEST++ and pyEMU. It then
-has the corrected draws, if there are any and -n is not given.`,
+has the corrected draws and the base, if there are any and -n asks for no more.
+--outputs also writes the observation ensemble: all outputs of the stored model
+runs, under the same names. Both tables then have only the draws that were run.`,
 		Example: `  dfgmvi sample out -n 200 > draws.csv
   dfgmvi eval scenario.toml draws.csv > forecast.csv
-  dfgmvi sample out --ensemble > posterior.csv`,
+  dfgmvi sample out --ensemble --outputs obs.csv > par.csv`,
 		Args:              cobra.ExactArgs(1),
 		ValidArgsFunction: completeResultFolder,
 		RunE: func(cmd *cobra.Command, args []string) error {
 			if count < 1 {
 				return fault.Inputf("-n is %d: ask for at least one draw", count)
 			}
-			p, _, err := openPosterior(args[0])
+			p, dir, err := openPosterior(args[0])
 			if err != nil {
 				return err
 			}
 			if p.Verdict.Grade == engine.Unreliable || p.StopReason == engine.Running {
 				fmt.Fprintf(cmd.ErrOrStderr(), "dfgmvi: the verdict is %q: see 'dfgmvi summary %s'\n", p.Verdict.Grade, args[0])
 			}
-			if ensemble && p.Corrected > 0 && !cmd.Flags().Changed("draws") {
+			all := !cmd.Flags().Changed("draws")
+			switch out := cmd.OutOrStdout(); {
+			case outputs != "" && all:
+				return writeBothEnsembles(out, outputs, p, dir, 0)
+			case outputs != "":
+				return writeBothEnsembles(out, outputs, p, dir, count)
+			case ensemble && all && p.Corrected > 0:
 				count = p.Corrected
 			}
+			if ensemble && !fresh && count <= p.Corrected {
+				return writeParameterEnsemble(cmd.OutOrStdout(), p, slices.Values(summary.Realisations(p, count)))
+			}
 			write := func(draws iter.Seq[[]float64]) error {
-				names := p.Names()
 				if ensemble {
-					names, draws = summary.AsEnsemble(p, draws)
+					return writeParameterEnsemble(cmd.OutOrStdout(), p, summary.Numbered(draws))
 				}
-				return writeDraws(cmd.OutOrStdout(), names, draws)
+				return writeDraws(cmd.OutOrStdout(), p.Names(), draws)
 			}
 			if p = summary.WithDrawsToUse(p, count); fresh || len(p.Draws) == 0 {
 				if !fresh && p.Corrected > 0 {
@@ -82,6 +94,8 @@ has the corrected draws, if there are any and -n is not given.`,
 	cmd.Flags().Uint64Var(&seed, "seed", 0, "the same seed gives the same draws")
 	cmd.Flags().BoolVar(&fresh, "mixture", false, "draw afresh from the mixture, even where weighted draws are stored")
 	cmd.Flags().BoolVar(&ensemble, "ensemble", false, "number the rows, and add the fixed and tied parameters, as PEST++ and pyEMU do")
+	cmd.Flags().StringVar(&outputs, "outputs", "", "as --ensemble, and write the model's outputs at those draws to this file")
+	cmd.MarkFlagsMutuallyExclusive("outputs", "mixture")
 	return cmd
 }
 

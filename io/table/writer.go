@@ -22,8 +22,14 @@ func NewWriter(w io.Writer) *Writer { return &Writer{out: bufio.NewWriterSize(w,
 func (w *Writer) Header(names []string) error { return w.Row(nil, names...) }
 
 // Row writes numbers, then cells of text. NaN is an empty cell.
-func (w *Writer) Row(values []float64, text ...string) error {
-	line := w.line[:0]
+func (w *Writer) Row(values []float64, text ...string) error { return w.row(w.line[:0], values, text) }
+
+// NamedRow writes a name, which must need no quotes, and then numbers as Row does.
+func (w *Writer) NamedRow(name string, values []float64) error {
+	return w.row(append(append(w.line[:0], name...), ','), values, nil)
+}
+
+func (w *Writer) row(line []byte, values []float64, text []string) error {
 	for _, value := range values {
 		if size := math.Abs(value); size == 0 || 1e-4 <= size && size < 1e15 {
 			line = strconv.AppendFloat(line, value, 'f', -1, 64)

@@ -148,6 +148,6 @@ func describe(conflicts []conflict, runs int) string {
 	}
 	worst := conflicts[0]
 	return fmt.Sprintf("The prior cannot reach %s: %q is %v, but in %d runs across the prior the model came no nearer than %.4g. "+
-		"Fitting such a value bends the parameters and the forecasts: check it and its sd, widen the priors, or leave it out.",
+		"Fitting such a value bends the parameters and the forecasts: check it and its sd, widen the priors, or leave it out with observations.weights = { %[2]q = 0 } and --reuse.",
 		suggest.List(names), worst.Name, worst.Value, runs, worst.nearest)
 }

@@ -2,7 +2,6 @@ package summary
 
 import (
 	"fmt"
-	"slices"
 	"testing"
 
 	"github.com/dfgmvi/dfgmvi/engine/target"
@@ -10,12 +9,12 @@ import (
 )
 
 func TestAnEnsembleHasEveryParameterAndNoNoiseLevel(t *testing.T) {
-	header, rows := AsEnsemble(&store.Posterior{
+	names, values := AllParameters(&store.Posterior{
 		Coordinates: []target.Coordinate{{Name: "K"}, {Name: "sd", Noise: true}},
 		Fixed:       []target.Parameter{{Name: "S", Value: 5}},
 		Tied:        []target.Parameter{{Name: "kv", Tied: "K", Ratio: 0.5}, {Name: "sv", Tied: "S", Ratio: 2}},
-	}, slices.Values([][]float64{{2, 9}, {4, 9}}))
-	if got := fmt.Sprint(header, slices.Collect(rows)); got != "[real_name k s kv sv] [[0 2 5 1 10] [1 4 5 2 10]]" {
+	})
+	if got := fmt.Sprint(EnsembleHeader(names), values([]float64{2, 9})); got != "[real_name k s kv sv] [2 5 1 10]" {
 		t.Error(got)
 	}
 }
