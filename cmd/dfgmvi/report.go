@@ -40,7 +40,7 @@ writes it when it ends; this command also works on a run in progress.`,
 			if err != nil {
 				return err
 			}
-			page, path := report.New(posterior, paired...).WithWorkers(dir), cmp.Or(out, filepath.Join(dir, report.File))
+			page, path := report.New(posterior, paired...).WithFolder(dir), cmp.Or(out, filepath.Join(dir, report.File))
 			if err := page.Write(path); err != nil {
 				return err
 			}

@@ -53,9 +53,23 @@ func (b *Bound) Locate(input []float64) (point []float64, moved bool) {
 			natural[t.from] = (input[i] - t.offset) / t.scale / t.ratio
 		}
 	}
-	left := 1.0
-	point = make([]float64, len(natural))
-	for i, c := range p.coordinates {
+	if point = FromNatural(p.coordinates, natural); point == nil {
+		return nil, false
+	}
+	// A table may have been saved with as few as six digits.
+	const tolerance = 1e-5
+	for i, x := range b.ModelInput(point) {
+		offset := p.inputs.terms[i].offset
+		moved = moved || !(math.Abs(x-input[i]) <= tolerance*math.Abs(x-offset)+1e-12*math.Abs(offset))
+	}
+	return point, moved
+}
+
+// FromNatural is the inverse of Natural, for the first len(natural) coordinates. It is nil
+// if the priors rule the values out.
+func FromNatural(coordinates []Coordinate, natural []float64) []float64 {
+	left, point := 1.0, make([]float64, len(natural))
+	for i, c := range coordinates[:len(natural)] {
 		switch {
 		case c.TakesTheRest():
 			left = 1
@@ -65,16 +79,10 @@ func (b *Bound) Locate(input []float64) (point []float64, moved bool) {
 			point[i] = c.FromNatural(natural[i])
 		}
 		if !finite(point[i]) {
-			return nil, false
+			return nil
 		}
 	}
-	// A table may have been saved with as few as six digits.
-	const tolerance = 1e-5
-	for i, x := range b.ModelInput(point) {
-		offset := p.inputs.terms[i].offset
-		moved = moved || !(math.Abs(x-input[i]) <= tolerance*math.Abs(x-offset)+1e-12*math.Abs(offset))
-	}
-	return point, moved
+	return point
 }
 
 // Residuals returns what Target.Model would, had the model just given these

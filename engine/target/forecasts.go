@@ -81,12 +81,12 @@ func (m *predictor) showForecasts(out []engine.Evaluation) {
 }
 
 func (m *predictor) forecastsOf(outputs []float64) []float64 {
-	return collect(m.forecasts, func(j int) float64 { return m.noData.forecast(outputs[j]) })
+	return collect(m.forecasts, func(j int) float64 { return m.noData.Forecast(outputs[j]) })
 }
 
-// forecast returns x, or NaN if it stands for no value. With no observation to go
+// Forecast returns x, or NaN if it stands for no value. With no observation to go
 // by, a marker such as 999 may well be meant, and is kept.
-func (n NoData) forecast(x float64) float64 {
+func (n NoData) Forecast(x float64) float64 {
 	const huge = 1e20
 	unlikely := x < 0 || x >= huge
 	if !finite(x) || n.Declares(x) || unlikely && n.Marks(x, &Observation{}) {

@@ -65,3 +65,8 @@ func (l Label) Or(text string) string {
 	}
 	return text
 }
+
+// Logarithmic reports whether a coordinate's prior thinks in factors rather than in differences.
+func (c Coordinate) Logarithmic() bool {
+	return c.Transform == Log || c.Prior.Family == "lognormal" || c.Prior.Family == "loguniform"
+}

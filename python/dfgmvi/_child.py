@@ -31,12 +31,12 @@ class Ending:
     interrupted: bool
 
 
-def run(command: list[str], reword: Callable[[str], str]) -> Ending:
+def run(command: list[str], reword: Callable[[str], str], stdout: IO[bytes] | None = None) -> Ending:
     """Run the command to its end. A first interrupt lets it save, and a second kills it."""
     child = subprocess.Popen(
         [sys.executable, "-I", "-S", "-c", _TETHER, *command],
         stdin=subprocess.DEVNULL,
-        stdout=subprocess.DEVNULL,
+        stdout=stdout or subprocess.DEVNULL,
         stderr=subprocess.PIPE,
         encoding="utf-8",
         errors="replace",

@@ -54,6 +54,6 @@ def to_dataset(group: h5py.Group) -> Any:
     variables = {}
     for name, array in group.items():
         dims = [name] if array.is_scale else [axis.keys()[0] for axis in array.dims]
-        attrs = {"long_name": array.attrs["long_name"]} if "long_name" in array.attrs else {}
+        attrs = {key: array.attrs[key] for key in ("long_name", "units") if key in array.attrs}
         variables[name] = (dims, values(array), attrs)
     return xarray.Dataset(variables, attrs=dict(group.attrs))

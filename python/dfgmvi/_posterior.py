@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import linalg, special
 
 from . import _display, _file, _labels, _reuse
+from ._after import Questions
 from ._priors import Array, shares, transform
 
 # As in `dfgmvi sample`, fewer corrected draws than this are not used more than once.
@@ -31,7 +32,7 @@ def _forecasts(file: Any, array: str) -> dict[str, Array]:
     return dict(zip(names, rows.T))
 
 
-class Posterior:
+class Posterior(Questions):
     """The posterior as it was when loaded.
 
     The mixture lives in coordinates where each prior is Gaussian: the value itself under a plain normal prior, its

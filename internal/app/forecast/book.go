@@ -15,9 +15,9 @@ import (
 )
 
 const (
-	// The emulator chooses among the latest emulatedRuns, and has no hope beyond
-	// mostEmulatedDim parameters.
-	emulatedRuns, mostEmulatedDim = 3000, 250
+	// EmulatedRuns is the number of latest runs that the emulator chooses among.
+	EmulatedRuns    = 3000
+	mostEmulatedDim = 250
 	// Up to mostPriorRuns are used, or fewer where they would pass priorNumbers.
 	leastPriorRuns, mostPriorRuns, priorNumbers = 20, 200, 1 << 20
 )
@@ -88,14 +88,14 @@ func (b *Book) add(stored []runs.Run) {
 			b.priorPredictions = append(b.priorPredictions, predictions)
 		}
 		if len(b.bound.Forecasts) > 0 {
-			b.addForecasts(r, len(stored)-i <= emulatedRuns)
+			b.addForecasts(r, len(stored)-i <= EmulatedRuns)
 		}
 	}
 }
 
 func (b *Book) addForecasts(r runs.Run, recent bool) {
 	entry := run{key: keyOf(r.Input), values: b.bound.ForecastsOf(r.Outputs)}
-	if recent && b.parameters() <= mostEmulatedDim {
+	if recent && CanEmulate(b.parameters()) {
 		if point, moved := b.bound.Locate(r.Input); !moved {
 			entry.point = point
 		}

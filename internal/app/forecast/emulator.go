@@ -40,38 +40,75 @@ type lessons struct {
 	atDraws int
 }
 
-// emulate returns the forecasts at every draw, or nil if any cannot be predicted well enough.
+// Lesson is a model run: a point without its noise levels, and some outputs.
+type Lesson struct{ Point, Values []float64 }
+
+// CanEmulate reports whether there is any hope for so many parameters.
+func CanEmulate(parameters int) bool { return parameters <= mostEmulatedDim }
+
+// Emulate returns a list for each output, with its value at every draw. That is nil for an output
+// that cannot be predicted well enough, and the whole is nil if the runs at draws are too few.
+// known has the outputs at each draw that was run, and nil at the rest.
+func Emulate(draws, known [][]float64, others []Lesson) [][]float64 {
+	m := matched{draws: draws, values: map[key][]float64{}}
+	for i, draw := range draws {
+		if m.keys = append(m.keys, keyOf(draw)); known[i] != nil {
+			m.values[m.keys[i]] = known[i]
+		}
+	}
+	runs := make([]run, len(others))
+	for i, l := range others {
+		runs[i] = run{keyOf(l.Point), l.Point, l.Values}
+	}
+	return emulateEach(m, runs)
+}
+
+// emulate returns a row of forecasts for every draw, or nil if any cannot be predicted well enough.
 func emulate(m matched, runs []run) [][]float64 {
-	if len(m.values) < leastJudges || len(m.draws[0]) > mostEmulatedDim {
+	columns := emulateEach(m, runs)
+	if columns == nil || slices.ContainsFunc(columns, func(column []float64) bool { return column == nil }) {
+		return nil
+	}
+	rows := linalg.Rows(linalg.Matrix(len(m.draws), len(columns)))
+	for j, column := range columns {
+		for i, value := range column {
+			rows[i][j] = value
+		}
+	}
+	return rows
+}
+
+func emulateEach(m matched, runs []run) [][]float64 {
+	if len(m.values) < leastJudges || !CanEmulate(len(m.draws[0])) {
 		return nil
 	}
 	whiten := whitener(m.draws)
 	draws := whiten(m.draws)
 	l := chooseLessons(m, runs, draws, whiten)
-	if l.atDraws < leastJudges || slices.ContainsFunc(l.values, func(values []float64) bool { return !linalg.Finite(values) }) {
+	if l.atDraws < leastJudges {
 		return nil
 	}
-	fits := l.fit()
-	if slices.ContainsFunc(fits, func(f fit) bool { return !(f.miss <= mostError) }) {
-		return nil
-	}
-	predicted := linalg.Rows(linalg.Matrix(len(draws), len(fits)))
-	distances := distancesBetween(draws, l.points)
+	fits, distances := l.fit(), distancesBetween(draws, l.points)
+	columns := make([][]float64, len(fits))
 	for _, length := range lengths {
-		var covariances [][]float64
-		for j, f := range fits {
-			if f.length != length {
-				continue
-			}
-			if covariances == nil {
-				covariances = linalg.Rows(matern(distances, l.radius()*length))
-			}
-			for i, row := range covariances {
-				predicted[i][j] = f.natural(linalg.Dot(row, f.weights))
+		var chosen []fit
+		var weights [][]float64
+		for _, f := range fits {
+			if f.length == length && f.miss <= mostError {
+				chosen, weights = append(chosen, f), append(weights, f.weights)
 			}
 		}
+		if chosen == nil {
+			continue
+		}
+		for k, column := range linalg.Rows(linalg.RowProducts(linalg.Stack(weights, len(l.points)), matern(distances, l.radius()*length))) {
+			for i, value := range column {
+				column[i] = chosen[k].natural(value)
+			}
+			columns[chosen[k].forecast] = column
+		}
 	}
-	return predicted
+	return columns
 }
 
 // whitener returns the map under which the draws have no mean and a unit covariance.
@@ -229,6 +266,9 @@ type fit struct {
 func (l lessons) fit() []fit {
 	best := slices.Repeat([]fit{{miss: math.Inf(1)}}, len(l.values[0]))
 	all, n, distances := l.series(), len(l.points), distancesBetween(l.points, l.points)
+	if all == nil {
+		return best
+	}
 	for _, length := range lengths {
 		covariance := matern(distances, l.radius()*length)
 		for _, nugget := range nuggets {

@@ -11,6 +11,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strings"
 	"sync"
 	"testing"
@@ -94,6 +95,23 @@ func (p *tab) save(t *testing.T, plot, extension string, button int) []byte {
 	return nil
 }
 
+func (p *tab) showsTheAnswers(t *testing.T) {
+	order := evaluate[string](t, p, `[...document.querySelectorAll("section")].map(s => s.id).join(" ")`)
+	if !strings.Contains(order, "fit forecasts scenarios sensitivity worth parameters") {
+		t.Errorf("the sections are %s", order)
+	}
+	must(t, chromedp.Do(p, chromedp.Click("#worth summary")))
+	shown := evaluate[string](t, p, `document.querySelector("main").innerText`)
+	for _, want := range []string{"The change from calibrated", "lynx_1920 > 8", "<img src=x>", "of the prior's spread", "The best 3 together", "group hare", "residual (SDs)"} {
+		if !strings.Contains(shown, want) {
+			t.Errorf("%q is not shown", want)
+		}
+	}
+	if !evaluate[bool](t, p, `[...document.querySelectorAll(".rankings .bar")].some(bar => parseFloat(getComputedStyle(bar).backgroundSize) > 5)`) {
+		t.Error("no share has a bar")
+	}
+}
+
 func TestBrowserNoticesABadPage(t *testing.T) {
 	path := filepath.Join(t.TempDir(), "bad.html")
 	must(t, os.WriteFile(path, []byte(`<img src="missing.png"><svg><path d="MNaN 1"/></svg><script>console.error(1); absent()</script>`), 0o666))
@@ -119,8 +137,16 @@ func TestBrowserShowsReportsCleanly(t *testing.T) {
 		}
 		return filepath.Join(dir, File)
 	}
+	lynxHare := calibrated("examples/lynxhare", testenv.Root(t, "examples/lynxhare/problem.toml"), "--set", "forecasts.outputs=*_1920")
+	scenario := filepath.Join(t.TempDir(), "<img src=x>.toml")
+	must(t, os.WriteFile(scenario, []byte("[[parameters]]\nname = 'alpha'\nmodel_scale = 1.1\n"), 0o666))
+	for _, question := range [][]string{{"sensitivity"}, {"worth", "--candidates", "*_191?"}, {"predict", scenario, "--threshold", "lynx_1920 > 8"}} {
+		if out, err := exec.Command(testenv.Binary(t, "cmd/dfgmvi"), slices.Insert(question, 1, filepath.Dir(lynxHare))...).CombinedOutput(); err != nil {
+			t.Fatalf("%v\n%s", err, out)
+		}
+	}
 	for name, path := range map[string]string{
-		"lynx-hare":     calibrated("examples/lynxhare", testenv.Root(t, "examples/lynxhare/problem.toml")),
+		"lynx-hare":     lynxHare,
 		"double-banana": calibrated("plugins/analytic", "testdata/double-banana.toml"),
 		"awkward":       written(testresult.Awkward(t)),
 		"large":         written(testresult.Synthetic(128, 100_000)),
@@ -132,6 +158,9 @@ func TestBrowserShowsReportsCleanly(t *testing.T) {
 			}
 			if evaluate[bool](t, page, `document.documentElement.scrollWidth > innerWidth || document.images.length > 0`) {
 				t.Error("the page is wider than the window, or a name became an element")
+			}
+			if name == "lynx-hare" {
+				page.showsTheAnswers(t)
 			}
 			var svg struct {
 				XMLName xml.Name `xml:"http://www.w3.org/2000/svg svg"`

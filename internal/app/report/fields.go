@@ -94,7 +94,7 @@ func (r *Report) newField(all sites) (f field, slice string) {
 		f.places = append(f.places, tabulate(len(all.points), func(i int) float64 { return all.points[i][axis] }))
 	}
 	marginals := pick(r.marginals, all.coordinates)
-	f.log = !slices.ContainsFunc(marginals, func(m marginal) bool { return !m.logarithmic() })
+	f.log = !slices.ContainsFunc(marginals, func(m marginal) bool { return !m.Logarithmic() })
 	f.label = r.posterior.Labels.Find(marginals[0].Name, "")
 	for _, m := range marginals {
 		mean, sd := m.moments(func(s float64) float64 { return f.value(m, s) })

@@ -62,16 +62,11 @@ func (m marginal) quantile(p float64) float64 {
 	return m.mixture.Quantile(0, p)
 }
 
-// logarithmic says that the prior thinks in factors rather than in differences.
-func (m marginal) logarithmic() bool {
-	return m.Transform == target.Log || m.Prior.Family == "lognormal" || m.Prior.Family == "loguniform"
-}
-
 // remaining is the width of the posterior's 90% interval over the prior's, in natural units
 // or their logarithm. In the coordinate, a narrow posterior against a bound would look wide.
 func (m marginal) remaining() float64 {
 	width := func(low, high float64) float64 {
-		if m.logarithmic() {
+		if m.Logarithmic() {
 			return math.Log(m.ToNatural(high) / m.ToNatural(low))
 		}
 		return m.ToNatural(high) - m.ToNatural(low)

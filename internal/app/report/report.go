@@ -25,6 +25,10 @@ var (
 	pageTemplate string
 	//go:embed verdict.html
 	verdictTemplate string
+	//go:embed answers.html
+	answersTemplate string
+	//go:embed answers.css
+	answersStyle string
 	//go:embed page.css
 	pageStyle string
 	//go:embed page.js
@@ -59,6 +63,10 @@ type Report struct {
 	marginals []marginal
 	fit       *fit // nil without observations or a best point
 
+	// digest tells which saved answers belong to the posterior.
+	digest  string
+	answers answers
+
 	// ranked orders the coordinates, as ranking does.
 	ranked []int
 
@@ -77,8 +85,9 @@ func (p plot) SVG() template.HTML { return template.HTML(p.figure.SVG()) }
 // New draws a posterior. The pair plot shows the coordinates with the given
 // indices, or without any, those that seem the most telling.
 func New(p *store.Posterior, paired ...int) *Report {
+	stored := digest(p)
 	p = summary.Separable(p)
-	r := &Report{posterior: p, summary: summary.New(p), marginals: newMarginals(p)}
+	r := &Report{posterior: p, digest: stored, summary: summary.New(p), marginals: newMarginals(p)}
 	r.fit = newFit(p, r.summary)
 	ranking := r.ranking()
 	r.ranked, r.forecasts, r.fields = ranking, r.drawForecasts(), r.drawFields()
@@ -117,7 +126,9 @@ func (r *Report) WritePlots(dir string) error {
 }
 
 func (r *Report) html() ([]byte, error) {
-	t, err := template.New("page").Funcs(template.FuncMap{"count": summary.Count, "plural": summary.Plural}).Parse(verdictTemplate + pageTemplate)
+	t, err := template.New("page").Funcs(template.FuncMap{
+		"count": summary.Count, "plural": summary.Plural, "headed": r.headed, "percent": barLength,
+	}).Parse(verdictTemplate + answersTemplate + pageTemplate)
 	if err != nil {
 		return nil, err
 	}
@@ -126,8 +137,8 @@ func (r *Report) html() ([]byte, error) {
 	heading, file := r.heading()
 	var out bytes.Buffer
 	err = t.Execute(&out, map[string]any{
-		"Style": template.CSS(pageStyle), "Script": template.JS(pageScript), "ScriptHash": base64.StdEncoding.EncodeToString(hash[:]),
-		"Heading": heading, "File": file, "Posterior": r.posterior, "Summary": r.summary, "Prior": r.priorWord(),
+		"Style": template.CSS(pageStyle + answersStyle), "Script": template.JS(pageScript), "ScriptHash": base64.StdEncoding.EncodeToString(hash[:]),
+		"Answers": r.answers, "Heading": heading, "File": file, "Posterior": r.posterior, "Summary": r.summary, "Prior": r.priorWord(),
 		"Modes": r.modeTable(), "Parameters": r.parameterRows(), "Worst": r.fit.worst(), "Failures": r.failureGroups(),
 		"ForecastRows": r.forecastRows(), "Forecasts": r.forecasts, "Fields": r.fields, "Held": r.held(), "Ranked": len(r.ranked) > summary.ManyParameters,
 		"Priors": r.priors, "MorePriors": r.morePriors, "Pairs": r.pairs, "Series": r.series, "Convergence": r.convergence, "Workers": r.workers,
