@@ -99,19 +99,27 @@ def calibrate(program: Path, case: Path, runs: int, ensemble: int, seed: int) ->
 
         parameters = prepare(case, folder, ensemble)
         ask("init", "--from", "freyberg6_run.pst")
-        command = [str(program), "run", "problem.toml", "--quiet", "--workers=1", f"--max-runs={runs}", f"--seed={seed}"]
+        command = [
+            str(program),
+            "run",
+            "problem.toml",
+            "--quiet",
+            "--workers=1",
+            f"--max-runs={runs}",
+            f"--seed={seed}",
+        ]
         with subprocess.Popen(command, cwd=folder, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as process:
             os.waitid(os.P_PID, process.pid, os.WEXITED | os.WNOWAIT)  # Until it is reaped, its own time can be read.
             user, system = Path(f"/proc/{process.pid}/stat").read_text().rpartition(")")[2].split()[11:13]
-        summary, data = json.loads(ask("summary", "out", "--json")), pd.read_csv(folder / "data.csv")
+        summary = json.loads(ask("summary", "out", "--json"))
         with h5py.File(folder / "out/posterior.h5") as file:
-            predicted = file["posterior_model/y"][0]
+            residuals = (file["posterior_model/y"][0] - file["observed_data/y"][()]) / file["constant_data/sd"][()]
             narrowed = file["mixture/sds"][0] / file["mixture/prior_sd"][()]
         draws = pd.read_csv(io.StringIO(ask("sample", "out", "--ensemble")), index_col=0).drop("base", errors="ignore")
         prior, uninformed = pd.read_csv(folder / "prior.csv", index_col=0), parameters[narrowed > 0.8]
         months, cells = (neighbours_error(uninformed, prior, draws, step) for step in (1, CELL))
         return Result(
-            phi=float(np.median((((predicted - data.value.to_numpy()) / data.sd.to_numpy()) ** 2).sum(axis=1))),
+            phi=float(np.median((residuals**2).sum(axis=1))),
             quality=summary["quality"],
             forecast_error=max(abs(f["mean"] - FORECASTS[f["name"]]) / f["sd"] for f in summary["forecasts"]),
             months=months,

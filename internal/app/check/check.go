@@ -82,6 +82,9 @@ func Run(ctx context.Context, p *problem.Problem, options Options, out io.Writer
 			return err
 		}
 	}
+	if err := stage(2*c.members(), func() error { return c.compareWithEnsemble(ctx) }); err != nil {
+		return err
+	}
 	c.describeCost()
 	c.warnings = append(c.warnings, session.DoubtsOfData(c.Bound)...)
 	c.warnOfAbsurdOutputs()

@@ -115,7 +115,7 @@ func (im *importer) readPriorEnsemble() string {
 		return ""
 	}
 	im.notef("The %d realisations of %s give the priors of %d parameters: their means, sds and correlations, in the logarithm for a log parameter. "+
-		"The realisations themselves are not run.", len(points.Values), o.Value, len(columns))
+		"Correlations that could be chance are dropped. The calibration does not run the realisations, but 'dfgmvi check' compares the forecasts at some of them with this prior's.", len(points.Values), o.Value, len(columns))
 	if onlyParameters {
 		return im.fromProject(o.Value)
 	}
