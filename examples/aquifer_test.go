@@ -52,11 +52,40 @@ func TestAquiferTutorialCoversTheTrueForecasts(t *testing.T) {
 		}
 	}
 
-	ensemble, _, err := table.File{Path: filepath.Join(dir, "posterior.csv")}.Points(nil)
+	// The folder keeps the answer of the tutorial's own question.
+	var saved struct {
+		Answer struct {
+			NewRuns int `json:"new_runs"`
+			Worth   []struct {
+				Candidate string
+				Share     float64
+			}
+		}
+	}
+	answer, err := os.ReadFile(filepath.Join(dir, "out", "worth.json"))
 	must(err)
+	must(json.Unmarshal(answer, &saved))
+	shares := map[string]float64{}
+	for _, w := range saved.Answer.Worth {
+		shares[w.Candidate] = w.Share
+	}
+	var drilled struct{ Forecasts []figures }
+	must(json.Unmarshal(shell(t, dir, "dfgmvi summary drilled --json"), &drilled))
+	const head = 2
+	expected, fall := shares["site_21_41"], 1-math.Pow(drilled.Forecasts[head].SD/s.Forecasts[head].SD, 2)
+	t.Logf("the new well was to remove %.2f of the variance of %s, and removed %.2f", expected, s.Forecasts[head].Name, fall)
+	// Each variance comes from 30 draws, so their ratio is known within a factor of two.
+	if len(shares) != 1250 || saved.Answer.NewRuns > 0 || !(expected > 0.25 && shares["site_45_05"] < 0.15 && math.Abs(math.Log((1-fall)/(1-expected))) < 1) {
+		t.Errorf("%d candidates took %d new runs, and a far one has the share %.2f", len(shares), saved.Answer.NewRuns, shares["site_45_05"])
+	}
+
+	ensemble, err := os.ReadFile(filepath.Join(dir, "posterior.csv"))
+	must(err)
+	header, _, _ := strings.Cut(string(ensemble), "\n")
+	columns := strings.Count(header, ",") + 1
 	report, err := os.ReadFile(filepath.Join(dir, "out", "report.html"))
 	must(err)
-	if len(ensemble.Names) != 2503 || len(report) > 10e6 || !strings.Contains(string(report), `id="plot-field-1"`) {
-		t.Errorf("the ensemble has %d columns, and the report %d bytes, or it has no maps", len(ensemble.Names), len(report))
+	if columns != 2503 || len(report) > 10e6 || !strings.Contains(string(report), `id="plot-field-1"`) {
+		t.Errorf("the ensemble has %d columns, and the report %d bytes, or it has no maps", columns, len(report))
 	}
 }

@@ -124,6 +124,10 @@ contains
     write (unit, labelled) 'DRAWDOWN AT THE WETLAND', drawdown(wetland(1), wetland(2))
     write (unit, labelled) 'HEAD AT THE WETLAND', future(wetland(1), wetland(2))
     write (unit, labelled) 'BASEFLOW, NORTHERN REACH', baseflow(future, side/2 + 1, side)
+    write (unit, '(a)') 'HEADS TODAY WHERE A WELL COULD BE DRILLED: EVERY OTHER CELL OF EACH ROW'
+    do j = 1, side
+      write (unit, '(25es18.10)') today(2 - mod(j, 2)::2, j)
+    end do
     close (unit)
   end subroutine
 

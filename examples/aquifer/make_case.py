@@ -18,6 +18,7 @@ cells = {f"k_{i + 1:02}_{j + 1:02}": (WIDTH * i + 50, WIDTH * j + 50) for j in r
 heads = [f"head_{i:02}_{j:02}" for j in range(5, SIDE, 8) for i in range(5, SIDE, 8)]
 flows = ["baseflow_south", "baseflow_north"]
 forecasts = ["well_drawdown", "wetland_drawdown", "wetland_head", "baseflow_north_future"]
+sites = [[f"site_{i:02}_{j:02}" for i in range(2 - j % 2, SIDE + 1, 2)] for j in range(1, SIDE + 1)]
 
 
 def write(path: Path, *lines: str) -> None:
@@ -63,6 +64,8 @@ write(
     *(f"l1 [{name}]32:49" for name in flows),
     "~WITH THE PLANNED WELL~",
     *(f"l1 [{name}]32:49" for name in forecasts),
+    "~COULD BE DRILLED~",
+    *("l1 " + " ".join(f"!{name}!" for name in row) for row in sites),
 )
 write(
     CASE / "parameters.csv",
@@ -77,4 +80,5 @@ write(
     *(f"{name},{outputs[name] + HEAD_SD * rng.standard_normal():.2f},{1 / HEAD_SD:g},heads" for name in heads),
     *(f"{name},{outputs[name] + FLOW_SD * rng.standard_normal():.0f},{1 / FLOW_SD:g},flows" for name in flows),
     *(f"{name},0,0,forecasts" for name in forecasts),
+    *(f"{name},0,0,sites" for row in sites for name in row),
 )
