@@ -8,6 +8,7 @@ import (
 	"strconv"
 	"strings"
 	"time"
+	"unicode"
 
 	"github.com/dfgmvi/dfgmvi/internal/app/report/chart"
 )
@@ -109,12 +110,12 @@ func distinctParts(names []string) (parts []string, pattern string) {
 			tail--
 		}
 	}
-	// No number is cut in two.
+	// No number is cut in two, and no word loses its end.
 	digit := func(i int) bool { return '0' <= first[i] && first[i] <= '9' }
 	for head > 0 && digit(head-1) {
 		head--
 	}
-	for tail > 0 && digit(len(first)-tail) {
+	for tail > 0 && (digit(len(first)-tail) || unicode.IsLetter(first[len(first)-tail])) {
 		tail--
 	}
 	if head+tail == 0 {

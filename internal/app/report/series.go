@@ -13,6 +13,10 @@ import (
 
 const (
 	seriesAtMost = 12
+	// A group that the user named is split only into series of leastOfGroup.
+	leastOfGroup = 15
+	// Numbers between these are taken for years.
+	firstYear, lastYear = 1800, 2100
 	// Up to dottedAtMost observations have a dot each. Longer series are drawn as ranges, in seriesBins.
 	dottedAtMost, seriesBins = 4000, 450
 	seriesHeight             = 366
@@ -42,8 +46,11 @@ func (f *fit) series() (all []series) {
 	groups := splitRows(tabulate(len(f.data), func(i int) int { return i }), func(i int) string { return f.observations[i].Group })
 	for g, group := range groups {
 		stems := splitRows(group.rows, func(i int) string { return f.names[i].stem })
-		room := seriesAtMost - len(all) - len(groups[g+1:])
-		if (len(stems) > 1 || group.title == "") && len(stems) <= room && len(group.rows) >= leastSeries*len(stems) {
+		room, least := seriesAtMost-len(all)-len(groups[g+1:]), leastSeries
+		if len(groups) > 1 {
+			least = leastOfGroup
+		}
+		if (len(stems) > 1 || group.title == "") && len(stems) <= room && len(group.rows) >= least*len(stems) {
 			all = append(all, stems...)
 		} else {
 			all = append(all, group)
@@ -109,6 +116,8 @@ func (f *fit) frame(figure *chart.Figure, s series, along axis, box chart.Box, v
 	case !along.byName:
 		parts, pattern := distinctParts(tabulate(len(s.rows), func(i int) string { return f.observations[s.rows[i]].Name }))
 		ticks, title = nameTicks(parts, box.Width), strings.TrimSpace("observation "+pattern)
+	case !along.dates && along.x[0] >= firstYear && along.x[len(along.x)-1] <= lastYear:
+		title = "year"
 	case !along.dates:
 		title = strings.TrimSuffix("number after "+stem, " after ")
 	}
