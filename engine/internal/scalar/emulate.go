@@ -81,7 +81,11 @@ func (w *work) emulate(ctx context.Context) error {
 		r.TailError = variation(weigh(1/temperature(n), found), weigh(1/temperature(n), guessed))
 	}
 	w.compare(&r, s.points, cold)
-	w.Rounds = list.Appended(w.Rounds, r)
+	if w.Rounds = list.Appended(w.Rounds, r); proven(w.State, 1) {
+		if _, _, sound := w.final(w.State); !sound { // the larger sample has found mass that the round's did not
+			w.Rounds[len(w.Rounds)-1].Shift = mostShift
+		}
+	}
 	return nil
 }
 
@@ -120,7 +124,9 @@ func (r Round) shiftTo(points [][]float64, logWeights []float64) float64 {
 	if q == nil || !(psis.ESS(logWeights) > 1) {
 		return 1
 	}
-	own := list.Each(len(q)/3, func(j int) marginals.Marginal { return marginals.Marginal{Low: q[3*j], Median: q[3*j+1], High: q[3*j+2]} })
+	own := list.Each(len(q)/3, func(j int) marginals.Marginal {
+		return marginals.Marginal{Low: q[3*j], Median: q[3*j+1], High: q[3*j+2]}
+	})
 	return marginals.Beyond(points, psis.Normalised(logWeights), own, min(psis.ESS(logWeights), sampleSize/4), margin).Size
 }
 
@@ -200,6 +206,23 @@ type Answer struct {
 	Lost float64
 }
 
+// final returns a mixture and a large sample for the answer, and whether that agrees with the last
+// round. It depends on the state alone, so that a run never stops on a sample that its answer then fails.
+func (p Problem) final(s State) (q mixture.Mixture, drawn sample, sound bool) {
+	const size = 5 * sampleSize
+	last := s.Rounds[len(s.Rounds)-1]
+	rng := rand.New(rand.NewPCG(uint64(len(s.Runs)), math.Float64bits(last.Error)))
+	g := p.newSurrogate(s)
+	q = g.adapted(rng)
+	if drawn = g.draw(rng, q, size); last.agrees(drawn.points, drawn.logWeights(believed)) {
+		return q, drawn, true
+	}
+	// The last runs have upset the surrogate. It was the one without them that they bore out.
+	s.Runs = s.Runs[:last.First]
+	drawn = p.newSurrogate(s).draw(rng, s.Mixture, size)
+	return s.Mixture, drawn, last.agrees(drawn.points, drawn.logWeights(believed))
+}
+
 // Conclude returns the answer of a run that has stopped.
 func (p Problem) Conclude(s State, rng *rand.Rand, count int) Answer {
 	const slack, fewestDraws = 3, 100
@@ -208,21 +231,14 @@ func (p Problem) Conclude(s State, rng *rand.Rand, count int) Answer {
 	if len(runs) == 0 {
 		return a
 	}
-	g, all := p.newSurrogate(s), s.Runs
-	a.Mixture, a.Checked, a.Worth = g.adapted(rng), len(runs), psis.ESS(logWeights)
-	sample := g.draw(rng, a.Mixture, min(max(5*sampleSize, 4*count), 50*sampleSize))
+	q, sample, sampled := p.final(s)
+	a.Mixture, a.Checked, a.Worth = q, len(runs), psis.ESS(logWeights)
 	cold := sample.logWeights(believed)
-	if !s.Rounds[len(s.Rounds)-1].agrees(sample.points, cold) {
-		// The last runs have upset the surrogate. It was the one without them that they bore out.
-		s.Runs = s.Runs[:s.Rounds[len(s.Rounds)-1].First]
-		a.Mixture, sample = s.Mixture, p.newSurrogate(s).draw(rng, s.Mixture, len(sample.points))
-		cold, s.Runs = sample.logWeights(believed), all
-	}
 	logMass, massError := psis.LogMean(cold)
 	if lost := linalg.LogSumExp(sample.logWeights(func(g guess) float64 { return g.lost })); !math.IsInf(lost, -1) {
 		a.Lost = 1 / (1 + math.Exp(linalg.LogSumExp(cold)-lost))
 	}
-	points, sampled := sample.points, s.Rounds[len(s.Rounds)-1].agrees(sample.points, cold)
+	points := sample.points
 	a.Good, a.Approximate = sampled && proven(s, 1), sampled && proven(s, slack)
 	if !a.Good && p.weighed(s, fewestDraws) && (!a.Approximate || p.weighed(s, enoughDraws)) {
 		a.Good, a.Approximate = p.weighed(s, enoughDraws), true
