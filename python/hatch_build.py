@@ -1,7 +1,8 @@
 """Puts the dfgmvi program and its plugins into the wheel.
 
-`make dist` names a folder of static programs in DFGMVI_STAGE. Any other build, as from a git URL, compiles them for
-this machine if it can, and otherwise goes without: `serve` and `load` need none, and `calibrate` says how to get them.
+`make dist` names a folder of static programs in DFGMVI_STAGE, and their wheel tag in DFGMVI_PLATFORM. Any other build,
+as from a git URL, compiles them for this machine if it can, and otherwise goes without: `serve` and `load` need none,
+and `calibrate` says how to get them.
 """
 
 from __future__ import annotations
@@ -28,14 +29,14 @@ class Programs(BuildHookInterface):  # type: ignore[type-arg]
         if version == "editable":  # which uses the clone's bin/
             return
         if named := os.environ.get("DFGMVI_STAGE"):
-            stage, system = Path(named), "manylinux_2_17"
+            stage, system = Path(named), os.environ.get("DFGMVI_PLATFORM", f"manylinux_2_17_{platform.machine()}")
         elif reason := self._compile():
             self.app.display_warning(_WITHOUT.format(reason=reason))
             return
         else:
-            stage, system = Path(self._scratch.name), "linux"
+            stage, system = Path(self._scratch.name), f"linux_{platform.machine()}"
         build_data["pure_python"] = False
-        build_data["tag"] = f"py3-none-{system}_{platform.machine()}"
+        build_data["tag"] = f"py3-none-{system}"
         build_data["shared_scripts"] = {str(program): program.name for program in (stage / "bin").iterdir()}
         licences = f"dfgmvi-{self.metadata.version}.dist-info/licenses/LICENSES.txt"
         build_data["force_include"][str(stage / "LICENSES.txt")] = licences

@@ -20,6 +20,13 @@ ngspice    | ngspice         | command -v ngspice
 chromium   | chromium        | command -v chromium
 dpkg-dev   | dpkg-dev        | command -v dpkg-shlibdeps
 archives   | libaec-dev zlib1g-dev gfortran | for a in sz aec z gfortran; do test -f "$("${CC:-gcc}" -print-file-name=lib$a.a)" || exit; done
+r          | r-base-core r-cran-hdf5r r-cran-posterior | Rscript -e 'for (p in c("hdf5r", "posterior")) find.package(p)'
+octave     | octave          | command -v octave-cli
+mingw      | gcc-mingw-w64-x86-64-win32 libz-mingw-w64-dev cmake zip | command -v cmake && command -v zip && command -v x86_64-w64-mingw32-gcc && test -f /usr/x86_64-w64-mingw32/lib/libz.a
+mingw-f90  | gfortran-mingw-w64-x86-64-win32 unzip | command -v x86_64-w64-mingw32-gfortran && command -v unzip
+wine       | wine wine64     | command -v wine
+aarch64    | gcc-aarch64-linux-gnu libc6-dev-arm64-cross libgfortran-12-dev-arm64-cross | for a in c gfortran; do test -f "$(aarch64-linux-gnu-gcc -print-file-name=lib$a.a)" || exit; done
+qemu       | qemu-user       | command -v qemu-aarch64
 slurm      | slurmctld slurmd slurm-client munge | PATH=$PATH:/usr/sbin; for c in slurmctld slurmd srun munged; do command -v $c || exit; done
 END
 }

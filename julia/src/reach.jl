@@ -120,6 +120,8 @@ function take_in!(reach::Reach, text::IOBuffer, @nospecialize(x))::Vector{Any}
         declared = Base.unwrap_unionall(x.name.wrapper)
         return is_own(x.name) ? Any[x.parameters..., declared.super, x.name.names..., declared.types...] : Any[x.parameters...]
     elseif x isa Method
+        # The code that a generator returns names its globals only as symbols.
+        isdefined(x, :generator) && take_in!(reach, text, x.module)
         return Any[x.sig, (isdefined(x, :source) ? Base.uncompressed_ir(x).code : ())..., (isdefined(x, :generator) ? (x.generator,) : ())...]
     elseif x isa Union{LineNumberNode,Core.TypeName,Core.MethodInstance,Task,Base.AbstractLock,IO,Ptr}
         return [] # places and handles, which differ between sessions
@@ -135,6 +137,8 @@ function take_in!(reach::Reach, text::IOBuffer, @nospecialize(x))::Vector{Any}
         print(text, x isa Union{BigInt,BigFloat} ? string(x) : bitstring(x))
         return Any[typeof(x)]
     end
-    x isa QuoteNode && x.value isa Symbol && push!(reach.symbols, x.value)
+    x isa QuoteNode && quote!(reach.symbols, x.value)
     return pushfirst!(Any[getfield(x, i) for i in 1:nfields(x) if isdefined(x, i)], typeof(x))
 end
+
+quote!(symbols::Set{Symbol}, @nospecialize(x)) = x isa Symbol ? push!(symbols, x) : x isa Expr && foreach(part -> quote!(symbols, part), x.args)

@@ -7,6 +7,8 @@
     @test all(abs.([mean(post.draws[name]) for name in ("a", "b")] - centre) .< 0.1sd)
     @test all(abs.([std(post.draws[name]) for name in ("a", "b")] - sd) .< 0.1sd)
     @test logpdf(post, centre) ≈ -log(2π) - logdet(covariance) / 2 atol = 0.1
+    runs = post.runs
+    @test length(runs["a"]) == post.summary["model_runs"] && runs["y[2]"] ≈ runs["a"] + 2runs["b"]
     @test occursin("good", repr("text/plain", post))
 
     times[1] += 1
@@ -36,7 +38,9 @@ end
     call() = calibrate(f, priors, (observed = [1.5, 1.0, 0.3],); sd = 0.3, out = "shares", workers = 2, quiet = true, forecasts = "total", max_runs = 400)
     @test_throws InterruptException call()
     workers = parse.(Int, unique(eachline("calls")))
-    @test length(workers) == 2 && !any(pid -> isdir("/proc/$pid"), workers)
+    is_alive(pid) = try !isempty(read("/proc/$pid/cmdline")) catch; false end # which a zombie's is not
+    @test length(workers) == 2
+    @test !any(is_alive, workers)
 
     post = call()
     @test countlines("calls") <= post.summary["model_runs"] + 30 # only those in flight were repeated

@@ -15,6 +15,7 @@ this copy of the Python package came without the dfgmvi program, and there is no
   - unpack dfgmvi-*-linux-*.tar.gz, and put its folder bin on the PATH
   - in a clone, with Go and a C compiler: make install PREFIX=$HOME/.local
 'make dist' builds the first two. DFGMVI_BINARY can name a program that is elsewhere"""
+_PLACES = [("bin", "dfgmvi"), ("Scripts", "dfgmvi.exe"), ("bin", "dfgmvi.exe")]
 
 
 def find() -> str:
@@ -32,8 +33,8 @@ def find() -> str:
 def _candidates() -> Iterator[str]:
     home = Path(__file__).resolve().parent.parent
     for distribution in metadata.distributions(name="dfgmvi", path=[str(home)]):
-        yield from (str(file.locate()) for file in distribution.files or () if file.parts[-2:] == ("bin", "dfgmvi"))
-    yield str(home / "bin/dfgmvi")  # after pip install --target
+        yield from (str(file.locate()) for file in distribution.files or () if file.parts[-2:] in _PLACES)
+    yield from (str(home.joinpath(*place)) for place in _PLACES)  # after pip install --target
     if (home / "pyproject.toml").exists():
         yield str(home.parent / "bin/dfgmvi")  # in a clone, after make build
     yield "dfgmvi"

@@ -16,7 +16,7 @@ from ._identity import FUNCTION
 
 _BAD_INPUT = 2
 _INTERRUPTED = 128 + signal.SIGINT
-_OUT_OF_TIME = 128 + signal.SIGALRM
+_OUT_OF_TIME = 128 + 14  # SIGALRM, which Windows has no name for
 # Holds the digest of a result in which no model run succeeded.
 _BARREN = "all-failed"
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import hmac
 import io
 import json
 import mmap
@@ -118,16 +119,21 @@ def run(model: Model) -> None:
         "plugin.GRPCController": {"Shutdown": grpc.unary_unary_rpc_method_handler(shutdown)},
         "grpc.health.v1.Health": {"Check": grpc.unary_unary_rpc_method_handler(lambda *_: _SERVING)},
     }
+    secret = os.environ.get("DFGMVI_SECRET")
     server = grpc.server(
         ThreadPoolExecutor(2),  # one is free for Shutdown while the model runs
         handlers=[grpc.method_handlers_generic_handler(*entry) for entry in services.items()],
+        interceptors=[_Guard(secret)] if secret else None,
         options=[("grpc.max_receive_message_length", -1), ("grpc.max_send_message_length", -1)],
     )
     with TemporaryDirectory(dir=os.environ.get("PLUGIN_UNIX_SOCKET_DIR")) as folder:
-        socket = Path(folder, "model")
-        server.add_insecure_port(f"unix:{socket}")
+        if secret:
+            address = f"tcp|127.0.0.1:{server.add_insecure_port('127.0.0.1:0')}"
+        else:
+            server.add_insecure_port(f"unix:{Path(folder, 'model')}")
+            address = f"unix|{Path(folder, 'model')}"
         server.start()
-        _shake_hands(socket)
+        _shake_hands(address)
         while call := calls.get():
             method, request, reply = call
             try:
@@ -137,10 +143,21 @@ def run(model: Model) -> None:
         server.stop(grace=0.1).wait()
 
 
-def _shake_hands(socket: Path) -> None:
+class _Guard(grpc.ServerInterceptor):  # type: ignore[misc]
+    """Any user of the machine can reach a port, so a call without the host's secret finds no method."""
+
+    def __init__(self, secret: str) -> None:
+        self._secret = secret.encode()
+
+    def intercept_service(self, continuation: Callable[[Any], Any], details: Any) -> Any:
+        given = dict(details.invocation_metadata).get("dfgmvi-secret", "")
+        return continuation(details) if hmac.compare_digest(given.encode(), self._secret) else None
+
+
+def _shake_hands(address: str) -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             # A crash keeps the model's last words, and no locale makes a print raise.
             stream.reconfigure(line_buffering=True, errors="backslashreplace")
-    os.write(1, b"1|1|unix|%s|grpc\n" % os.fsencode(socket))
+    os.write(1, b"1|1|%s|grpc\n" % os.fsencode(address))
     os.dup2(2, 1)  # go-plugin has no use for the rest

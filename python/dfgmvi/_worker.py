@@ -116,4 +116,11 @@ class _Packed(Model):
         modules = [module for name, module in list(sys.modules.items()) if name != "__main__" and is_users(module)]
         paths = {*self._job.files, *(file for module in modules if (file := vars(module).get("__file__")))}
         # Relative, so that a project can move together with its results.
-        return [DIGESTS, *sorted(os.path.relpath(p, folder) for p in paths if p in self._job.files or Path(p).exists())]
+        return [DIGESTS, *sorted(_relative(p, folder) for p in paths if p in self._job.files or Path(p).exists())]
+
+
+def _relative(path: str, folder: str) -> str:
+    try:
+        return os.path.relpath(path, folder)
+    except ValueError:  # on another drive of Windows
+        return path

@@ -8,13 +8,20 @@ import (
 	"os/exec"
 	"path/filepath"
 	"strings"
+
+	"github.com/dfgmvi/dfgmvi/internal/base/system"
 )
 
-const (
-	systemPython = "python3"
-	venvFolder   = ".venv"
-	venvPython   = venvFolder + "/bin/python"
-)
+const venvFolder = ".venv"
+
+var systemPython, venvPython = pythons()
+
+func pythons() (ofSystem, ofVenv string) {
+	if system.Windows {
+		return "python", venvFolder + "/Scripts/python.exe"
+	}
+	return "python3", venvFolder + "/bin/python"
+}
 
 // servingLibraries are those of python/pyproject.toml that dfgmvi.serve imports.
 var servingLibraries = []string{"grpcio", "numpy", "protobuf"}
@@ -36,7 +43,7 @@ func (p Project) createPython(ctx context.Context) (Files, error) {
 	if ctx.Err() != nil {
 		return nil, context.Cause(ctx)
 	}
-	files[ProblemFile] = bytes.Replace(files[ProblemFile], []byte(`["`+systemPython), []byte(`["`+python), 1)
+	files[ProblemFile] = bytes.Replace(files[ProblemFile], []byte(`["python3`), []byte(`["`+python), 1)
 	if err := files.Write(p.Dir); err != nil {
 		return nil, err
 	}

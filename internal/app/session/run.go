@@ -16,6 +16,7 @@ import (
 	"github.com/dfgmvi/dfgmvi/internal/app/report"
 	"github.com/dfgmvi/dfgmvi/internal/app/summary"
 	"github.com/dfgmvi/dfgmvi/internal/base/parallel"
+	"github.com/dfgmvi/dfgmvi/internal/base/system"
 	"github.com/dfgmvi/dfgmvi/io/runs"
 	"github.com/dfgmvi/dfgmvi/io/store"
 )
@@ -176,7 +177,11 @@ func (r *run) saveIfDue() (err error) {
 		err = r.writeCheckpoint()
 	}
 	if err == nil && r.posteriorPace.due() {
-		err = r.writePosterior()
+		// Someone who is looking at the result so far must not stop the run.
+		if err = r.writePosterior(); errors.Is(err, system.ErrInUse) {
+			r.console.Log.Warn().Msgf("%s is open in another program, so it is not brought up to date", store.PosteriorFile)
+			return nil
+		}
 	}
 	return err
 }

@@ -8,6 +8,9 @@
 //  2. It listens on a Unix socket in the folder $PLUGIN_UNIX_SOCKET_DIR, prints
 //     the line "1|1|unix|PATH|grpc" on standard output, and flushes. The second
 //     field is the version of this protocol. Heavy set-up waits for Configure.
+//     On Windows the host sets $DFGMVI_SECRET, and sends it with every call as the
+//     metadata "dfgmvi-secret". The plugin prints "1|1|tcp|127.0.0.1:PORT|grpc",
+//     and refuses any call without it, since other users can reach that port.
 //  3. The host calls Configure once, then Evaluate, one call at a time. All else
 //     that the plugin prints goes to the log.
 //  4. The host calls /plugin.GRPCController/Shutdown (empty messages), at which
