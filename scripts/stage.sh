@@ -2,6 +2,8 @@
 # Usage: scripts/stage.sh [--static] DIR
 # Builds what the wheel and the tarball carry: DIR/bin and DIR/LICENSES.txt. With
 # --static, which takes Debian's archives, the programs need no library at all.
+# For Windows, it needs WINDOWS_LIBRARIES; for another processor, UNPACKED, with the Debian
+# packages that hold the archives. mk/cross.mk sets those, and Go's own variables.
 # Run it from the root of the checkout. It installs nothing.
 set -eu
 static=
@@ -38,10 +40,38 @@ if [ -n "$static" ]; then
 	flags="$flags -extldflags '-static $archives -lm'"
 fi
 
-go build -tags "$tags" -ldflags "$flags" -o "$dir/bin/dfgmvi" ./cmd/dfgmvi
+exe=$(go env GOEXE)
+[ -z "$exe" ] || flags="$flags -extldflags -static"
+
+go build -tags "$tags" -ldflags "$flags" -o "$dir/bin/dfgmvi$exe" ./cmd/dfgmvi
 for plugin in $plugins; do
-	go build -tags "$tags" -ldflags "$flags" -o "$dir/bin/dfgmvi-${plugin##*/}" "./$plugin"
+	go build -tags "$tags" -ldflags "$flags" -o "$dir/bin/dfgmvi-${plugin##*/}$exe" "./$plugin"
 done
+
+[ -z "$exe" ] || cp "$WINDOWS_LIBRARIES"/bin/*.dll "$dir/bin"
+
+# find_package ARCHIVE sets the source and the notice of the Debian package that holds it.
+find_package() {
+	format='${source:Package}=${source:Version}'
+	for deb in ${UNPACKED:+"$UNPACKED"/*.deb}; do
+		dpkg-deb --contents "$deb" | grep -F " .${1#"$UNPACKED"}" >/dev/null || continue
+		source=$(dpkg-deb --show --showformat "$format" "$deb")
+		notice=$UNPACKED/usr/share/doc/$(dpkg-deb --field "$deb" Package)/copyright
+		return
+	done
+	package=$(dpkg-query --search "*/${1#/usr/}" | sed 's/[:,].*//;q')
+	source=$(dpkg-query --show --showformat "$format" "$package")
+	notice=$(realpath --canonicalize-existing "/usr/share/doc/$package/copyright")
+}
+
+windows_licences() {
+	printf '\n\nThe programs also contain HDF5, zlib and the runtime of MinGW-w64, and come with OpenBLAS.\n'
+	for notice in "$WINDOWS_LIBRARIES"/licences/* /usr/share/doc/mingw-w64-common/copyright; do
+		name=${notice%/copyright}
+		printf '\n\n==== %s ====\n\n' "${name##*/}"
+		cat "$notice"
+	done
+}
 
 # c_licences ARCHIVE... prints the notices of the Debian packages that hold them.
 c_licences() {
@@ -56,9 +86,8 @@ come under the GCC Runtime Library Exception.
 END
 	notices=
 	for path; do
-		package=$(dpkg-query --search "*/${path#/usr/}" | sed 's/[:,].*//;q')
-		notice=$(realpath --canonicalize-existing "/usr/share/doc/$package/copyright")
-		printf '\n\n==== %s: %s ====\n\n' "${path##*/}" "$(dpkg-query --show --showformat '${source:Package}=${source:Version}' "$package")"
+		find_package "$path"
+		printf '\n\n==== %s: %s ====\n\n' "${path##*/}" "$source"
 		case $notices in *" $notice"*) echo "As above." && continue ;; esac
 		notices="$notices $notice"
 		cat "$notice"
@@ -75,4 +104,5 @@ END
 	cat LICENSE
 	scripts/licences.sh ./cmd/dfgmvi $(printf './%s ' $plugins)
 	[ -z "$static" ] || c_licences $archives "$(archive gcc)" "$(archive c)"
+	[ -z "$exe" ] || windows_licences
 } >"$dir/LICENSES.txt"

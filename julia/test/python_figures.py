@@ -2,10 +2,9 @@
 
 import sys
 
+import dfgmvi
 import numpy as np
 import tomli_w
-
-import dfgmvi
 
 post = dfgmvi.load(sys.argv[1])
 figures: dict[str, object] = {"names": post.names, "quality": post.quality}

@@ -6,6 +6,7 @@ import re
 import shutil
 import subprocess
 import sys
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import IO, Callable
 
@@ -20,6 +21,7 @@ except (ImportError, AttributeError):
     pass
 os.execv(sys.argv[1], sys.argv[1:])
 """
+_WINDOWS = sys.platform == "win32"  # which has neither that nor a signal that asks
 _EVENT = re.compile(r"\d\d:\d\d:\d\d +(?P<progress>\d+% )?")
 _ERROR = "dfgmvi: "
 
@@ -34,7 +36,7 @@ class Ending:
 def run(command: list[str], reword: Callable[[str], str], stdout: IO[bytes] | None = None) -> Ending:
     """Run the command to its end. A first interrupt lets it save, and a second kills it."""
     child = subprocess.Popen(
-        [sys.executable, "-I", "-S", "-c", _TETHER, *command],
+        command if _WINDOWS else [sys.executable, "-I", "-S", "-c", _TETHER, *command],
         stdin=subprocess.DEVNULL,
         stdout=stdout or subprocess.DEVNULL,
         stderr=subprocess.PIPE,
@@ -47,6 +49,9 @@ def run(command: list[str], reword: Callable[[str], str], stdout: IO[bytes] | No
         try:
             screen.relay(child.stderr)
         except BaseException as error:
+            if _WINDOWS and isinstance(error, KeyboardInterrupt):
+                with suppress(subprocess.TimeoutExpired):  # From a console, the Ctrl-C has reached it too.
+                    child.wait(5)
             child.terminate()
             try:
                 screen.relay(child.stderr)

@@ -104,7 +104,7 @@ class Problem:
             return f"{title}, row {line - 2}" if line > 1 else title
 
         names = "|".join(map(re.escape, self.files()))
-        return re.sub(rf"{re.escape(str(folder))}/(?P<file>{names})(, line (?P<line>\d+))?", argument, message)
+        return re.sub(rf"{re.escape(str(folder) + os.sep)}(?P<file>{names})(, line (?P<line>\d+))?", argument, message)
 
     def _ordered(self) -> list[_Part]:
         return sorted(self._parts, key=lambda part: part.text().startswith("["))  # TOML wants bare keys first

@@ -70,7 +70,7 @@ func commandExample() Files {
 	}
 	files := example("command", "simulator.js", "deck.tpl", "deck.ins")
 	files[ProblemFile] = []byte(strings.NewReplacer(
-		"LC_ALL=C awk -f simulator.awk deck.in > deck.out", "cscript //nologo //E:JScript simulator.js", `"simulator.awk"]`, `"simulator.js"] `,
+		"LC_ALL=C awk -f simulator.awk deck.in > deck.out", "cscript //nologo simulator.js", `"simulator.awk"]`, `"simulator.js"] `,
 	).Replace(string(files[ProblemFile])))
 	return files
 }

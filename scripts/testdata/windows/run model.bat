@@ -1,0 +1,3 @@
+@echo off
+if exist line.out del line.out
+"straight line.exe"
