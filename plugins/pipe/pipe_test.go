@@ -222,23 +222,31 @@ func FuzzAnswer(f *testing.F) {
 	})
 }
 
-// BenchmarkOverhead times runs of a program that does next to nothing, one to a
-// call, through the host and the plugin. All of that time is counted as added.
+// BenchmarkOverhead times runs of a program that does next to nothing, one to a call.
+// They alternate with calls to a Go plugin, which show what any plugin's call costs.
 func BenchmarkOverhead(b *testing.B) {
-	pool := startPool(b, configFor(b, python(b, "for line in sys.stdin: print(line, end=\"\", flush=True)"), ""))
-	var times []float64
-	for b.Loop() {
-		start := time.Now()
-		if results, err := pool.Evaluate(b.Context(), threePoints[:1]); err != nil || results[0].Err != nil {
-			b.Fatal(results, err)
-		}
-		times = append(times, 1000*time.Since(start).Seconds())
+	pools := []*host.Pool{
+		startPool(b, configFor(b, python(b, "for line in sys.stdin: print(line, end=\"\", flush=True)"), "")),
+		startPool(b, host.Config{Plugin: []string{testenv.Binary(b, "plugins/analytic")}, Workers: 1, Options: sdk.Options(`{"case": "gaussian"}`)}),
 	}
-	slices.Sort(times)
-	b.ReportMetric(times[len(times)/2], "added-ms/median")
+	var times [2][]float64
+	for b.Loop() {
+		for i, pool := range pools {
+			start := time.Now()
+			if results, err := pool.Evaluate(b.Context(), threePoints[:1]); err != nil || results[0].Err != nil {
+				b.Fatal(results, err)
+			}
+			times[i] = append(times[i], 1000*time.Since(start).Seconds())
+		}
+	}
+	slices.Sort(times[0])
+	slices.Sort(times[1])
+	b.ReportMetric(0, "ns/op")
+	b.ReportMetric(times[0][b.N/2], "whole-ms/median")
+	b.ReportMetric(times[0][b.N/2]-times[1][b.N/2], "added-ms/median")
 }
 
-// BenchmarkBatches is the same, with the calls of many points that a quick model gets.
+// BenchmarkBatches times whole runs in the calls of many points that a quick model gets.
 func BenchmarkBatches(b *testing.B) {
 	pool := startPool(b, configFor(b, python(b, "for line in sys.stdin: print(line, end=\"\", flush=True)"), ""))
 	points := slices.Repeat(threePoints, 100)
@@ -247,5 +255,5 @@ func BenchmarkBatches(b *testing.B) {
 			b.Fatal(err)
 		}
 	}
-	b.ReportMetric(1000*b.Elapsed().Seconds()/float64(b.N*len(points)), "added-ms/run")
+	b.ReportMetric(1000*b.Elapsed().Seconds()/float64(b.N*len(points)), "whole-ms/run")
 }

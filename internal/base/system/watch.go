@@ -8,7 +8,7 @@ type Activity int
 const (
 	// Unknown is all that can be said elsewhere than on Linux.
 	Unknown Activity = iota
-	// Busy processes compute, or wait for a disk.
+	// Busy processes compute, wait for a disk, or are ending.
 	Busy
 	// Asleep processes wait for something that may come, such as a time or a server's reply.
 	Asleep

@@ -60,10 +60,14 @@ func (w *Watch) activity() (Activity, string) {
 	if _, err := os.Stat("/proc/self/schedstat"); err != nil {
 		return Unknown, ""
 	}
+	if len(all) == 0 {
+		return Busy, "" // with ending, of which its parent is about to hear
+	}
 	var progress strings.Builder
 	for _, thread := range all {
 		stat := readText(thread, "stat")
-		if state := stat[strings.LastIndexByte(stat, ')')+1:]; strings.HasPrefix(state, " R") || strings.HasPrefix(state, " D") {
+		state := stat[strings.LastIndexByte(stat, ')')+1:]
+		if strings.HasPrefix(state, " R") || strings.HasPrefix(state, " D") || len(all) == 1 && !strings.HasPrefix(state, " S") {
 			return Busy, ""
 		}
 		progress.WriteString(thread + readText(thread, "schedstat"))
@@ -71,7 +75,7 @@ func (w *Watch) activity() (Activity, string) {
 			activity = Asleep
 		}
 	}
-	if activity == Stuck && (len(all) == 0 || hearsFromOutside(all)) {
+	if activity == Stuck && hearsFromOutside(all) {
 		activity = Asleep
 	}
 	return activity, progress.String()
