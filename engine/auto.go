@@ -24,7 +24,7 @@ func newStaged(m *Method) staged {
 	return staged{Method: m, auto: m.lowRank(auto.Preset{
 		Density: m.density, Model: blamed{m.target.Model}, Retries: m.target.Retries, Cap: meter.Cap(s.MaxRuns), Batch: meter.Batch(s.Batch),
 		Components: s.Components, Iterations: s.Iterations, Dt: s.Dt, Alpha: s.Alpha, WeightFloor: s.WeightFloor, Start: s.Start,
-		Names: m.target.Names,
+		Names: m.target.Names, Tolerance: s.Tolerance, Descents: s.Descents,
 	})}
 }
 

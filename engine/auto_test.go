@@ -61,7 +61,7 @@ func TestAutoFitsThePlaneCases(t *testing.T) {
 		if l1 := accuracy.NewGrid(p).L1(result.Mixture); l1 > 0.05 {
 			t.Errorf("%s: L1 = %.3f", name, l1)
 		}
-		if got, want := result.Verdict.LogEvidence, accuracy.LogEvidence(p); math.Abs(got-want) > 0.05 {
+		if got, want := result.Verdict.LogEvidence, accuracy.LogEvidence(p); !(math.Abs(got-want) <= 0.05) {
 			t.Errorf("%s: log evidence %.3f, want %.3f", name, got, want)
 		}
 		if len(result.Modes) != modes[name] {
@@ -98,7 +98,7 @@ func TestAutoRefitsAFewDirectionsAmongMany(t *testing.T) {
 	target.Model = engine.Func(func(x []float64) ([]float64, error) { return p.F(rotate(x)) })
 	result := run(t, target, engine.Settings{})
 	wantVerdict(t, result, engine.Good, "")
-	if got, want := result.Verdict.LogEvidence, accuracy.LogEvidence(p); math.Abs(got-want) > 0.05 {
+	if got, want := result.Verdict.LogEvidence, accuracy.LogEvidence(p); !(math.Abs(got-want) <= 0.05) {
 		t.Errorf("log evidence %.3f, want %.3f", got, want)
 	}
 }
@@ -117,7 +117,7 @@ func TestAutoSolvesALinearModel(t *testing.T) {
 		t.Errorf("%d components; mean and covariance:\n%s", result.Mixture.Len(), diff)
 	}
 	marginal, _ := mixture.NewGaussian([]float64{0, 0}, [][]float64{{1.25, 1}, {1, 2.25}})
-	if got, want := result.Verdict.LogEvidence, mixture.Even(marginal).LogDensity(problem.Observed); math.Abs(got-want) > 0.03 {
+	if got, want := result.Verdict.LogEvidence, mixture.Even(marginal).LogDensity(problem.Observed); !(math.Abs(got-want) <= 0.03) {
 		t.Errorf("log evidence %.3f, want %.3f", got, want)
 	}
 	for i, residuals := range result.Residuals {
@@ -194,7 +194,7 @@ func TestUnknownNoiseMatchesQuadrature(t *testing.T) {
 	if meanError, sdError := accuracy.Disagreement(mean, sd, wantMean, wantSD); meanError > 0.08 || sdError > 0.06 {
 		t.Errorf("mean %v and sd %v, want %v and %v", mean, sd, wantMean, wantSD)
 	}
-	if math.Abs(result.Verdict.LogEvidence-math.Log(mass)) > 0.05 {
+	if !(math.Abs(result.Verdict.LogEvidence-math.Log(mass)) <= 0.05) {
 		t.Errorf("log evidence %.3f, want %.3f", result.Verdict.LogEvidence, math.Log(mass))
 	}
 	calls = 0

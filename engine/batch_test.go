@@ -28,7 +28,7 @@ func TestABatchGivesTheSameAnswerInFewRounds(t *testing.T) {
 		target.Model = wide
 		got := run(t, target, engine.Settings{Batch: 100})
 		wantVerdict(t, got, engine.Good, "")
-		if len(got.Modes) != len(want.Modes) || math.Abs(got.Verdict.LogEvidence-want.Verdict.LogEvidence) > 0.05 {
+		if len(got.Modes) != len(want.Modes) || !(math.Abs(got.Verdict.LogEvidence-want.Verdict.LogEvidence) <= 0.05) {
 			t.Errorf("%d modes and log evidence %.3f, want %d and %.3f", len(got.Modes), got.Verdict.LogEvidence, len(want.Modes), want.Verdict.LogEvidence)
 		}
 		if wide.rounds > 20 || 2*wide.rounds > narrow.rounds {

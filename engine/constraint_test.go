@@ -56,7 +56,7 @@ func requireConstrained(t *testing.T, target Target, want exactAnswer, mostRuns 
 	}
 	for j := range want.means {
 		mean, sd := stat.MeanStdDev(list.Map(r.Draws, func(x []float64) float64 { return x[j] }), nil)
-		if math.Abs(mean-want.means[j]) > 0.1*want.sds[j] || math.Abs(sd/want.sds[j]-1) > 0.1 {
+		if !(math.Abs(mean-want.means[j]) <= 0.1*want.sds[j]) || !(math.Abs(sd/want.sds[j]-1) <= 0.1) {
 			t.Errorf("coordinate %d is %.4g ± %.3g, want %.4g ± %.3g", j, mean, sd, want.means[j], want.sds[j])
 		}
 	}

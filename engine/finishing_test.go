@@ -41,7 +41,7 @@ func TestAutoLooksPastAThreshold(t *testing.T) {
 		result := run(t, threshold(n).Target(), engine.Settings{Seed: uint64(seed)})
 		all := float64(len(result.Draws))
 		beyond := slices.DeleteFunc(result.Draws, func(x []float64) bool { return x[0] < 1 })
-		if got := float64(len(beyond)) / all; math.Abs(got-arm/total) > 0.04 {
+		if got := float64(len(beyond)) / all; !(math.Abs(got-arm/total) <= 0.04) {
 			t.Errorf("%d parameters: %.3f of the draws are past the threshold after %d runs, want %.3f", n, got, result.Runs, arm/total)
 		}
 	}
@@ -75,7 +75,7 @@ func TestAnOutageLosesNoMode(t *testing.T) {
 				t.Fatal(err)
 			}
 		}
-		if result := m.Result(s); len(result.Modes) != 4 || stops == 0 || math.Abs(result.Verdict.LogEvidence+3.29) > 0.05 {
+		if result := m.Result(s); len(result.Modes) != 4 || stops == 0 || !(math.Abs(result.Verdict.LogEvidence+3.29) <= 0.05) {
 			t.Errorf("down from run %d: %d modes after %d stops, log evidence %.2f", from, len(result.Modes), stops, result.Verdict.LogEvidence)
 		}
 	}
@@ -130,7 +130,7 @@ func TestUnknownNoiseDoesNotHideAPoorFit(t *testing.T) {
 		problem.Observed[i] += 0.2 * rng.NormFloat64()
 	}
 	for seed := range uint64(3) {
-		if best := run(t, withUnknownNoise(problem.Target()), engine.Settings{Seed: seed, Draws: 10}).Best; math.Abs(best[0]-1.7) > 0.01 {
+		if best := run(t, withUnknownNoise(problem.Target()), engine.Settings{Seed: seed, Draws: 10}).Best; !(math.Abs(best[0]-1.7) <= 0.01) {
 			t.Errorf("seed %d: the best fit is at %v", seed, best)
 		}
 	}

@@ -207,7 +207,7 @@ func TestLowRankTakesOtherNoise(t *testing.T) {
 		}
 		result := c.run(t, c.predict, 200)
 		c.requireApproximate(t, result)
-		if logSD, spread := result.Marginal(100).Moments(0); math.Abs(logSD) > 0.25 || spread < 0.06 || spread > 0.12 {
+		if logSD, spread := result.Marginal(100).Moments(0); !(math.Abs(logSD) <= 0.25) || spread < 0.06 || spread > 0.12 {
 			t.Errorf("the log of the sd is %.2f ± %.2f, want 0 ± 0.085", logSD, spread)
 		}
 	})

@@ -128,7 +128,7 @@ func (p paper) conclude(s state) diagnose.Answer {
 		misfits = s.History[len(s.History)-1].Misfits
 	}
 	a := diagnose.Answer{
-		Modes:      diagnose.FindModes(q, func([]int) bool { return true }),
+		Modes:      diagnose.FindModes(q, func([]int, float64) bool { return true }),
 		Draws:      q.Sample(p.random(spread.ForDraws, s), p.settings.Draws),
 		LogDensity: list.Unknown(p.settings.Draws),
 		Verdict: diagnose.NotChecked(diagnose.Finding{Code: diagnose.UncheckedPreset,

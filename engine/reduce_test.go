@@ -31,7 +31,7 @@ func TestAValleyAmongManyLinearDirectionsCostsLittleMoreThanAlone(t *testing.T) 
 		t.Errorf("L1 = %.3f after %d runs on the slice and in the check", l1, runs)
 	}
 	// The evidence depends on the linear directions too.
-	if got, want := result.Verdict.LogEvidence, accuracy.LogEvidence(p); math.Abs(got-want) > 0.08 {
+	if got, want := result.Verdict.LogEvidence, accuracy.LogEvidence(p); !(math.Abs(got-want) <= 0.08) {
 		t.Errorf("log evidence %.3f, want %.3f", got, want)
 	}
 }

@@ -1,8 +1,11 @@
 package engine
 
 import (
+	"math"
+
 	"github.com/dfgmvi/dfgmvi/engine/internal/diagnose"
 	"github.com/dfgmvi/dfgmvi/engine/internal/list"
+	"github.com/dfgmvi/dfgmvi/engine/internal/marginals"
 	"github.com/dfgmvi/dfgmvi/engine/mixture"
 )
 
@@ -122,6 +125,14 @@ type Verdict struct {
 	// ChiSquare is the sum of squared data residuals at Result.Best, and
 	// MisfitP the chance that the stated noise gives one as large.
 	ChiSquare, MisfitP float64
+	// QuantileError is what the error of no 5%, 50% or 95% quantile exceeds, nine times in
+	// ten, as a share of its 90% interval. QuantileErrors has one for each coordinate, or is empty.
+	QuantileError  float64
+	QuantileErrors []float64
+	// TailError is the same bound as an error in the probability below a 5% or 95% quantile.
+	TailError float64
+	// Descents is the number with which the search looked for modes.
+	Descents int
 }
 
 func newVerdict(v diagnose.Verdict) Verdict {
@@ -131,7 +142,17 @@ func newVerdict(v diagnose.Verdict) Verdict {
 		Findings: list.Map(v.Findings, func(f diagnose.Finding) Finding { return Finding(f) }),
 		ParetoK:  v.ParetoK, ESS: v.ESS, Checked: v.Checked,
 		LogEvidence: v.LogEvidence, LogEvidenceError: v.LogEvidenceError, ChiSquare: v.ChiSquare, MisfitP: v.MisfitP,
+		QuantileError: v.QuantileError, QuantileErrors: v.QuantileErrors, TailError: v.Slack, Descents: v.Descents,
 	}
+}
+
+// QuantileErrorOf returns the bound for another quantity, such as a forecast, from its
+// values at draws of which so many are different. It is NaN if the verdict has none.
+func (v Verdict) QuantileErrorOf(values []float64, different int) float64 {
+	if len(values) == 0 || !(v.TailError > 0) {
+		return math.NaN()
+	}
+	return marginals.Moved(values, float64(different), v.TailError)
 }
 
 // Add appends a finding, and its text to the warnings.

@@ -99,7 +99,7 @@ func (v byValue) conclude(s state) diagnose.Answer {
 		a.Draws, a.Weighted = v.density.Region.Redraw(rng, a.Mixture, a.Mixture.Sample(rng, count)), !v.density.Region.Everywhere()
 	}
 	weights := a.Mixture.Weights()
-	a.Modes = diagnose.FindModes(a.Mixture, func(components []int) bool { return slices.Max(list.Pick(weights, components)) > notableWeight })
+	a.Modes = diagnose.FindModes(a.Mixture, func(components []int, _ float64) bool { return slices.Max(list.Pick(weights, components)) > notableWeight })
 	for i := range a.Modes {
 		a.Modes[i].Misfit = math.NaN() // a log likelihood has no level that means a good fit
 	}

@@ -45,6 +45,10 @@ type Settings struct {
 	Draws int
 	// Realisations is the number of draws that the low-rank route corrects by model runs.
 	Realisations int
+	// Tolerance is the bound on the quantile error at which Auto stops.
+	Tolerance float64
+	// Descents is the fewest with which Auto searches for modes.
+	Descents int
 	// Start is the first mixture. When empty it is drawn from Target.Start.
 	Start mixture.Mixture
 }
@@ -73,6 +77,8 @@ func (s Settings) Validate() error {
 		{s.Iterations >= 0, "iterations", "positive", s.Iterations},
 		{s.Draws >= 0, "draws", "positive", s.Draws},
 		{s.Realisations == 0 || s.Realisations >= lowrank.FewestDraws, "realisations", fmt.Sprintf("%d or more", lowrank.FewestDraws), s.Realisations},
+		{s.Tolerance >= 0 && s.Tolerance < 1, "tolerance", "between 0 and 1, both excluded", s.Tolerance},
+		{s.Descents >= 0, "descents", "positive", s.Descents},
 		{s.Dt >= 0 && s.Dt < 1, "dt", "between 0 and 1, both excluded", s.Dt},
 		{s.Alpha >= 0 && !math.IsInf(s.Alpha, 0), "alpha", "a positive number", s.Alpha},
 		{s.WeightFloor >= 0 && s.WeightFloor < 1, "weight_floor", "between 0 and 1, both excluded", s.WeightFloor},
@@ -90,6 +96,7 @@ func (s Settings) Validate() error {
 
 func (s Settings) withDefaults() Settings {
 	s.Preset = cmp.Or(s.Preset, Auto)
+	s.Tolerance = cmp.Or(s.Tolerance, 0.1)
 	s.Dt = cmp.Or(s.Dt, 0.5)
 	s.WeightFloor = cmp.Or(s.WeightFloor, 1e-8)
 	s.Draws = max(cmp.Or(s.Draws, 4000), s.Realisations)

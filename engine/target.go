@@ -62,6 +62,9 @@ type Target struct {
 	Retries int
 	// Names, if given, are those of the mixture's coordinates, for the verdict's advice.
 	Names []string
+	// Scale, if given, maps a coordinate to the units in which its quantile error is
+	// stated. It must be increasing.
+	Scale func(coordinate int, value float64) float64
 }
 
 // NoiseLevel is the unknown standard deviation of a group of observations. It
@@ -100,7 +103,7 @@ func (t Target) validate() error {
 func (t Target) density() density.Density {
 	return density.Density{
 		Start: t.Start, Residuals: t.Residuals, Observations: t.Observations, LogConstant: t.LogConstant, InputDigits: t.InputDigits,
-		Likelihood: t.Likelihood,
-		Noise:      list.Map(t.Noise, func(level NoiseLevel) density.NoiseLevel { return density.NoiseLevel(level) }),
+		Likelihood: t.Likelihood, Scale: t.Scale,
+		Noise: list.Map(t.Noise, func(level NoiseLevel) density.NoiseLevel { return density.NoiseLevel(level) }),
 	}
 }

@@ -68,7 +68,7 @@ func TestEarlierRunsGiveTheSameAnswerForFewer(t *testing.T) {
 		before, out := p.calls(), fmt.Sprint("second", i)
 		p.run("run problem.toml " + changed + " --reuse " + source + " --out " + out)
 		s := p.summary(out)
-		if !strings.Contains(string(p.run("summary --json "+out)), `"quality": "good"`) || s.ModelRuns != p.calls()-before || s.ModelRuns > 2*fresh.ModelRuns || s.ReusedRuns < len(rows)/2 {
+		if !strings.Contains(string(p.run("summary --json "+out)), `"quality": "good"`) || s.ModelRuns != p.calls()-before || 2*s.ModelRuns > fresh.ModelRuns || s.ReusedRuns < len(rows)/2 {
 			t.Errorf("%s: %+v from %d calls, where a fresh start takes %d", source, s, p.calls()-before, fresh.ModelRuns)
 		}
 		for j, want := range fresh.Parameters {

@@ -70,11 +70,11 @@ func Bind(s Spec, d sdk.Description, model engine.Evaluator) (*Bound, error) {
 	}
 	p := &predictor{
 		model: model, coordinates: r.parameters, observations: r.fitted, noData: s.NoData,
-		inputs:     s.inputs(d, collect(r.parameters, func(c Coordinate) string { return c.Name }), s.Source, &mistakes),
-		outputs:    s.outputs(r, d, &mistakes),
+		inputs:      s.inputs(d, collect(r.parameters, func(c Coordinate) string { return c.Name }), s.Source, &mistakes),
+		outputs:     s.outputs(r, d, &mistakes),
 		outputNames: s.offeredBy(d),
-		data:       collect(r.fitted, func(o Observation) float64 { return o.datum() }),
-		noise:      newWhitener(collect(r.fitted, func(o Observation) float64 { return cmp.Or(o.SD, 1) }), r.noise),
+		data:        collect(r.fitted, func(o Observation) float64 { return o.datum() }),
+		noise:       newWhitener(collect(r.fitted, func(o Observation) float64 { return cmp.Or(o.SD, 1) }), r.noise),
 	}
 	var forecasts []string
 	forecasts, p.forecasts = s.forecasts(d, &mistakes)
@@ -93,7 +93,7 @@ func Bind(s Spec, d sdk.Description, model engine.Evaluator) (*Bound, error) {
 		},
 	}
 	p.prior = r.bindPrior(&b.Target)
-	b.Target.Names = b.Names()
+	b.Target.Names, b.Target.Scale = b.Names(), b.onPriorsScale
 	// Both Gaussians' constants, and d(log y)/dy = 1/y, so that evidences with
 	// and without the transform can be compared.
 	b.Target.LogConstant = -float64(b.Target.Residuals)*logSqrt2Pi - p.noise.logDet() - p.prior.logDet()

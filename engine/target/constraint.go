@@ -54,6 +54,8 @@ type vocabulary struct {
 	noise map[string]bool
 	// used says that the latest condition has named a parameter.
 	used bool
+	// read counts the values that all conditions have named, each of which costs time and memory.
+	read int
 }
 
 func newVocabulary(coordinates []Coordinate, held []Parameter) *vocabulary {
@@ -110,8 +112,8 @@ func (v *vocabulary) lookUp(name string) ([]inequality.Term, error) {
 		}
 	}
 	if terms := v.terms[name]; terms != nil {
-		v.used = true
-		return terms, nil
+		v.used, v.read = true, v.read+len(terms)
+		return terms, limit.ConstraintValues.Check("it", v.read)
 	}
 	switch {
 	case name == "pi":

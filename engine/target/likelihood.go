@@ -143,6 +143,8 @@ func (o *Observation) residual(datum, g float64) (float64, error) {
 	switch {
 	case o.Log && g <= 0:
 		return 0, fmt.Errorf(`output %q is %v, but transform = "log" needs a positive value`, o.Name, g)
+	case g == 0 && o.Value != 0 && o.Censor == "" && o.SD == 0 && o.NoiseLevel == "" && o.Noise != nil && o.Noise.RelativeSD.Stated() && !o.Noise.ExtraSD.Stated():
+		return 0, fmt.Errorf("output %q is 0, so relative_sd alone gives it no noise, and the observed %v is impossible: add an sd for the noise that is always there", o.Name, o.Value)
 	case !o.Noise.Counts():
 		return datum - o.transform(g), nil
 	case o.Noise.Binomial() && (g < -roundingOfCounts || g > 1+roundingOfCounts):

@@ -20,6 +20,18 @@ func (b *Bound) Names() []string {
 // short of the noise levels.
 func (b *Bound) Natural(point []float64) []float64 { return Natural(b.Coordinates, point) }
 
+// onPriorsScale returns a coordinate in the units in which its prior is stated: the value
+// itself, or its logarithm under a lognormal or log-uniform prior.
+func (b *Bound) onPriorsScale(coordinate int, s float64) float64 {
+	if c := &b.Coordinates[coordinate]; c.Transform == NormalScore && !c.IsShare() && !c.Prior.Integer && !c.Prior.Periodic {
+		if c.Prior.Family == "loguniform" {
+			return math.Log(c.ToNatural(s))
+		}
+		return c.ToNatural(s)
+	}
+	return s
+}
+
 // ModelInput returns what the model receives at a point of the mixture.
 func (b *Bound) ModelInput(point []float64) []float64 {
 	if b.predictor == nil {

@@ -166,6 +166,12 @@ func (f Fingerprint) setObservations(observations []target.Observation) {
 func (f Fingerprint) setMethod(s engine.Settings) {
 	f.set("method.preset", string(cmp.Or(s.Preset, engine.Auto)))
 	f.set("method.seed", fmt.Sprint(s.Seed))
+	if s.Tolerance > 0 {
+		f.set("method.tolerance", fmt.Sprint(s.Tolerance))
+	}
+	if s.Descents > 0 {
+		f.set("method.descents", fmt.Sprint(s.Descents))
+	}
 	if s.Batch > 0 {
 		f.set("method.batch", fmt.Sprint(s.Batch))
 	}

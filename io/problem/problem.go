@@ -64,7 +64,7 @@ type Model struct {
 
 var (
 	modelKeys  = []string{"plugin", "workers", "timeout", "retries", "launcher", "no_data", "options"}
-	methodKeys = []string{"preset", "seed", "max_runs", "max_time", "batch", "components", "iterations", "dt", "alpha", "weight_floor", "draws", "start", "reuse"}
+	methodKeys = []string{"preset", "seed", "max_runs", "max_time", "batch", "components", "iterations", "dt", "alpha", "weight_floor", "draws", "start", "reuse", "tolerance", "descents"}
 )
 
 // Load reads a problem file, or problem.toml in a folder. Each override is
@@ -213,6 +213,8 @@ func (p *Problem) readMethod(s section) {
 		Dt:          s.positive("dt", 1),
 		Alpha:       s.positive("alpha", math.Inf(1)),
 		WeightFloor: s.positive("weight_floor", 1),
+		Tolerance:   s.positive("tolerance", 1),
+		Descents:    int(s.integer("descents", 1, 1e5)),
 		Draws:       int(s.integer("draws", 1, 1e9)),
 	}
 	if list, isList := s.values["reuse"].([]any); !isList || len(list) > 0 {

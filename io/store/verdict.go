@@ -2,6 +2,7 @@ package store
 
 import (
 	"cmp"
+	"math"
 	"slices"
 
 	"github.com/dfgmvi/dfgmvi/engine"
@@ -32,6 +33,15 @@ func writeVerdict(p *Posterior, root writer) {
 	g.Add("checked_runs", []int64{int64(p.Verdict.Checked)})
 	for _, f := range figures(&p.Verdict) {
 		g.Add(f.name, []float64{*f.value})
+	}
+	if v := p.Verdict; len(v.QuantileErrors) == len(p.Coordinates) {
+		g.labels("parameter", p.Names())
+		g.Add("quantile_errors", v.QuantileErrors, "parameter")
+		g.Add("quantile_error", []float64{v.QuantileError})
+		g.Add("tail_error", []float64{v.TailError})
+	}
+	if p.Verdict.Descents > 0 {
+		g.Add("descents", []int64{int64(p.Verdict.Descents)})
 	}
 	if warnings := p.Verdict.Warnings; len(warnings) > 0 {
 		g.Count("warning", 0, len(warnings))
@@ -64,6 +74,15 @@ func readVerdict(p *Posterior, root reader) {
 	p.Verdict.Checked = int(array[int64](g, "checked_runs")[0])
 	for _, f := range figures(&p.Verdict) {
 		*f.value = array[float64](g, f.name)[0]
+	}
+	if v := &p.Verdict; g.Array("quantile_errors").Values == nil {
+		v.QuantileError, v.TailError = math.NaN(), math.NaN()
+	} else {
+		v.QuantileErrors = g.floats("quantile_errors", len(p.Coordinates))
+		v.QuantileError, v.TailError = array[float64](g, "quantile_error")[0], array[float64](g, "tail_error")[0]
+	}
+	if g.Array("descents").Values != nil {
+		p.Verdict.Descents = int(array[int64](g, "descents")[0])
 	}
 	stored, _ := root.Attr("quality").(string)
 	p.Verdict.Quality = engine.Quality(stored)

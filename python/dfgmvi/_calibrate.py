@@ -47,6 +47,8 @@ def calibrate(
     workers: int | None = None,
     seed: int | None = None,
     max_runs: int | None = None,
+    tolerance: float | None = None,
+    descents: int | None = None,
     outputs: Iterable[str] | None = None,
     forecasts: Iterable[str] | Mapping[str, Any] | None = None,
     vectorized: bool = False,
@@ -85,6 +87,8 @@ def calibrate(
         workers: The number of worker processes; by default, of cores.
         seed: The same seed gives the same result.
         max_runs: A cap on the calls of f.
+        tolerance: The quantile error at which to stop, as a share of the 90% interval; by default 0.1.
+        descents: Look for other modes from at least so many starts.
         outputs: The names of what f returns, when that is more than was observed.
         forecasts: Which outputs to keep and summarise, by name or by a pattern such as "flow_*". Without `outputs`,
             f returns those that were not observed after those that were.
@@ -118,7 +122,7 @@ def calibrate(
     binary = _binary.find()
 
     tables = _with_keys(tables, "model", plugin=_worker.command(), workers=workers)
-    tables = _with_keys(tables, "method", seed=seed, max_runs=max_runs)
+    tables = _with_keys(tables, "method", seed=seed, max_runs=max_runs, tolerance=tolerance, descents=descents)
     tables = _with_keys(
         tables, "observations", noise=noise, relative_sd=relative_sd, extra_sd=extra_sd, combine=combine
     )

@@ -67,6 +67,8 @@ class Posterior(Questions):
     """The values of each forecast at draws from the posterior, by its name. Empty until the run has finished."""
     prior_forecasts: dict[str, Array]
     """The same at draws from the prior."""
+    quantile_error: float
+    """The bound on the error of any 5%, 50% or 95% quantile, as a share of its 90% interval, or NaN."""
     reused_runs: int
     """The number of model runs that were taken from other results and tables."""
     folder: Path
@@ -81,6 +83,8 @@ class Posterior(Questions):
             self.verdict, self.reused_runs = file.attrs["verdict"], int(file.attrs.get("reused_runs", 0))
             self.warnings = list(_file.values(file["verdict/warnings"])) if "warnings" in file["verdict"] else []
             self.quality = file.attrs.get("quality", "good" if self.verdict == "good" else "poor")
+            bounded = "quantile_error" in file["verdict"]
+            self.quantile_error = float(file["verdict/quantile_error"][()]) if bounded else np.nan
             coded = "codes" in file["verdict"]
             codes = _file.values(file["verdict/codes"]) if coded else ["other"] * len(self.warnings)
             self.findings = [{"code": code, "text": text} for code, text in zip(codes, self.warnings)]

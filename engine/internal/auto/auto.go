@@ -31,6 +31,8 @@ type Preset struct {
 	Components, Iterations int
 	Dt, Alpha, WeightFloor float64
 	Start                  mixture.Mixture
+	Tolerance              float64
+	Descents               int
 	// Names are those of the coordinates, if known.
 	Names []string
 
@@ -85,10 +87,14 @@ func (p Preset) Begin() State {
 	return s
 }
 
+// leastExtension is the fewest runs with which a run that met its cap goes on. Fewer could
+// test nothing, and a verdict must not change on them.
+const leastExtension = 2 * emulate.LeastDraws
+
 // Ending returns why the run has finished, or stage.Unfinished. A run that ran
 // out of runs goes on under a higher cap.
 func (p Preset) Ending(s State) stage.Outcome {
-	raised := p.Cap == 0 || p.Cap > s.EndingCap
+	raised := p.Cap == 0 || p.Cap > s.EndingCap && p.Cap.Left(s.Ledger.Runs) >= leastExtension
 	reopened := raised && s.Ending == stage.OutOfRuns
 	if s.OnLowRankRoute() {
 		reopened = p.reopensLowRank(s)

@@ -163,7 +163,7 @@ func (p Preset) ExpectedRuns(s State) int {
 	case Refine:
 		ahead = max(usualRounds*round-s.Draws.Drawn, s.Draws.Drawn/2)
 	case Check:
-		ahead = max(round, check.DrawsMissing(s.Draws.Weigh(), s.Mixture))
+		ahead = max(round, check.DrawsMissing(s.Draws.Weigh(), s.Mixture, p.Density, p.Tolerance))
 	}
 	return runs + min(ahead, p.Cap.Left(runs))
 }

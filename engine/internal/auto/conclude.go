@@ -4,8 +4,8 @@ import (
 	"cmp"
 	"math/rand/v2"
 
+	"github.com/dfgmvi/dfgmvi/engine/internal/density"
 	"github.com/dfgmvi/dfgmvi/engine/internal/diagnose"
-	"github.com/dfgmvi/dfgmvi/engine/internal/region"
 	"github.com/dfgmvi/dfgmvi/engine/internal/stage"
 	"github.com/dfgmvi/dfgmvi/engine/internal/stage/emulate"
 )
@@ -17,7 +17,7 @@ func (p Preset) Conclude(s State, rng *rand.Rand, draws int) diagnose.Answer {
 	}
 	p = p.withDenseStart()
 	ending := p.Ending(s)
-	e := s.estimate(p.Density.Region)
+	e := s.estimate(p.Density)
 	if s.hasNewMode() {
 		e.Doubts, e.Near = append(e.Doubts, diagnose.Doubt{Code: diagnose.NewMode}), false
 	}
@@ -25,7 +25,7 @@ func (p Preset) Conclude(s State, rng *rand.Rand, draws int) diagnose.Answer {
 	c := diagnose.Case{
 		Density: p.Density, Names: p.Names, Mixture: s.Mixture, Best: s.Ledger.Best, Estimate: e, EnergyNoise: s.Precision.Energy,
 		Found: s.Search.Found(), Census: s.Search.Optima.Census(p.room()), Descents: s.Search.Optima.Hits(),
-		SearchCutShort: s.Search.CutShort || searching, OutOfRuns: ending == stage.OutOfRuns,
+		SearchCutShort: s.Search.CutShort || searching, OutOfRuns: ending == stage.OutOfRuns, Tolerance: p.Tolerance,
 	}
 	a := c.Conclude(rng, draws, ending != stage.Unfinished)
 	if earlier, better := p.earlierLowRank(s, a.Verdict, rng, draws); better {
@@ -39,13 +39,13 @@ func (p Preset) Conclude(s State, rng *rand.Rand, draws int) diagnose.Answer {
 }
 
 // estimate returns what the stage that the run is in, or has left for a detour, has to offer.
-func (s State) estimate(allowed region.Region) diagnose.Estimate {
+func (s State) estimate(d density.Density) diagnose.Estimate {
 	switch cmp.Or(s.Detour.From, s.Stage) {
 	case Emulate:
-		return s.Emulate.Estimate()
+		return s.Emulate.Estimate(d.Scale)
 	case Sample:
-		return s.Sample.Estimate()
+		return s.Sample.Estimate(d.Scale)
 	}
 	unexplored := s.Scout.CutShort && s.RefineEnding == stage.OutOfRuns || s.Reduce.unproven()
-	return diagnose.FromImportance(s.Mixture, s.Draws, allowed, func(logMass float64) bool { return !unexplored && s.covers(s.Mixture, logMass) })
+	return diagnose.FromImportance(s.Mixture, s.Draws, d, func(logMass float64) bool { return !unexplored && s.covers(s.Mixture, logMass) })
 }

@@ -18,7 +18,7 @@ func (t *turn) beginEmulating() (stage.Outcome, error) {
 }
 
 func (t *turn) emulate() (outcome stage.Outcome, err error) {
-	o := emulate.Options{Modes: t.Search.Found().Modes(), Room: t.room()}
+	o := emulate.Options{Modes: t.Search.Found().Modes(), Room: t.room(), Tolerance: t.Tolerance}
 	t.Emulate, outcome, err = emulate.Step(t.ctx, t.env, t.Emulate, o)
 	// Chains would be slower still than a surrogate whose weights work.
 	if outcome == stage.Stalled && !t.Emulate.Final.Weighted && t.canSample() {
@@ -29,7 +29,7 @@ func (t *turn) emulate() (outcome stage.Outcome, err error) {
 
 // handOverToChains starts the chains from the present stage's runs.
 func (t *turn) handOverToChains() stage.Outcome {
-	e := t.estimate(t.Density.Region)
+	e := t.estimate(t.Density)
 	t.Sample = sample.Begin(t.env.RNG, e.Runs, e.LogWeights)
 	return needsChains
 }
@@ -41,6 +41,6 @@ func (t *turn) beginSampling() (stage.Outcome, error) {
 
 func (t *turn) sample() (outcome stage.Outcome, err error) {
 	t.env.Model.Archive = nil
-	t.Sample, outcome, err = sample.Step(t.ctx, t.env, t.Sample, sample.Options{Room: t.room()})
+	t.Sample, outcome, err = sample.Step(t.ctx, t.env, t.Sample, sample.Options{Room: t.room(), Tolerance: t.Tolerance})
 	return outcome, err
 }

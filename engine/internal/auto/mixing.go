@@ -131,7 +131,7 @@ func (t *turn) refineAgain() (stage.Outcome, error) {
 func (t *turn) checkOptions() check.Options {
 	return check.Options{
 		Subspace: t.Refine.Subspace, LeastRound: t.Refine.LeastRound(t.Density.Dim()), Reserve: t.checkReserve(),
-		Claim: t.RefineEnding, Tolerance: t.Refine.Tolerance(t.env), Fixed: t.Refine.Fixed,
+		Claim: t.RefineEnding, Tolerance: t.Refine.Tolerance(t.env), Fixed: t.Refine.Fixed, QuantileTolerance: t.Tolerance,
 	}
 }
 
@@ -148,7 +148,7 @@ func (t *turn) check() (stage.Outcome, error) { return check.Step(t.ctx, t.env, 
 func (t *turn) judgeCheck() (stage.Outcome, error) {
 	// A mixture that has converged needed no more scouts, unless it cannot see past a bend.
 	unexplored := t.Scout.CutShort && (t.RefineEnding != stage.Converged || t.Scout.SharpBend)
-	passed := len(t.estimate(t.Density.Region).Doubts) == 0
+	passed := len(t.estimate(t.Density).Doubts) == 0
 	switch {
 	case unexplored, t.Reduce.cutShort(), t.RefineEnding == stage.OutOfRuns:
 		return stage.OutOfRuns, nil

@@ -57,7 +57,7 @@ type edge struct {
 }
 
 // shareWithoutFit replaces the search's share until something fits the data.
-const shareWithoutFit = 0.85
+const shareWithoutFit = 0.75
 
 // plan says what follows what, and who gets the budget.
 func plan() map[Stage]row {
@@ -66,8 +66,8 @@ func plan() map[Stage]row {
 		Survey: {step: (*turn).survey, share: 0.15, next: edges{
 			stage.Done: {Search, carryOn},
 		}},
-		// The search's share counts the surveys' runs too.
-		Search: {step: (*turn).search, share: 0.6, next: edges{
+		// The search's share counts the surveys' runs too. It comes back for what the answer leaves.
+		Search: {step: (*turn).search, share: 0.4, next: edges{
 			search.NeedsStarts: {Survey, (*turn).survey},
 			stage.Done:         {Iterate, (*turn).beginIterating},
 			newModeToEmulate:   {Emulate, (*turn).emulateNewMode},

@@ -61,6 +61,9 @@ func (t *turn) findSlice(models []refit.Quadratic) (found bool, err error) {
 	}
 }
 
+// reducedTolerance is tight, since it is the small run's mixture that goes on.
+const reducedTolerance = 0.03
+
 // reduced returns the preset of the small run, after so many runs of its own.
 func (t *turn) reduced(runs int) Preset {
 	slice := t.Reduce.Slice
@@ -68,7 +71,8 @@ func (t *turn) reduced(runs int) Preset {
 		Density: density.Density{Start: slice.Marginal(t.Density.Start), Residuals: t.Ledger.Residuals, InputDigits: t.Density.InputDigits},
 		Model:   onSlice{slice, t.env.Model}, nested: true,
 		Batch: t.Batch, Components: t.room(), Iterations: t.Iterations, Dt: t.Dt, Alpha: t.Alpha, WeightFloor: t.WeightFloor,
-		Start: mixture.Weighted(t.Mixture.LogWeights, list.Map(t.Mixture.Components, slice.Marginal)),
+		Tolerance: min(t.Tolerance, reducedTolerance),
+		Start:     mixture.Weighted(t.Mixture.LogWeights, list.Map(t.Mixture.Components, slice.Marginal)),
 	}
 	if t.Cap > 0 {
 		small.Cap = meter.Cap(max(1, runs+t.env.Model.Left()-t.checkReserve()))

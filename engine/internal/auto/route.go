@@ -57,8 +57,9 @@ func (t *turn) skipsStencils() bool {
 	if t.Iterate.Steps == 0 && t.canEmulate() && t.pressed() {
 		return true
 	}
-	// With places to spare, its first round says more than stencils would in theirs.
-	return search.Abreast(t.Density, t.Batch) && t.goesStraightToSurrogate()
+	// With places to spare, its first round says more than stencils would in theirs. So do earlier runs.
+	learnt := t.Earlier > 0 && t.canEmulate() && emulate.HasFirstRuns(t.env, t.Search.Found().Modes())
+	return learnt || search.Abreast(t.Density, t.Batch) && t.goesStraightToSurrogate()
 }
 
 // lackedStencils reports whether a cap, since raised, had left no runs to choose the surrogate.
@@ -94,5 +95,5 @@ func (t *turn) canEmulate() bool { return emulate.Feasible(t.Density, t.Ledger.R
 func (t *turn) modelIsPrecise() bool { return t.Precision.Energy < diagnose.MostEnergyNoise }
 
 func (t *turn) canSample() bool {
-	return t.Density.Dim() <= mostSampledDim && t.modelIsPrecise() && len(t.estimate(t.Density.Region).Runs) > 0
+	return t.Density.Dim() <= mostSampledDim && t.modelIsPrecise() && len(t.estimate(t.Density).Runs) > 0
 }

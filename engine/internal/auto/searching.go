@@ -43,12 +43,12 @@ func (t *turn) survey() (stage.Outcome, error) {
 		}
 	}
 	starts, err := survey.Step(t.ctx, t.env, o)
-	t.Search = t.Search.WithStarts(starts)
+	t.Search = t.Search.WithStarts(slices.Concat(t.Search.Queue, starts))
 	return stage.Done, err
 }
 
 func (t *turn) searchOptions() search.Options {
-	o := search.Options{Budget: t.share(Search), BudgetWithoutFit: t.Cap.Share(shareWithoutFit), Room: t.room(), ThoroughStarts: t.Detour.Starts}
+	o := search.Options{Budget: t.share(Search), BudgetWithoutFit: t.Cap.Share(shareWithoutFit), Room: t.room(), ThoroughStarts: t.Detour.Starts, Descents: t.Descents}
 	switch {
 	case t.Detour.From == "":
 	case t.Detour.Ending != stage.Unfinished:

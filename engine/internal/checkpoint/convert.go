@@ -25,6 +25,7 @@ func store(state State) newest {
 		Precision: precision1(s.Precision),
 		Draws:     draws2{Pool: list.Map(s.Draws.Pool, storeRound), Drawn: s.Draws.Drawn, Fresh: s.Draws.Fresh},
 		Archive:   list.Map(s.Archive, func(r density.Run) run2 { return run2(r) }),
+		Earlier:   s.Earlier,
 		Plan: plan2{
 			Stage: string(s.Stage), Ending: string(s.Ending), EndingCap: int(s.EndingCap),
 			SearchRuns: s.SearchRuns, IterateBegan: s.IterateBegan, RefineEnding: string(s.RefineEnding),
@@ -69,6 +70,7 @@ func load(f newest) State {
 				Precision: precision.Precision(f.Precision),
 				Draws:     importance.Sample{Pool: list.Map(f.Draws.Pool, loadRound), Drawn: f.Draws.Drawn, Fresh: f.Draws.Fresh},
 				Archive:   list.Map(f.Archive, func(r run2) density.Run { return density.Run(r) }),
+				Earlier:   f.Earlier,
 			},
 			Stage: auto.Stage(p.Stage), Ending: stage.Outcome(p.Ending), EndingCap: meter.Cap(p.EndingCap),
 			SearchRuns: p.SearchRuns, IterateBegan: p.IterateBegan, RefineEnding: stage.Outcome(p.RefineEnding),

@@ -1,6 +1,8 @@
 package checkpoint
 
 import (
+	"slices"
+
 	"github.com/dfgmvi/dfgmvi/engine/internal/list"
 	"github.com/dfgmvi/dfgmvi/engine/internal/marginals"
 	"github.com/dfgmvi/dfgmvi/engine/internal/mcmc"
@@ -17,7 +19,7 @@ func storeEmulate(s emulate.State) emulate2 {
 		Islands:   list.Map(s.Population, func(i mcmc.Island) island2 { return island2{i.Points, storeMixture(i.Mixture), i.Steps, i.LogMass} }),
 		MassError: s.MassError, Shape: shape2(s.Shape), Learner: storeLearner(s.Learner),
 		Fence: storeMixture(s.Fence.Around), FenceRadius: s.Fence.Radius,
-		SplineMiss: s.SplineMiss, NetworkMiss: s.NetworkMiss, Spent: s.Spent,
+		SplineMiss: s.SplineMiss, NetworkMiss: s.NetworkMiss, Spent: s.Spent, Unrepeated: s.Unrepeated,
 		Rounds: list.Map(s.Rounds, storeEmulated), Final: final2(s.Final),
 	}
 }
@@ -29,7 +31,7 @@ func loadEmulate(s emulate2) emulate.State {
 		}),
 		MassError: s.MassError, Shape: surrogate.Shape(s.Shape), Learner: loadLearner(s.Learner),
 		Fence:      surrogate.Fence{Around: loadMixture(s.Fence), Radius: s.FenceRadius},
-		SplineMiss: s.SplineMiss, NetworkMiss: s.NetworkMiss, Spent: s.Spent,
+		SplineMiss: s.SplineMiss, NetworkMiss: s.NetworkMiss, Spent: s.Spent, Unrepeated: s.Unrepeated,
 		Rounds: list.Map(s.Rounds, loadEmulated), Final: emulate.Final(s.Final),
 	}
 }
@@ -62,16 +64,20 @@ func storeEmulated(r emulate.Round) round2 {
 		Learnt: r.Learnt, Draws: storeSamples(r.Draws), LogWeights: r.LogWeights, MassError: r.MassError,
 		Marginals: list.Map(r.Marginals, func(m marginals.Marginal) marginal2 { return marginal2(m) }),
 		Chains:    r.Chains, Drift: gap2(r.Drift), Memory: r.Memory, Efficiency: r.Efficiency,
-		Miss: r.Miss, Error: r.Error, FarError: r.FarError, Discovered: r.Discovered, Failed: r.Failed,
+		Miss: r.Miss, Shares: r.Shares, Bound: r.Bound, FarError: r.FarError, Discovered: r.Discovered, Failed: r.Failed,
 	}
 }
 
 func loadEmulated(r round2) emulate.Round {
+	if len(r.Shares) != len(r.Draws) {
+		// Without them, the islands' differences count as errors of the surrogate.
+		r.Shares = slices.Repeat([]float64{1 / float64(len(r.Draws))}, len(r.Draws))
+	}
 	return emulate.Round{
 		Learnt: r.Learnt, Draws: loadSamples(r.Draws), LogWeights: r.LogWeights, MassError: r.MassError,
 		Marginals: list.Map(r.Marginals, func(m marginal2) marginals.Marginal { return marginals.Marginal(m) }),
 		Chains:    r.Chains, Drift: marginals.Gap(r.Drift), Memory: r.Memory, Efficiency: r.Efficiency,
-		Miss: r.Miss, Error: r.Error, FarError: r.FarError, Discovered: r.Discovered, Failed: r.Failed,
+		Miss: r.Miss, Shares: r.Shares, Bound: r.Bound, FarError: r.FarError, Discovered: r.Discovered, Failed: r.Failed,
 	}
 }
 

@@ -12,6 +12,7 @@ type format2 struct {
 	Precision precision1 `column:"precision"`
 	Draws     draws2     `column:"draws"`
 	Archive   []run2     `column:"archive"`
+	Earlier   int        `column:"earlier,optional"`
 
 	Plan    plan2    `column:"plan"`
 	Search  search1  `column:"search"`
@@ -89,6 +90,8 @@ type emulate2 struct {
 	Spent       int       `column:"spent"`
 	Rounds      []round2  `column:"rounds"`
 	Final       final2    `column:"final"`
+
+	Unrepeated float64 `column:"unrepeated,optional"`
 }
 
 type island2 struct {
@@ -142,6 +145,9 @@ type round2 struct {
 	FarError   float64     `column:"far_error"`
 	Discovered float64     `column:"discovered"`
 	Failed     float64     `column:"failed"`
+
+	Shares []float64 `column:"shares,optional"`
+	Bound  float64   `column:"bound,optional"`
 }
 
 type marginal2 struct {

@@ -33,6 +33,15 @@ func (d Density) Run(x, residuals []float64) Run {
 	return Run{Point: slices.Clone(x[:d.Parameters()]), Outputs: slices.Clone(d.Outputs(s.Residuals)), Energy: s.Energy}
 }
 
+// Recalled returns an archived run that succeeded as a sample, at the best noise levels.
+func (d Density) Recalled(r Run) Sample {
+	residuals := r.Outputs
+	if d.Observations > 0 {
+		residuals = slices.Concat(r.Outputs, d.Start.Whiten(r.Point))
+	}
+	return d.Sample(d.Profiled(r.Point, residuals), residuals)
+}
+
 // TailEnergy is how far above the lowest energy the posterior's tails reach. A
 // Gaussian's draws lie χ²_n / 2 above, which passes this less than once in 1,000.
 func (d Density) TailEnergy() float64 {

@@ -35,6 +35,7 @@ type Density struct {
 	Likelihood   likelihood.Likelihood
 	LogConstant  float64
 	InputDigits  int
+	Scale        func(coordinate int, value float64) float64
 	// Region is where the constraints hold. Φ is infinite elsewhere.
 	Region region.Region
 }

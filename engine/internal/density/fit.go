@@ -6,6 +6,7 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/dfgmvi/dfgmvi/engine/internal/list"
+	"github.com/dfgmvi/dfgmvi/engine/mixture"
 	"github.com/dfgmvi/dfgmvi/internal/base/likelihood"
 	"github.com/dfgmvi/dfgmvi/internal/base/linalg"
 )
@@ -62,22 +63,42 @@ func (d Density) TestFit(s Sample) Fit {
 // pattern than noise: each is like the one before, by far more than chance would
 // make it (Durbin and Watson, 1950). The level then hides a misfit from TestFit.
 func (d Density) Patterned(s Sample) bool {
-	const leastCorrelation, leastScore = 0.4, 3
+	const leastScore = 3
+	product, pairs := d.neighbours(s)
+	return product > leastCorrelation*pairs && product > leastScore*math.Sqrt(pairs)
+}
+
+const leastCorrelation = 0.4
+
+// neighbours sums the products of successive hidden residuals, in units of their mean square.
+func (d Density) neighbours(s Sample) (product, pairs float64) {
 	if !s.OK() {
-		return false
+		return 0, 0
 	}
-	var product, pairs float64
 	for _, series := range d.hidden(s) {
-		meanSquare := 0.0
-		for _, r := range series {
-			meanSquare += r * r
-		}
-		meanSquare = meanSquare/float64(len(series)) + math.SmallestNonzeroFloat64
+		meanSquare := linalg.Dot(series, series)/float64(len(series)) + math.SmallestNonzeroFloat64
 		for i := 1; i < len(series); i++ {
 			product, pairs = product+series[i-1]*series[i]/meanSquare, pairs+1
 		}
 	}
-	return product > leastCorrelation*pairs && product > leastScore*math.Sqrt(pairs)
+	return product, pairs
+}
+
+// TakesSignalForNoise reports whether s stands on a plateau, given the Laplace approximation
+// there, while an unknown noise level holds what looks like a signal.
+func (d Density) TakesSignalForNoise(s Sample, laplace mixture.Gaussian) bool {
+	// The data have shrunk the prior's volume by under a factor of e^flat, and a level lies so many sds up its prior.
+	const flat, surprising = 0.5, 2
+	if !s.OK() || len(d.Noise) == 0 || laplace.LogPeak()-d.Start.LogPeak() > flat {
+		return false
+	}
+	for g, level := range d.Noise {
+		if !d.Likelihood.Narrows(g) && s.Point[d.Parameters()+g] > level.Mean+surprising*level.SD {
+			return true
+		}
+	}
+	product, pairs := d.neighbours(s)
+	return product > leastCorrelation*pairs
 }
 
 // hidden returns each series of residuals whose noise has something unknown.

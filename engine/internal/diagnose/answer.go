@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/dfgmvi/dfgmvi/engine/internal/density"
+	"github.com/dfgmvi/dfgmvi/engine/internal/em"
 	"github.com/dfgmvi/dfgmvi/engine/internal/list"
 	"github.com/dfgmvi/dfgmvi/engine/internal/psis"
 	"github.com/dfgmvi/dfgmvi/engine/internal/refit"
@@ -16,7 +17,8 @@ import (
 
 // In an accurate mixture, a group beyond a dip with notableWeight is a mode though
 // no descent ended there.
-const notableWeight = 0.03
+// One that was fitted to the stored draws must rise by deepDip, in its log density.
+const notableWeight, deepDip = 0.03, 3
 
 // Answer is the part of engine.Result that is made from the draws.
 type Answer struct {
@@ -54,6 +56,9 @@ func (c Case) Conclude(rng *rand.Rand, count int, finished bool) Answer {
 	// The draws keep the constraints, and the mixture does not.
 	a.Weighted = a.Weighted || !c.Density.Region.Everywhere()
 	a.LogDensity = append(a.LogDensity, list.Unknown(count-len(a.LogDensity))...)
+	if a.Weighted && len(a.Modes) > 1 {
+		a.Modes = c.weighedBy(a.Draws, a.Modes)
+	}
 	return a
 }
 
@@ -99,14 +104,24 @@ func (c Case) modes() []Mode {
 	for _, o := range c.Found.Modes() {
 		found[refit.Responsible(q, o.At.Point)] = true
 	}
-	modes := FindModes(q, func(components []int) bool {
+	modes := FindModes(q, func(components []int, rise float64) bool {
 		if slices.Contains(list.Pick(found, components), true) {
 			return true
 		}
-		return accurate && linalg.Sum(list.Pick(weights, components)) > notableWeight
+		trusted := accurate || c.Estimate.Source != FromMixture && rise > deepDip
+		return trusted && linalg.Sum(list.Pick(weights, components)) > notableWeight
 	})
 	c.locate(modes)
 	return modes
+}
+
+// weighedBy returns the modes with the shares of the draws that they hold, the heaviest first.
+func (c Case) weighedBy(draws [][]float64, modes []Mode) []Mode {
+	shares, _ := em.Responsibilities(c.Mixture, draws)
+	for m, mode := range modes {
+		modes[m].Weight = linalg.Sum(list.Map(list.Pick(shares, mode.Components), linalg.Sum)) / float64(len(draws))
+	}
+	return list.Sorted(modes, func(mode Mode) float64 { return -mode.Weight })
 }
 
 // locate gives each mode the best evaluated point that belongs to it.

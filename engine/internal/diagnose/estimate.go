@@ -8,7 +8,6 @@ import (
 	"github.com/dfgmvi/dfgmvi/engine/internal/list"
 	"github.com/dfgmvi/dfgmvi/engine/internal/marginals"
 	"github.com/dfgmvi/dfgmvi/engine/internal/psis"
-	"github.com/dfgmvi/dfgmvi/engine/internal/region"
 	"github.com/dfgmvi/dfgmvi/engine/mixture"
 )
 
@@ -50,10 +49,13 @@ type Estimate struct {
 	ParetoK, ESS float64
 	// LogMass is the log of the integral of exp(-Φ), or NaN.
 	LogMass, LogMassError float64
+	// Unrepeated is how far a run was off when it was made again, in noise sds.
+	Unrepeated float64
 	// FailedShare of the posterior may lie where the model fails.
 	FailedShare float64
-	// Doubts is empty if the draws have passed all the stage's tests. Near says that
-	// their means and sds can be used even so.
+	// Bound is that on the draws' quantile error, and Doubts are what it does not allow for.
+	// Near says that their means and sds can be used, whatever those say.
+	Bound  marginals.Bound
 	Doubts []Doubt
 	Near   bool
 	// AccurateMixture says that the mixture is within AccurateL1 of the posterior.
@@ -62,7 +64,7 @@ type Estimate struct {
 
 // FromImportance tests a mixture by the weights of its own draws. covers reports
 // whether it reaches the mass that was seen without it, given the log of the whole.
-func FromImportance(q mixture.Mixture, sample importance.Sample, allowed region.Region, covers func(logMass float64) bool) Estimate {
+func FromImportance(q mixture.Mixture, sample importance.Sample, d density.Density, covers func(logMass float64) bool) Estimate {
 	w := sample.Weigh()
 	fresh, all := w.Fresh, w.All
 	e := Estimate{Checked: fresh.Runs, ParetoK: fresh.ParetoK, ESS: fresh.ESS, LogWeights: all.Over(q.LogDensities(all.Points))}
@@ -74,10 +76,13 @@ func FromImportance(q mixture.Mixture, sample importance.Sample, allowed region.
 		return e
 	}
 	e.LogMass, e.LogMassError = fresh.LogMass()
-	e.FailedShare, e.AccurateMixture = sample.Pool.Latest(sample.Fresh).FailedShare(allowed), fresh.Distance(q).L1 < AccurateL1
+	e.FailedShare, e.AccurateMixture = sample.Pool.Latest(sample.Fresh).FailedShare(d.Region), fresh.Distance(q).L1 < AccurateL1
 	sound := fresh.Reliable() && all.LightTailed()
-	if sound && !fresh.Confirms(q) {
+	var byWeights bool
+	if e.Bound, byWeights = w.Bound(q, d); sound && byWeights {
 		e.Source, e.LogWeights = FromRuns, all.Smoothed
+	} else if byWeights {
+		e.Bound = marginals.Bound{}
 	}
 
 	weighted, own := marginals.Of(all.Points, psis.Normalised(all.Smoothed)), momentsOf(q)

@@ -22,6 +22,7 @@ const (
 	FewDraws        Code = "few_draws"
 	Unsettled       Code = "unsettled"
 	Cover           Code = "cover"
+	Uninformed      Code = "uninformed"
 	MixtureOff      Code = "mixture"
 )
 
@@ -49,7 +50,7 @@ func (c Case) word(d Doubt) string {
 		problem = fmt.Sprintf("The draws do not match the posterior's density: %d fresh model runs were worth %.0f, so the intervals are rough, most of all that of %s.",
 			e.Checked, e.ESS, name)
 	case FewDraws:
-		problem = fmt.Sprintf("The check had only %.0f effective draws, too few to fix the interval of %s.", e.ESS, name)
+		return c.wordBound(name)
 	case Unsettled:
 		problem = fmt.Sprintf("The interval of %s had not stopped moving, and may be too narrow.", name)
 	case Cover:
@@ -60,6 +61,22 @@ func (c Case) word(d Doubt) string {
 		problem = fmt.Sprintf("The mixture is off by %.1f sd, in its mean or width, for %s.", d.Size, name)
 	}
 	return problem + " " + c.remedy(name)
+}
+
+// wordBound says why the bound on the quantile error is too wide for a good result.
+func (c Case) wordBound(name string) string {
+	b := c.Estimate.Bound
+	problem := fmt.Sprintf("Too few model runs have tested the result to fix the interval of %s.", name)
+	if b.Known() && b.Size > GoodBound {
+		problem = fmt.Sprintf("An end of the interval of %s may be off by %.0f%% of its width.", name, 100*b.Size)
+	}
+	switch {
+	case c.OutOfRuns || b.Excess(c.Tolerance) > 1:
+		return problem + " " + c.remedy(name)
+	case c.Tolerance > GoodBound && b.Size <= c.Tolerance:
+		return problem + " That is what method.tolerance allows: lower it, and reuse these runs."
+	}
+	return problem + " It lies in a long thin tail, or in a gap between modes, where no number of runs would place it: read the plot of that parameter."
 }
 
 // remedy advises more runs only where resuming would take them.

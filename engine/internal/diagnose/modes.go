@@ -36,8 +36,8 @@ type Mode struct {
 // rise well above it. Misfits are left unknown.
 //
 // A gap in a poor mixture looks like a dip too. So a group is kept apart only
-// if isMode accepts its components.
-func FindModes(q mixture.Mixture, isMode func(components []int) bool) []Mode {
+// if isMode accepts its components, given the log of the ratio by which they rise above the pass.
+func FindModes(q mixture.Mixture, isMode func(components []int, rise float64) bool) []Mode {
 	profile := newProfile(q)
 	type pass struct {
 		from, to int
@@ -69,7 +69,7 @@ func FindModes(q mixture.Mixture, isMode func(components []int) bool) []Mode {
 			continue
 		}
 		dips := p.height < heights[low]+math.Log(modeDip)
-		if dips && isMode(members(low)) && isMode(members(high)) {
+		if dips && isMode(members(low), heights[low]-p.height) && isMode(members(high), heights[high]-p.height) {
 			continue
 		}
 		for k := range peak {

@@ -21,15 +21,19 @@ const (
 )
 
 const (
+	// GoodBound is the most that a good result may state. A bound that holds nine times in ten
+	// is then exceeded by half, which would break the promise, less than once in a hundred.
+	GoodBound = 0.13
+	// Within roughBound, a result's means and sds can be used.
+	roughBound = 0.2
 	// MostEnergyNoise in the log density changes a density by half from run to run.
 	MostEnergyNoise = 0.4
+	// A run that is made again may differ by MostUnrepeated noise sds, which moves a quantile by under a tenth of its interval.
+	MostUnrepeated = 0.3
 	// Failures are mentioned from notedFailures of the posterior, and spoil it from mostFailures.
 	notedFailures, mostFailures = 0.01, 0.15
 	// A search that was cut short is believed if leastDescents have ended.
 	leastDescents = 6
-	// For an approximate result, agreeingDescents will do if all found one mode. They
-	// start from the best point, the prior's centre and the first optimum's mirror image.
-	agreeingDescents = 3
 	// mostDropped of the mass may be in modes that the mixture has no room for.
 	mostDropped = 0.02
 	// The Good-Turing estimate of the share of unseen modes is the share of descents
@@ -48,6 +52,9 @@ type Verdict struct {
 	Checked                       int
 	LogEvidence, LogEvidenceError float64
 	ChiSquare, MisfitP            float64
+	QuantileError, Slack          float64
+	QuantileErrors                []float64
+	Descents                      int
 }
 
 // NotChecked returns a verdict with no figures.
@@ -55,7 +62,7 @@ func NotChecked(why ...Finding) Verdict {
 	nan := math.NaN()
 	return Verdict{
 		Grade: Unchecked, Quality: Poor, Findings: why,
-		ParetoK: nan, ESS: nan, LogEvidence: nan, LogEvidenceError: nan, ChiSquare: nan, MisfitP: nan,
+		ParetoK: nan, ESS: nan, LogEvidence: nan, LogEvidenceError: nan, ChiSquare: nan, MisfitP: nan, QuantileError: nan, Slack: nan,
 	}
 }
 
@@ -77,17 +84,27 @@ type Case struct {
 	SearchCutShort bool
 	// OutOfRuns says that the run would go on under a higher cap.
 	OutOfRuns bool
+	// Tolerance is the bound that the user asked for.
+	Tolerance float64
 }
 
 // Judge returns the verdict on a finished run. Every test is taken, and each that
 // fails adds a finding.
 func (c Case) Judge(modes []Mode) Verdict {
 	v, e := NotChecked(), c.Estimate
+	v.Descents = c.Descents
 	fits := v.TestMisfit(c.Density, c.Best)
 	fits = v.testPattern(c) && fits
-	precise, searched, runs := v.testPrecision(c.EnergyNoise), v.testSearch(c, modes), v.testFailures(e.FailedShare)
+	informed := v.testInformed(c)
+	precise, complete, runs := v.testRepeat(e.Unrepeated) && v.testPrecision(c.EnergyNoise), v.testModes(c, modes), v.testFailures(e.FailedShare)
+	searched := v.testSearch(c) && complete
+	if len(e.Doubts) == 0 && !(e.Bound.Known() && e.Bound.Size <= GoodBound) {
+		e.Doubts = []Doubt{{Code: FewDraws, Coordinate: e.Bound.Coordinate}}
+	}
 	for _, doubt := range e.Doubts {
-		v.Findings = append(v.Findings, Finding{doubt.Code, c.word(doubt)})
+		if precise { // otherwise the model is the cause, and more runs are no remedy
+			v.Findings = append(v.Findings, Finding{doubt.Code, c.word(doubt)})
+		}
 	}
 	if slices.ContainsFunc(e.Doubts, func(d Doubt) bool { return d.Code == TooFewRuns }) {
 		// A bad fit needs no draws to show; the other doubts leave a result unchecked.
@@ -101,11 +118,16 @@ func (c Case) Judge(modes []Mode) Verdict {
 	if !math.IsInf(e.ParetoK, 0) {
 		v.ParetoK = e.ParetoK
 	}
-	posed := fits && precise && runs
+	// The bound is for the draws against the posterior that was found, which a doubt may put in question.
+	trusted := !slices.ContainsFunc(e.Doubts, func(d Doubt) bool { return d.Code != FewDraws })
+	if trusted && e.Bound.Known() {
+		v.QuantileError, v.QuantileErrors, v.Slack = e.Bound.Size, e.Bound.Errors, e.Bound.Slack
+	}
+	posed := fits && precise && runs && informed
 	switch {
 	case posed && searched && len(e.Doubts) == 0:
 		v.Grade, v.Quality = Good, Good
-	case posed && (searched || c.descentsAgree()) && (len(e.Doubts) == 0 || e.Near):
+	case posed && complete && (e.Near || trusted && e.Bound.Known() && e.Bound.Closable <= roughBound):
 		v.Quality = Approximate
 	}
 	// Whatever the fit, the evidence is the integral of what was stated, if all of that was found.
@@ -114,10 +136,6 @@ func (c Case) Judge(modes []Mode) Verdict {
 		v.LogEvidence, v.LogEvidenceError = e.LogMass+c.Density.LogAtZeroEnergy(), standardError
 	}
 	return v
-}
-
-func (c Case) descentsAgree() bool {
-	return len(c.Found.Modes()) == 1 && c.Census.Hits >= agreeingDescents
 }
 
 func (v *Verdict) find(code Code, format string, args ...any) {
@@ -157,12 +175,32 @@ func (v *Verdict) testPattern(c Case) bool {
 	return false
 }
 
+// testInformed fails where an unknown noise level has taken the whole signal for noise: the
+// data say nothing of any parameter, yet they are not what the level's prior expects, or follow a pattern.
+func (v *Verdict) testInformed(c Case) bool {
+	if len(c.Found) == 0 || !c.Density.TakesSignalForNoise(c.Best, c.Found[0].Gaussian()) {
+		return true
+	}
+	v.find(Uninformed, "At the best fit found, the model does not respond to its parameters, and the unknown noise explains all the data. "+
+		"A far better fit may lie in a small part of the priors. Narrow them, use lognormal ones for a scale that is unknown, or give a guess as method.start.")
+	return false
+}
+
+func (v *Verdict) testRepeat(difference float64) bool {
+	if difference <= MostUnrepeated {
+		return true
+	}
+	v.find(Precision, "The model does not repeat: a run that was made again gave outputs that differ by %.2g noise sd. "+
+		"Look for something that one run leaves to the next, a file that workers share, or a seed that is not fixed. More runs would not help.", difference)
+	return false
+}
+
 func (v *Verdict) testPrecision(noise float64) bool {
 	if noise < MostEnergyNoise {
 		return true
 	}
 	v.find(Precision, "The model's precision is too poor for these data: its rounding, jumps or random error move the log density by about %.2g from run to run. "+
-		"Make it print or read more digits, or tighten its solver's tolerances.", noise)
+		"'dfgmvi check' tells which. If it does not repeat, fix its seed, and look for a file that workers share. Otherwise make it print or read more digits, or tighten its solver's tolerances.", noise)
 	return false
 }
 
@@ -174,12 +212,18 @@ func (v *Verdict) testFailures(share float64) bool {
 	return !(share >= mostFailures)
 }
 
-// testSearch looks for signs of modes that were not found or not kept.
-func (v *Verdict) testSearch(c Case, modes []Mode) bool {
-	before, census := len(v.Findings), c.Census
-	if c.SearchCutShort && c.Descents < leastDescents {
-		v.find(SearchCutShort, "The search for modes was cut short after %d descents. %s", c.Descents, resume)
+// testSearch fails if too few descents have looked for other modes. That says nothing against the ones that were found.
+func (v *Verdict) testSearch(c Case) bool {
+	if !c.SearchCutShort || c.Descents >= leastDescents {
+		return true
 	}
+	v.find(SearchCutShort, "The search for other modes was cut short after %d of its %d descents, so there may be other parameters that fit as well. %s", c.Descents, leastDescents, resume)
+	return false
+}
+
+// testModes looks for signs of modes that were not found or not kept.
+func (v *Verdict) testModes(c Case, modes []Mode) bool {
+	before, census := len(v.Findings), c.Census
 	if census.Dropped > mostDropped {
 		v.find(TooManyModes, "The search found %d modes, more than the mixture may hold. Run again with a higher method.components.", census.Modes)
 	}

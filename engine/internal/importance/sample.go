@@ -7,8 +7,11 @@ import (
 	"slices"
 
 	"github.com/dfgmvi/dfgmvi/engine/internal/density"
+	"github.com/dfgmvi/dfgmvi/engine/internal/marginals"
 	"github.com/dfgmvi/dfgmvi/engine/internal/meter"
+	"github.com/dfgmvi/dfgmvi/engine/internal/psis"
 	"github.com/dfgmvi/dfgmvi/engine/internal/refit"
+	"github.com/dfgmvi/dfgmvi/engine/mixture"
 )
 
 const (
@@ -68,3 +71,23 @@ func (s Sample) Weigh() Weighing {
 
 // LightTailed reports whether neither set of weights has a heavy tail.
 func (w Weighing) LightTailed() bool { return w.Fresh.LightTailed() && w.All.LightTailed() }
+
+// Bound returns the better of two on the quantile error: that of q's own draws, as the
+// fresh runs test them, and that of all the runs by their weights. It says whether it is the second.
+func (w Weighing) Bound(q mixture.Mixture, d density.Density) (bound marginals.Bound, byWeights bool) {
+	runs := marginals.Draws{Points: w.All.Points, Weights: psis.Normalised(w.All.Smoothed), Worth: w.All.ESS}
+	weighted := runs.Bound(marginals.Test{}, d.Scale)
+	// Runs that failed or were ruled out have no place in a test.
+	if len(w.Fresh.Points) < w.Fresh.Runs || !w.Fresh.Reliable() {
+		return weighted, true
+	}
+	test := marginals.Test{Points: w.Fresh.Points, Shares: psis.Normalised(w.Fresh.Over(q.LogDensities(w.Fresh.Points)))}
+	for i, weight := range psis.Normalised(w.Fresh.LogWeights()) {
+		test.Ratios = append(test.Ratios, weight/test.Shares[i])
+	}
+	runs.Worth = marginals.StoredDraws
+	if own := runs.Bound(test, d.Scale); own.Known() && (own.Size < weighted.Size || w.Fresh.Confirms(q)) {
+		return own, false
+	}
+	return weighted, true
+}

@@ -110,20 +110,6 @@ func Beyond(points [][]float64, weights []float64, other []Marginal, draws, marg
 	}))
 }
 
-// Noise returns how far an outer quantile of the weighted points could move within a
-// margin of standard errors, if they are worth the given number of draws.
-func Noise(points [][]float64, weights []float64, draws, margin float64) Gap {
-	return worst(list.Each(len(points[0]), func(j int) (size float64) {
-		c := sorted(points, weights, j)
-		width := c.quantile(Levels[2]) - c.quantile(Levels[0])
-		for _, p := range []float64{Levels[0], Levels[2]} {
-			q, slack := c.quantile(p), margin*math.Sqrt(p*(1-p)/draws)
-			size = max(size, (q-c.quantile(p-slack))/width, (c.quantile(p+slack)-q)/width)
-		}
-		return size
-	}))
-}
-
 // Shift returns the root mean square difference of the means, in sds of a, and
 // the size of the median log ratio of the sds.
 func Shift(a, b []Marginal) (mean, logSD float64) {

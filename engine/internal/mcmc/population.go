@@ -101,6 +101,11 @@ func (p Population) joined(logWeight func(Island) float64) mixture.Mixture {
 	return mixture.Weighted(logWeights, components)
 }
 
+// Owner returns the island whose mixture is highest at x.
+func (p Population) Owner(x []float64) int {
+	return floats.MaxIdx(list.Map(p, func(i Island) float64 { return i.Mixture.LogDensity(x) }))
+}
+
 // Allot divides count among the islands, giving each at least least.
 func (p Population) Allot(count, least int) []int {
 	shares := p.Shares()

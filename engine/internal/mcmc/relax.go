@@ -43,6 +43,8 @@ type Options struct {
 	Room int
 	// Work is the number of products after which the chains stop, in equilibrium or not.
 	Work float64
+	// Neck, unless nil, has the parameters to which the density narrows as the coordinates after them fall.
+	Neck []float64
 }
 
 // Relaxed moves the chains until they have forgotten where they were and no
@@ -62,7 +64,7 @@ func (p Population) Relaxed(ctx context.Context, rng *rand.Rand, target Target, 
 		forgotten := false
 		for fits := 1; !forgotten && work < o.Work && ctx.Err() == nil; fits++ {
 			for g := range next {
-				work += cost * float64(next.advance(rng, target, g, &outriders[g]))
+				work += cost * float64(next.advance(rng, target, g, &outriders[g], o.Neck))
 			}
 			next = next.refitted(rng, outriders, o.Prior, o.Room)
 			longEnough := fits >= leastFits+next.Even().Len()/componentsPerFit || work >= o.Work
@@ -98,9 +100,12 @@ func (p Population) Multiplied(ctx context.Context, rng *rand.Rand, target Targe
 }
 
 // advance moves one island's chains and outriders in place, and returns the gradients that it took.
-func (p Population) advance(rng *rand.Rand, target Target, g int, outriders *kernel) (gradients int) {
+func (p Population) advance(rng *rand.Rand, target Target, g int, outriders *kernel, neck []float64) (gradients int) {
 	k := p.kernel(target, g)
 	k.jump(rng, jumpsPerFit)
+	if neck != nil {
+		k.dilate(rng, neck)
+	}
 	gradients = k.sweep(rng, k.leaps()) + k.sweep(rng, min(longFactor*k.leaps(), mostLeaps))
 	p[g] = k.island
 	k.tilts, k.island.Points = outriders.tilts, outriders.island.Points

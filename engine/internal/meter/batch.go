@@ -3,6 +3,7 @@ package meter
 import (
 	"slices"
 
+	"github.com/dfgmvi/dfgmvi/engine/internal/density"
 	"github.com/dfgmvi/dfgmvi/engine/internal/list"
 )
 
@@ -34,20 +35,14 @@ func (m *Meter) Keep(points, residuals [][]float64) {
 	}
 }
 
-// Recall returns the residuals of an archived run at x, or nil.
-func (m *Meter) Recall(x []float64) []float64 {
-	if m.Archive == nil {
-		return nil
-	}
-	x = x[:m.Density.Parameters()]
-	for _, run := range slices.Backward(*m.Archive) {
-		switch {
-		case !run.OK() || !slices.Equal(run.Point, x):
-		case m.Density.Observations > 0:
-			return slices.Concat(run.Outputs, m.Density.Start.Whiten(x))
-		default:
-			return run.Outputs
+// Recall returns the archived run at x, if there is one that succeeded.
+func (m *Meter) Recall(x []float64) (density.Sample, bool) {
+	if m.Archive != nil {
+		for _, run := range slices.Backward(*m.Archive) {
+			if run.OK() && slices.Equal(run.Point, x[:m.Density.Parameters()]) {
+				return m.Density.Recalled(run), true
+			}
 		}
 	}
-	return nil
+	return density.Sample{}, false
 }

@@ -20,7 +20,7 @@ const (
 	Negligible = 12
 	// Two optima are one if each is within sameWithin sds of the other, or within
 	// half the distance of a typical draw.
-	sameWithin = 2
+	sameWithin, nearWithin = 2, 4
 	// noticeableShare of the mass makes a mode that was found only once a warning.
 	noticeableShare = 0.01
 )
@@ -46,14 +46,14 @@ func (o Optimum) Gaussian() mixture.Gaussian {
 // LogMass is the Laplace estimate of the mode's mass, up to a constant.
 func (o Optimum) LogMass() float64 { return -o.At.Energy - o.Gaussian().LogPeak() }
 
-// holds reports whether the parameters of x lie in the heart of the mode.
-func (o Optimum) holds(x []float64) bool {
+// within reports whether the parameters of x lie within so many sds of the mode.
+func (o Optimum) within(x []float64, sds float64) bool {
 	g := o.Gaussian()
-	return linalg.Norm(g.Whiten(x[:g.Dim()])) < max(sameWithin, math.Sqrt(float64(g.Dim()))/2)
+	return linalg.Norm(g.Whiten(x[:g.Dim()])) < max(sds, math.Sqrt(float64(g.Dim()))/2)
 }
 
 func (o Optimum) coincidesWith(other Optimum) bool {
-	return o.holds(other.At.Point) && other.holds(o.At.Point)
+	return o.within(other.At.Point, sameWithin) && other.within(o.At.Point, sameWithin)
 }
 
 // Set is the optima that a search has found.
@@ -84,10 +84,10 @@ func (s Set) Absorb(d lm.Descent, finished bool) (next Set, over bool) {
 	return s, false
 }
 
-// Holding returns the optimum in whose heart x lies, and which is below the given
-// energy, or -1.
-func (s Set) Holding(x []float64, energy float64) int {
-	return slices.IndexFunc(s, func(o Optimum) bool { return o.At.Energy < energy && o.holds(x) })
+// Near returns the optimum that x is near to, and which is below the given energy, or -1.
+// Another mode as near as that would show in the runs that are made around this one.
+func (s Set) Near(x []float64, energy float64) int {
+	return slices.IndexFunc(s, func(o Optimum) bool { return o.At.Energy < energy && o.within(x, nearWithin) })
 }
 
 // WithHit counts one more descent towards optimum i.

@@ -38,8 +38,8 @@ type Polished struct {
 }
 
 // Polish refits q until it is within goal of a density that is cheap to evaluate,
-// or no longer improves.
-func Polish(ctx context.Context, rng *rand.Rand, q mixture.Mixture, room int, goal float64, energies func([][]float64) []float64) Polished {
+// no longer improves, or has had its work: about a product for each draw, component and pair of coordinates.
+func Polish(ctx context.Context, rng *rand.Rand, q mixture.Mixture, room int, goal, work float64, energies func([][]float64) []float64) Polished {
 	best := Polished{Mixture: q, L1: math.Inf(1)}
 	for round, idle := 0, 0; ; round++ {
 		draws := cheapDraws(rng, q, energies)
@@ -50,7 +50,9 @@ func Polish(ctx context.Context, rng *rand.Rand, q mixture.Mixture, room int, go
 		if present.L1 < best.L1 {
 			best = present
 		}
-		finished := best.L1 < goal || idle == mostIdle || round == mostPolishes
+		const overhead = 20 // of a component at a draw
+		work -= float64(len(draws.Points) * q.Len() * (q.Dim()*q.Dim() + overhead))
+		finished := best.L1 < goal || work < 0 || idle == mostIdle || round == mostPolishes
 		if finished || ctx.Err() != nil {
 			return best
 		}

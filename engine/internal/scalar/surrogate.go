@@ -38,7 +38,7 @@ func (p Problem) newSurrogate(s State) surrogate {
 	if g.shape.Len() == 0 {
 		g.shape = optima
 	}
-	groups := list.Map(diagnose.FindModes(g.shape, func([]int) bool { return true }), func(m diagnose.Mode) []int { return m.Components })
+	groups := list.Map(diagnose.FindModes(g.shape, func([]int, float64) bool { return true }), func(m diagnose.Mode) []int { return m.Components })
 	for _, optimum := range optima.Components {
 		if !density.Covers(g.shape, optimum.Mean) {
 			const slight = -5

@@ -28,6 +28,8 @@ type Shared struct {
 	Draws importance.Sample
 	// Archive holds the model runs that a surrogate could learn from, oldest first.
 	Archive []density.Run
+	// Earlier counts the first of them, which come from another calibration.
+	Earlier int
 }
 
 // Env is all that a step may touch beside its own state.

@@ -78,7 +78,7 @@ func Run(ctx context.Context, p *problem.Problem, options Options, out io.Writer
 	}
 	c.describeOutputs(first)
 	if !c.Quick && !c.Bound.Target.LogLikelihood { // the study counts in noise sds
-		if err := stage(1+repeats+len(lineOffsets)+len(c.stepped()), func() error { return c.study(ctx, first) }); err != nil {
+		if err := stage(1+repeats+len(lineOffsets)+2*len(c.stepped())+crowdRuns, func() error { return c.study(ctx, first) }); err != nil {
 			return err
 		}
 	}
@@ -139,7 +139,10 @@ func (c *check) study(ctx context.Context, first run) error {
 	c.printf("\n")
 	c.describeRepeats(scatter)
 	c.describePrecision(precision)
-	return nil
+	if err := c.warnOfSteps(ctx, base, effects, precision); err != nil {
+		return err
+	}
+	return c.repeatsInACrowd(ctx, base, first, scatter)
 }
 
 // direction moves every coordinate by between a half and one prior sd.

@@ -49,6 +49,8 @@ type Summary struct {
 	Seed       uint64            `json:"seed"`
 
 	// These are left out where they were not measured.
+	QuantileError     Figure `json:"quantile_error,omitzero"`
+	Descents          int    `json:"descents,omitzero"`
 	ParetoK           Figure `json:"pareto_k,omitzero"`
 	ESS               Figure `json:"ess,omitzero"`
 	CheckedRuns       int    `json:"checked_runs,omitzero"`
@@ -75,6 +77,8 @@ type Parameter struct {
 	Q05  Figure `json:"q05"`
 	Q50  Figure `json:"q50"`
 	Q95  Figure `json:"q95"`
+	// QuantileError bounds the error of those three, as a share of the 90% interval. It is nil where none is stated.
+	QuantileError *Figure `json:"quantile_error,omitempty"`
 	// Log10 describes its decimal logarithm, if its 90% interval spans decades.
 	Log10 *Parameter `json:"log10,omitempty"`
 }
@@ -131,7 +135,7 @@ func New(p *store.Posterior) Summary {
 		Parameters: make([]Parameter, len(names)), Weighted: p.Weighted && len(p.Draws) > 1, Modes: []Mode{},
 		ModelRuns: p.Runs, ReusedRuns: p.ReusedRuns, FailedRuns: p.Failed, Steps: len(p.History), Components: p.Components(), CorrectedDraws: p.Corrected, informed: mostInformed(p),
 		StopReason: p.StopReason, Preset: p.Preset, Seed: p.Seed,
-		ParetoK: Figure(v.ParetoK), ESS: Figure(v.ESS), CheckedRuns: v.Checked,
+		QuantileError: Figure(v.QuantileError), Descents: v.Descents, ParetoK: Figure(v.ParetoK), ESS: Figure(v.ESS), CheckedRuns: v.Checked,
 		LogEvidence: Figure(v.LogEvidence), LogEvidenceError: Figure(v.LogEvidenceError),
 		ChiSquare: Figure(v.ChiSquare), MisfitP: Figure(v.MisfitP),
 		Fixed: map[string]Figure{}, Tied: map[string]Tie{},
@@ -145,6 +149,7 @@ func New(p *store.Posterior) Summary {
 		s.Parameters[i].Log10 = logarithm(s.Parameters[i], p.Draws, i, p.Coordinates[i])
 	})
 	s.addForecasts(p.Forecasts)
+	s.addBounds(v, p.Forecasts)
 	for _, f := range v.Findings {
 		s.Findings = append(s.Findings, Finding(f))
 	}

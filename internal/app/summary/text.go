@@ -31,8 +31,14 @@ func (s Summary) WriteText(w io.Writer) error {
 	b.WriteString("\n")
 	Wrap(&b, "Verdict: ", string(s.Verdict)+". "+s.Meaning())
 	Wrap(&b, "Quality: ", string(s.Quality)+". "+s.Promise())
-	for _, warning := range s.Warnings {
-		Wrap(&b, "  - ", warning)
+	for _, finding := range s.OfComputation() {
+		Wrap(&b, "  - ", finding.Text)
+	}
+	if fit := s.Fit(); fit != "" {
+		Wrap(&b, "Fit:     ", fit)
+	}
+	for _, finding := range s.OfFit() {
+		Wrap(&b, "  - ", finding.Text)
 	}
 	Wrap(&b, "", s.Caveat)
 	_, err := io.WriteString(w, b.String())

@@ -10,34 +10,6 @@ import (
 	"github.com/dfgmvi/dfgmvi/engine"
 )
 
-// Meaning says in a sentence what the verdict means.
-func (s Summary) Meaning() string {
-	switch {
-	case s.Verdict == engine.Good:
-		return "The result passed every check against fresh model runs."
-	case s.Verdict == engine.Unreliable && s.CorrectedDraws > 0 && s.Quality == engine.QualityApproximate:
-		return "The result passed the checks of the low-rank route, which cannot test its shape."
-	case s.Verdict == engine.Unreliable:
-		return "The result failed a check."
-	case s.StopReason == engine.Running:
-		return "The run has not finished, so these figures will change."
-	default:
-		return "The result has not been checked against fresh model runs."
-	}
-}
-
-// Promise says in a sentence how far the result can be used.
-func (s Summary) Promise() string {
-	switch s.Quality {
-	case engine.QualityGood:
-		return "The means, sds and intervals can be used."
-	case engine.QualityApproximate:
-		return "The means and sds can be used, but do not rely on the ends of the intervals."
-	default:
-		return "Do not rely on the means, sds or intervals."
-	}
-}
-
 // Ending says how the run came to its end.
 func (s Summary) Ending() string {
 	return cmp.Or(map[engine.StopReason]string{
@@ -70,6 +42,10 @@ func (s Summary) Checks() []Check {
 		if !math.IsNaN(float64(f)) {
 			checks = append(checks, Check{name, value, note})
 		}
+	}
+	add(s.QuantileError, "Quantile error", s.QuantileError.Digits(2), "at most, nine times in ten, as a share of the 90% interval")
+	if s.Descents > 0 {
+		checks = append(checks, Check{"Descents", Count(s.Descents), "from different starts, in search of other modes; method.descents asks for more"})
 	}
 	add(s.ParetoK, "Pareto k", fmt.Sprintf("%.2f", s.ParetoK), "importance weights fail above 0.7")
 	add(s.ESS, "Effective draws", Count(int(math.Round(float64(s.ESS)))), "of "+Plural(s.CheckedRuns, "fresh model run"))

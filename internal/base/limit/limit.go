@@ -25,12 +25,13 @@ const MB = 1_000_000
 
 // The limits. Each is far above what calibrations need.
 var (
-	ProblemBytes  = Limit{32 * MB, "", "a problem file"}
-	ProblemValues = Limit{2_000_000, "keys and values", "a problem file"}
-	ProblemKeys   = Limit{20_000, "keys in one table", "a problem file"}
-	Comparisons   = Limit{200, "comparisons, counting each element of a vector", "constraints"}
-	Constrained   = Limit{1000, "parameters", "constraints"}
-	LocalWorkers  = Limit{2000, "workers", "one machine"}
+	ProblemBytes     = Limit{32 * MB, "", "a problem file"}
+	ProblemValues    = Limit{2_000_000, "keys and values", "a problem file"}
+	ProblemKeys      = Limit{20_000, "keys in one table", "a problem file"}
+	Comparisons      = Limit{200, "comparisons, counting each element of a vector", "constraints"}
+	Constrained      = Limit{1000, "parameters", "constraints"}
+	ConstraintValues = Limit{20_000, "values, counting each element of a vector each time that it is named", "constraints"}
+	LocalWorkers     = Limit{2000, "workers", "one machine"}
 
 	TableBytes   = Limit{256 * MB, "", "a table"}
 	TableRows    = Limit{1_000_000, "rows", "a table"}

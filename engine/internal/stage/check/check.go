@@ -6,6 +6,7 @@ import (
 	"context"
 	"math"
 
+	"github.com/dfgmvi/dfgmvi/engine/internal/density"
 	"github.com/dfgmvi/dfgmvi/engine/internal/importance"
 	"github.com/dfgmvi/dfgmvi/engine/internal/refit"
 	"github.com/dfgmvi/dfgmvi/engine/internal/stage"
@@ -16,9 +17,9 @@ import (
 const Refuted stage.Outcome = "refuted"
 
 const (
-	// The check goes on until it has these effective draws: fresh, and in all.
-	// A thousand give means to 0.03 sd and sds to about 2%.
-	wantedFresh, wantedPooled = 350, 1000
+	// The check goes on until it has wantedFresh effective fresh draws, and the bound is
+	// within the tolerance. It gives up after mostFresh runs.
+	wantedFresh, mostFresh = 350, 20000
 	// A round is at most this many times the least, since the estimate of what is missing is rough.
 	largestRound = 4
 	// toleranceSlack allows for the noise in two estimates of one distance.
@@ -35,13 +36,15 @@ type Options struct {
 	// Claim is why refining ended, and Tolerance the L1 distance that it aimed at.
 	Claim     stage.Outcome
 	Tolerance float64
+	// QuantileTolerance is the bound on the quantile error that will do.
+	QuantileTolerance float64
 	// Fixed says that the mixture cannot be refitted.
 	Fixed bool
 }
 
 // Step runs the model at one more round of draws, and reviews them all.
 func Step(ctx context.Context, env stage.Env, o Options) (stage.Outcome, error) {
-	missing := DrawsMissing(env.Draws.Weigh(), env.Mixture)
+	missing := DrawsMissing(env.Draws.Weigh(), env.Mixture, env.Density, o.QuantileTolerance)
 	size := min(env.Model.Left(), max(o.LeastRound, min(missing, largestRound*o.LeastRound)))
 	var err error
 	env.Draws, err = env.Draws.Extend(ctx, env.Model, env.RNG, refit.Proposal{Mixture: env.Mixture, Subspace: o.Subspace}, size)
@@ -54,7 +57,7 @@ func Step(ctx context.Context, env stage.Env, o Options) (stage.Outcome, error) 
 // Review says whether the draws so far are enough, and what they show.
 func Review(env stage.Env, o Options) stage.Outcome {
 	w := env.Draws.Weigh()
-	sound, wanting := w.LightTailed(), DrawsMissing(w, env.Mixture) > 0
+	sound, wanting := w.LightTailed(), DrawsMissing(w, env.Mixture, env.Density, o.QuantileTolerance) > 0
 	upheld := sound && w.Fresh.Distance(env.Mixture).L1 < toleranceSlack*o.Tolerance
 	runsToSpare := env.Model.Left() >= o.Reserve
 	canRefine := runsToSpare && !o.Fixed
@@ -71,15 +74,16 @@ func Review(env stage.Env, o Options) stage.Outcome {
 
 // DrawsMissing returns how many more draws the check of q is expected to need,
 // or zero if it has enough or could never get them.
-func DrawsMissing(w importance.Weighing, q mixture.Mixture) int {
+func DrawsMissing(w importance.Weighing, q mixture.Mixture, d density.Density, tolerance float64) int {
 	efficiency := w.Fresh.ESS / float64(w.Fresh.Runs)
-	hopeless := !(efficiency >= importance.LeastEfficiency) || w.Fresh.Runs >= wantedPooled/importance.LeastEfficiency
+	hopeless := !(efficiency >= importance.LeastEfficiency) || w.Fresh.Runs >= mostFresh
 	if hopeless || w.Full {
 		return 0
 	}
 	missing := max(0, wantedFresh-w.Fresh.ESS)
-	if !w.Fresh.Confirms(q) {
-		missing = max(missing, wantedPooled-w.All.ESS)
+	if bound, _ := w.Bound(q, d); bound.Known() {
+		excess := bound.Excess(tolerance)
+		missing = max(missing, w.All.ESS*(excess*excess-1))
 	}
 	return int(math.Ceil(missing / efficiency))
 }

@@ -22,7 +22,7 @@ func TestTheCheckTellsARightMixtureFromANarrowOne(t *testing.T) {
 		var outcome stage.Outcome
 		for outcome == stage.Unfinished {
 			var err error
-			outcome, err = Step(t.Context(), env, Options{LeastRound: 125, Claim: stage.Converged, Tolerance: 0.02})
+			outcome, err = Step(t.Context(), env, Options{QuantileTolerance: 0.05, LeastRound: 125, Claim: stage.Converged, Tolerance: 0.02})
 			if err != nil {
 				t.Fatal(err)
 			}

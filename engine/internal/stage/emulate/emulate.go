@@ -10,9 +10,12 @@ package emulate
 
 import (
 	"context"
+	"fmt"
+	"os"
 	"slices"
 
 	"github.com/dfgmvi/dfgmvi/engine/internal/density"
+	"github.com/dfgmvi/dfgmvi/engine/internal/diagnose"
 	"github.com/dfgmvi/dfgmvi/engine/internal/mcmc"
 	"github.com/dfgmvi/dfgmvi/engine/internal/optima"
 	"github.com/dfgmvi/dfgmvi/engine/internal/refit"
@@ -35,6 +38,8 @@ type State struct {
 	SplineMiss, NetworkMiss float64
 	// MassError is the standard error of the population's log mass, or NaN if that was not measured.
 	MassError float64
+	// Unrepeated is the most by which a run has differed when it was made again, in noise sds.
+	Unrepeated float64
 	// Spent counts this stage's model runs.
 	Spent int
 	// Rounds has an entry for each round. Only those that may yet count keep their draws.
@@ -49,6 +54,8 @@ type Options struct {
 	Modes optima.Set
 	// Room is the most components of the mixture.
 	Room int
+	// Tolerance is the bound on the quantile error at which to stop.
+	Tolerance float64
 }
 
 // Reopened returns s for a search that has found a new mode, of which the rounds so far prove nothing.
@@ -64,27 +71,43 @@ func Step(ctx context.Context, env stage.Env, s State, o Options) (State, stage.
 		if err := s.begin(ctx, env, o); err != nil || env.Model.Left() > 0 {
 			return s, stage.Unfinished, err
 		}
-		return s, stage.OutOfRuns, s.finish(ctx, env, o, nil, stage.OutOfRuns)
+		return s, stage.OutOfRuns, s.finish(ctx, env, o, nil, judgement{}, stage.OutOfRuns)
 	}
 	learnt, err := s.learn(ctx, env, o)
 	if err != nil || learnt.chosen == nil {
 		return s, stage.Stalled, err
 	}
-	draws, explorers := s.roundSize(env)
+	draws, explorers := s.roundSize(env, o)
 	memory := s.sample(ctx, env, o, *learnt.chosen, draws)
-	round, err := s.correct(ctx, env, learnt, draws, explorers)
+	round, err := s.correct(ctx, env, o, learnt, draws, explorers)
 	if err != nil {
 		return s, "", err
 	}
 	round.Memory = memory
-	s.Rounds = withRound(s.Rounds, round)
+	s.Rounds = withRound(s.Rounds, round.Round)
 	env.Mixture = refit.Prune(s.Population.Mixture(), o.Room)
-	outcome := s.outcome(env)
-	if outcome != stage.Unfinished {
-		return s, outcome, s.finish(ctx, env, o, learnt.chosen, outcome)
+	j := s.judge(env.Density.Scale)
+	if s.Rounds[len(s.Rounds)-1].Bound = 1; j.Known() {
+		s.Rounds[len(s.Rounds)-1].Bound = j.Size
 	}
-	if len(o.Modes) > 0 {
-		s.moveFence(env, o, round)
+	if os.Getenv("DBG") != "" {
+		r := s.latest()
+		fmt.Fprintf(os.Stderr, "    bound %.3f@%d closable %.3f slack %.3f w %v far %.2f miss %.3f eff %.2f drift %.2f mem %.2f disc %.2f wild %.2f fenced %v isl %d comps %d n %d last %+.3v\n", j.Size, j.Coordinate, j.Closable, j.Slack, j.weighted, r.FarError, r.Miss, r.Efficiency, r.Drift.Size, r.Memory, r.Discovered, round.wild, s.fenced(), len(s.Population), s.Population.Even().Len(), len(r.Draws), r.Marginals[len(r.Marginals)-1])
+	}
+	// The chains that are stored must pass too. One that had learnt from the last runs would be untested.
+	if usable := j.Known() && j.Size <= diagnose.GoodBound && len(s.doubts()) == 0; !j.weighted && (s.settled(j, o) || usable && env.Model.Left() == 0) {
+		s.multiply(ctx, env, o, *learnt.chosen, round.demoted)
+		j = s.judge(env.Density.Scale)
+	}
+	outcome := stage.Converged
+	if !s.settled(j, o) {
+		outcome = s.unsettled(env)
+	}
+	if outcome != stage.Unfinished {
+		return s, outcome, s.finish(ctx, env, o, learnt.chosen, j, outcome)
+	}
+	if s.Final = (Final{}); len(o.Modes) > 0 {
+		s.moveFence(env, o, round.wild)
 	}
 	return s, outcome, nil
 }
@@ -92,14 +115,13 @@ func Step(ctx context.Context, env stage.Env, s State, o Options) (State, stage.
 // Chains start this near the means, where the mixture is surest to be right.
 const firstSpread = 0.3
 
-// begin places the chains and makes the first runs, unless the search had places for them.
+// begin places the chains and makes the first runs, unless there are enough around every mode.
 func (s *State) begin(ctx context.Context, env stage.Env, o Options) error {
 	q := env.Mixture
 	for k, g := range q.Components {
 		s.Population = append(s.Population, newIsland(env, g, q.LogWeights[k]))
 	}
-	lacksRuns := func(mode optima.Optimum) bool { return env.RunsAround(mode.Gaussian()) < LeastRound(env.Density) }
-	if env.Model.Batch > 0 && len(o.Modes) > 0 && !slices.ContainsFunc(o.Modes, lacksRuns) {
+	if HasFirstRuns(env, o.Modes) {
 		return nil
 	}
 	count := min(Filled(env.Model.Batch, LeastRound(env.Density)*min(max(2, q.Len()), 4)/2), (env.Model.Left()+1)/2)
@@ -111,6 +133,12 @@ func (s *State) begin(ctx context.Context, env stage.Env, o Options) error {
 	}
 	_, err := s.run(ctx, env, env.Density.Region.Redraw(env.RNG, q, points))
 	return err
+}
+
+// HasFirstRuns reports whether there are runs enough around every mode to learn a first surrogate from.
+func HasFirstRuns(env stage.Env, modes optima.Set) bool {
+	lacksRuns := func(mode optima.Optimum) bool { return env.RunsAround(mode.Gaussian()) < LeastRound(env.Density) }
+	return len(modes) > 0 && !slices.ContainsFunc(modes, lacksRuns)
 }
 
 func newIsland(env stage.Env, g mixture.Gaussian, logMass float64) mcmc.Island {

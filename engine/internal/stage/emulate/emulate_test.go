@@ -22,11 +22,11 @@ func finished(t *testing.T, data stagetest.Data, limit meter.Cap) (stage.Env, di
 	var outcome stage.Outcome
 	for outcome == stage.Unfinished {
 		var err error
-		if s, outcome, err = Step(t.Context(), env, s, Options{Room: 30}); err != nil {
+		if s, outcome, err = Step(t.Context(), env, s, Options{Room: 30, Tolerance: 0.03}); err != nil {
 			t.Fatal(err)
 		}
 	}
-	return env, s.Estimate(), outcome
+	return env, s.Estimate(nil), outcome
 }
 
 // quadrature returns the sd of x₀ and the log mass, for data that are 1/0.1 times x₁ - floor(x₀).
@@ -71,7 +71,7 @@ func TestAWallIsLearntAndTheDrawsAreWeighted(t *testing.T) {
 }
 
 func TestACapLeavesDoubts(t *testing.T) {
-	if env, e, outcome := finished(t, stagetest.Banana, 40); outcome != stage.OutOfRuns || len(e.Doubts) == 0 || env.Ledger.Runs != 40 {
+	if env, e, outcome := finished(t, stagetest.Banana, 24); outcome != stage.OutOfRuns || len(e.Doubts) == 0 || env.Ledger.Runs != 24 {
 		t.Errorf("%s after %d runs, with doubts %v", outcome, env.Ledger.Runs, e.Doubts)
 	}
 }

@@ -3,7 +3,6 @@ package emulate
 import (
 	"context"
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -23,7 +22,7 @@ import (
 
 const (
 	// finalChains give a 5% quantile to 1% of the 90% interval.
-	finalChains, finalWork = 4000, 1e11
+	finalChains, finalWork = marginals.StoredDraws, 1e11
 	// The mixture is refitted to the surrogate's density in up to mostPolishedDim
 	// coordinates, if that is within polishedMiss of the model's.
 	mostPolishedDim, polishedMiss = 10, 0.3
@@ -31,11 +30,13 @@ const (
 	negligibleOutside = 0.002
 	// The refit aims at an L1 distance which grows with the dimension, as the components that it needs do.
 	closestL1, l1PerCubedDim = 0.009, 0.0002
+	// Its work is this over the cube of the tolerance: under a second at the usual one.
+	polishingWork = 3000
 	// The final mixture comes from this many passes of splitting and fitting.
 	fittingPasses, fittingIterations = 3, 3
 	// Draws are near enough to be called approximate if the surrogate errs by under
 	// roughMiss, and its means and sds have moved by under roughShift sds and
-	// roughWidth since the round before: half of what is promised.
+	// roughWidth with the last round's runs: half of what is promised.
 	roughMiss, roughShift, roughWidth = 1.5, 0.15, 0.12
 )
 
@@ -45,25 +46,36 @@ type Final struct {
 	Weighted bool
 	// MixtureL1 is the mixture's distance from the surrogate's posterior, or NaN.
 	MixtureL1 float64
-	// LogMass is the surrogate's, with its standard error, if the answer is the chains.
+	// LogMass is the posterior's, with the standard error of the surrogate's, if the answer is chains that runs have tested.
 	LogMass, LogMassError float64
 	// Done tells a Final from the zero value.
 	Done bool
 }
 
+// multiply brings the chains to the number that is stored, and measures their mass.
+// Islands that the runs have refuted fall again by as much as they did.
+func (s *State) multiply(ctx context.Context, env stage.Env, o Options, target surrogate.Posterior, demoted []float64) {
+	logRatio := linalg.LogSumExp(s.latest().LogWeights) - s.Population.LogMass()
+	s.Final = Final{Done: true, MixtureL1: math.NaN()}
+	// After one round their mixture may still lack a tail, and the neck of a funnel is slow to fill.
+	if len(env.Density.Noise) > 0 || len(s.Rounds) == 1 {
+		s.Population, _ = s.Population.Relaxed(ctx, env.RNG, target, s.samplerOptions(env, o, 0))
+	}
+	s.Population = s.Population.Multiplied(ctx, env.RNG, target, finalChains, finalWork)
+	s.Population, s.Final.LogMassError = s.Population.Weighed(ctx, env.RNG, target, finalChains)
+	s.Population = demote(s.Population, demoted)
+	s.Final.LogMass = s.Population.LogMass() + logRatio
+}
+
 // finish settles on the answer, and fits the mixture to it.
-func (s *State) finish(ctx context.Context, env stage.Env, o Options, target *surrogate.Posterior, outcome stage.Outcome) error {
-	p := s.pool()
-	s.Final = Final{Done: true, MixtureL1: math.NaN(), LogMass: math.NaN(), LogMassError: math.NaN()}
-	// Few weighted draws are noisier than a surrogate that has learnt from them is biased.
-	s.Final.Weighted = !s.proven() && p.sound() && p.ess >= importance.LeastESS && (len(s.doubts()) == 0 || p.ess >= wantedESS/2)
-	switch {
-	case s.proven():
-		// One that had learnt from the last runs too would be unproven.
-		s.Population = s.Population.Multiplied(ctx, env.RNG, target, finalChains, finalWork)
-		s.Population, s.Final.LogMassError = s.Population.Weighed(ctx, env.RNG, target, finalChains)
-		s.Final.LogMass = s.Population.LogMass()
-	case !s.Final.Weighted:
+func (s *State) finish(ctx context.Context, env stage.Env, o Options, target *surrogate.Posterior, j judgement, outcome stage.Outcome) error {
+	p, tested := s.pool(), s.Final.Done && !j.weighted
+	if !tested {
+		// Few weighted draws are noisier than a surrogate that has learnt from them is biased.
+		weighted := j.weighted && (outcome == stage.Converged || j.Size <= diagnose.GoodBound)
+		s.Final = Final{Done: true, Weighted: weighted, MixtureL1: math.NaN(), LogMass: math.NaN(), LogMassError: math.NaN()}
+	}
+	if !tested && !s.Final.Weighted {
 		learnt, err := s.learn(ctx, env, o)
 		if err != nil || learnt.chosen == nil {
 			return err
@@ -113,40 +125,50 @@ func (s *State) polish(ctx context.Context, env stage.Env, o Options, target sur
 		}
 	}
 	if polished.L1 >= goal {
-		polished = refit.Polish(ctx, env.RNG, env.Mixture, o.Room, goal, energies)
+		polished = refit.Polish(ctx, env.RNG, env.Mixture, o.Room, goal, polishingWork/math.Pow(o.Tolerance, 3), energies)
+	}
+	// Without the walls, the refit may have found a better place behind one.
+	points, weights := s.Population.Draws()
+	own := em.Even(polished.Mixture.Sample(env.RNG, finalChains))
+	if marginals.Beyond(own.Points, own.Weights, marginals.Of(points, weights), float64(len(points))/4, driftMargin).Size > mostDrift ||
+		env.Density.Region.ShareOutside(env.RNG, polished.Mixture) > negligibleOutside {
+		return
 	}
 	env.Mixture, s.Final.MixtureL1 = polished.Mixture, polished.L1
 	if polished.LogMassError < s.Final.LogMassError && polished.L1 < 4*importance.NegligibleL1 {
-		s.Final.LogMass, s.Final.LogMassError = polished.LogMass, polished.LogMassError
+		s.Final.LogMass, s.Final.LogMassError = s.Final.LogMass+polished.LogMass-s.Population.LogMass(), polished.LogMassError
 	}
 }
 
 // Estimate returns what the stage has to offer.
-func (s State) Estimate() diagnose.Estimate {
+func (s State) Estimate(scale marginals.Scale) diagnose.Estimate {
 	p := s.pool()
 	e := diagnose.Estimate{
 		Source: diagnose.FromChains, Runs: p.draws, LogWeights: p.logWeights,
-		Checked: p.runs(), ParetoK: p.paretoK, ESS: p.ess, LogMass: math.NaN(), LogMassError: math.NaN(),
-		FailedShare: s.latest().Failed, AccurateMixture: s.Final.MixtureL1 < diagnose.AccurateL1,
-		Doubts: s.doubts(), Near: s.near(),
+		Checked: p.runs(), ParetoK: math.NaN(), ESS: p.ess, LogMass: math.NaN(), LogMassError: math.NaN(),
+		FailedShare: p.failedShare(), AccurateMixture: s.Final.Done && s.Final.MixtureL1 < diagnose.AccurateL1,
+		Doubts: s.doubts(), Near: s.near(), Unrepeated: s.Unrepeated,
 	}
 	if len(s.Rounds) == 0 && !s.Final.Done {
 		e.Source = diagnose.FromMixture
 	}
-	if len(s.Rounds) < 2 {
-		e.Doubts = []diagnose.Doubt{{Code: diagnose.TooFewRuns}}
-	}
 	e.Chains, e.ChainWeights = s.Population.Draws()
 	switch {
+	case p.runs() < LeastDraws && len(s.Rounds) < 2:
+		e.Doubts = []diagnose.Doubt{{Code: diagnose.TooFewRuns}}
 	case s.Final.Weighted:
-		e.Source = diagnose.FromRuns
+		e.Source, e.Bound, e.ParetoK = diagnose.FromRuns, s.runsBound(p, scale), p.shownK()
 		e.LogMass, e.LogMassError = p.logMass()
-	case s.proven():
-		e.LogMass, e.LogMassError = s.Final.LogMass, math.Hypot(s.Final.LogMassError, s.latest().Error/math.Sqrt(float64(len(s.latest().Draws))))
-		// With dozens of nearly equal weights, one dither each would be all that the fit saw.
-		e.ParetoK = tailShape(slices.Repeat(p.logWeights, 1+wantedESS/len(p.logWeights)))
+	case s.Final.Done && !math.IsNaN(s.Final.LogMass):
+		e.Bound = s.chainsBound(p, scale)
+		e.LogMass, e.LogMassError = s.Final.LogMass, math.Hypot(s.Final.LogMassError, math.Sqrt(s.latest().ratioVariance()))
 		if s.Final.MixtureL1 < importance.NegligibleL1 {
 			e.Source = diagnose.FromMixture
+		}
+	default:
+		// The chains have learnt from the last runs. They are likely to be better than their bound, but untested.
+		if e.Bound = s.chainsBound(p, scale); len(e.Doubts) == 0 && e.Bound.Size <= diagnose.GoodBound {
+			e.Doubts = []diagnose.Doubt{{Code: diagnose.FewDraws, Coordinate: e.Bound.Coordinate}}
 		}
 	}
 	return e
@@ -154,28 +176,10 @@ func (s State) Estimate() diagnose.Estimate {
 
 // near reports whether the means and sds can be used, though the tails may not.
 func (s State) near() bool {
-	if len(s.Rounds) < 2 {
+	now := s.latest()
+	if len(now.Draws) < LeastDraws {
 		return false
 	}
-	now, before := s.latest(), s.Rounds[len(s.Rounds)-2]
-	final := s.Population.Marginals()
-	for _, earlier := range [][]marginals.Marginal{now.Marginals, before.Marginals} {
-		if shift, width := marginals.Shift(final, earlier); !(shift < roughShift && width < roughWidth) {
-			return false
-		}
-	}
-	return now.Miss < roughMiss && !s.fenced()
-}
-
-// logMass averages the rounds' estimates, by their precision.
-func (p pool) logMass() (logMass, standardError float64) {
-	precision := 0.0
-	for _, r := range p.rounds {
-		if math.IsNaN(r.MassError) {
-			continue
-		}
-		own := 1 / (r.massError()*r.massError() + math.SmallestNonzeroFloat32)
-		logMass, precision = logMass+own*linalg.LogSumExp(r.LogWeights), precision+own
-	}
-	return logMass / precision, 1 / math.Sqrt(precision)
+	shift, width := marginals.Shift(s.Population.Marginals(), now.Marginals)
+	return shift < roughShift && width < roughWidth && now.Miss < roughMiss && !s.fenced()
 }

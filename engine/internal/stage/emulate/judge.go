@@ -1,12 +1,8 @@
 package emulate
 
 import (
-	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/stat/distuv"
-
-	"github.com/dfgmvi/dfgmvi/engine/internal/density"
 	"github.com/dfgmvi/dfgmvi/engine/internal/diagnose"
 	"github.com/dfgmvi/dfgmvi/engine/internal/importance"
 	"github.com/dfgmvi/dfgmvi/engine/internal/list"
@@ -17,35 +13,29 @@ import (
 )
 
 const (
-	// A surrogate is proven when its log density errs by under provenError at fresh
-	// draws, and by under provenFarError at the loneliest explorers. The first
-	// moves a quantile by at most 1% of the 90% interval, which weights on any
-	// affordable number of runs would only make worse.
-	provenError, provenFarError, provenFailed = 0.03, 0.3, 0.005
-	// The round before must have come within provenBefore times of both.
-	provenBefore = 10
-	// Otherwise the weights must be worth wantedESS draws, and more where a quantile
-	// could still move by wantedNoise of the 90% interval within noiseMargin standard
-	// errors. With more than mostNoise they are in doubt.
-	// Beyond amplyESS, such a quantile lies in a gap, which no number of draws would close.
-	wantedESS, amplyESS, wantedNoise, mostNoise, noiseMargin = 1000, 3500, 0.11, 0.16, 2
-	// Below dearEfficiency, fewer draws that still leave no doubt must do.
-	dearEfficiency = 0.2
-	// The quantiles must have moved by under mostDrift, beyond driftMargin standard
-	// errors, since a surrogate that had seen driftSpan times fewer runs.
+	// With tailDraws runs at draws, two lie in each 5% tail. With fewer, the explorers must speak for the tails.
+	tailDraws = 40
+	// LeastDraws is the fewest runs at draws that test anything.
+	LeastDraws = 10
+	// Quantiles have drifted by what they have moved beyond driftMargin standard errors, since
+	// a surrogate that had seen driftSpan times fewer runs. Under mostDrift, they are calm.
 	mostDrift, driftMargin, driftSpan = 0.05, 2.5, 1.5
-	// So must the log of the mass, by under mostMassDrift.
-	mostMassDrift = 0.03
-	// Over the pooled rounds, the chains may keep this correlation with where they were.
+	// However poor the earlier surrogate was, a like drift may follow: it explains at most this share.
+	mostExplained = 0.75
+	// Since they were last in equilibrium, the chains may keep this correlation with where they were.
 	mostMemory = 0.05
 	// At most this share of the explorers may still be making discoveries.
 	mostDiscovered = 0.02
-	// The draws of this many rounds are pooled at most.
-	mostPooled = 8
-	// The stage has stalled if the weights are of no use after patience runs for
-	// each coordinate, and the second half of the runs has not cut the error to
-	// improvedShare, nor the last rounds found moreLogMass. It ends in any case after mostSpent.
-	patience, leastPatience, improvedShare, moreLogMass, mostSpent = 2000, 4000, 0.8, 0.5, 80000
+)
+
+// The stage has stalled if the weights are of no use after patience runs for each
+// coordinate, and at least leastPatience, unless it is still making progress.
+const (
+	patience, leastPatience = 2000, 4000
+	// Progress is an error cut to improvedShare by the second half of the runs, or moreLogMass found by the last rounds.
+	improvedShare, moreLogMass = 0.8, 0.5
+	// It ends in any case after mostSpent runs, or after mostNoisy on a model whose noise nothing can learn.
+	mostSpent, mostNoisy = 80000, 400
 )
 
 func (s State) latest() Round {
@@ -58,163 +48,93 @@ func (s State) latest() Round {
 // promising reports whether the next round's weights are likely to count.
 func (s State) promising() bool { return s.latest().Efficiency >= importance.LeastEfficiency }
 
-// withRound adds a round, and forgets the draws that can no longer be pooled.
-func withRound(rounds []Round, latest Round) []Round {
-	rounds = append(slices.Clone(rounds), latest)
-	for i := range max(0, len(rounds)-mostPooled) {
-		rounds[i].Draws, rounds[i].LogWeights = nil, nil
-	}
-	return rounds
-}
-
-// drift compares the chains with those of the latest round that had seen much less.
-func (s State) drift(now Round) marginals.Gap {
+// earlier returns the latest round whose surrogate had seen much less than that of now.
+func (s State) earlier(now Round) (then Round, found bool) {
 	for _, then := range slices.Backward(s.Rounds) {
-		if driftSpan*float64(then.Learnt) <= float64(now.Learnt) {
-			return s.gapTo(then, now.Chains)
+		if then.Learnt < now.Learnt && driftSpan*float64(then.Learnt) <= float64(now.Learnt) {
+			return then, true
 		}
 	}
-	return marginals.Gap{Size: 1}
+	return Round{}, false
 }
 
+// gapTo compares the chains, which are worth so many draws, with those of a round.
 func (s State) gapTo(then Round, chains float64) marginals.Gap {
 	points, weights := s.Population.Draws()
 	return marginals.Beyond(points, weights, then.Marginals, 1/(1/chains+1/then.Chains), driftMargin)
 }
 
-// pool is the weighted draws of the last rounds, back to one whose surrogate was another.
-type pool struct {
-	rounds       []Round
-	draws        []density.Sample
-	logWeights   []float64
-	paretoK, ess float64
+// judgement is the better of the two answers that the stage can give: the surrogate's
+// chains as they are, or the model runs at its draws, by their weights.
+type judgement struct {
+	marginals.Bound
+	weighted bool
 }
 
-func (s State) pool() (p pool) {
-	for age, r := range slices.Backward(s.Rounds) {
-		earlier := age < len(s.Rounds)-1
-		useless := len(r.Draws) == 0 || r.Efficiency < max(importance.LeastEfficiency, s.latest().Efficiency/4)
-		if earlier && useless {
+// chainsBound is that of the chains, once they are multiplied to the stored number.
+func (s State) chainsBound(p pool, scale marginals.Scale) (best marginals.Bound) {
+	points, weights := s.Population.Draws()
+	now, count := s.latest(), 1/linalg.Dot(weights, weights)
+	worth := count * max(1, finalChains/float64(len(points)))
+	if len(s.Population) > 1 { // the islands' shares are estimates too
+		worth = 1 / (1/worth + now.MassError*now.MassError*massDraws/finalChains)
+	}
+	// Earlier rounds add runs, but of a surrogate that was worse. The evidence that says more counts.
+	for _, rounds := range [][]Round{p.rounds[:min(1, len(p.rounds))], p.rounds} {
+		test := newTest(rounds)
+		if len(test.Points) < LeastDraws {
 			continue
 		}
-		if earlier && s.gapTo(r, s.latest().Chains).Size > 2*mostDrift {
-			break
+		fewness := min(1, tailDraws/float64(len(test.Points)))
+		test.Tail = fewness * min(1, now.FarError)
+		bound, drift := marginals.Draws{Points: points, Weights: weights, Worth: worth}.Bound(test, scale), now.Drift
+		// An earlier surrogate's own bound explains a drift. Where that bound has failed, so may this one.
+		if then, found := s.earlier(now); found {
+			drift.Size -= fewness * min(then.Bound, mostExplained*drift.Size)
+			bound = bound.Widened(drift)
 		}
-		// Each round counts by its effective draws.
-		scale := math.Log(r.Efficiency*float64(len(r.Draws))) - linalg.LogSumExp(r.LogWeights)
-		for i, draw := range r.Draws {
-			if !math.IsInf(r.LogWeights[i], -1) {
-				p.draws, p.logWeights = append(p.draws, draw), append(p.logWeights, r.LogWeights[i]+scale)
-			}
+		if !best.Known() || bound.Known() && bound.Size < best.Size {
+			best = bound
 		}
-		p.rounds = append(p.rounds, r)
 	}
-	p.paretoK = tailShape(p.logWeights)
-	if smoothed, k := psis.Smooth(p.logWeights); k < importance.MostK(len(p.draws)) {
-		p.logWeights = smoothed
+	// The stored draws must agree with those that the runs have tested.
+	if s.Final.Done && len(s.Rounds) > 0 {
+		best = best.Widened(s.gapTo(now, count))
 	}
-	p.ess = psis.ESS(p.logWeights)
-	return p
+	return best
 }
 
-func (p pool) points() [][]float64 {
-	return list.Map(p.draws, func(s density.Sample) []float64 { return s.Point })
+func (s State) runsBound(p pool, scale marginals.Scale) marginals.Bound {
+	if _, compared := s.earlier(s.latest()); !compared || !p.sound() || p.ess < importance.LeastESS {
+		return marginals.Bound{}
+	}
+	draws := marginals.Draws{Points: p.points(), Weights: psis.Normalised(p.logWeights), Worth: p.ess}
+	return draws.Bound(marginals.Test{}, scale).Widened(s.latest().Drift)
 }
 
-// memory is what the chains remember across all the rounds, since each goes on from the last.
-func (p pool) memory() float64 {
-	memory := 1.0
-	for _, r := range p.rounds {
-		memory *= r.Memory
+func (s State) judge(scale marginals.Scale) judgement {
+	p := s.pool()
+	chains, runs := s.chainsBound(p, scale), s.runsBound(p, scale)
+	if runs.Known() && (!chains.Known() || runs.Size < chains.Size) {
+		return judgement{runs, true}
+	}
+	return judgement{chains, false}
+}
+
+// memory is what the chains remember since they were last in equilibrium: each round goes on from the last.
+func (s State) memory() float64 {
+	memory := s.latest().Memory
+	for i := len(s.Rounds) - 2; i >= 0 && s.Rounds[i].Memory > 0; i-- {
+		memory *= s.Rounds[i].Memory
 	}
 	return memory
 }
 
-func (p pool) runs() (runs int) {
-	for _, r := range p.rounds {
-		runs += len(r.Draws)
-	}
-	return runs
-}
-
-func (p pool) noise() marginals.Gap {
-	if len(p.draws) == 0 {
-		return marginals.Gap{Size: 1}
-	}
-	return marginals.Noise(p.points(), psis.Normalised(p.logWeights), p.ess, noiseMargin)
-}
-
-// tailShape is Pareto's k of the weights. Where most are equal to a thousandth, a fit
-// takes a few that are twice as large for a tail without end. So each is first
-// multiplied by a factor with a light tail, which leaves a true shape as it is
-// (Breiman, 1965) and sets the scale at which a difference counts.
-func tailShape(logWeights []float64) float64 {
-	const logSD = 0.3
-	dithered := slices.Clone(logWeights)
-	for i := range dithered {
-		_, evenlySpread := math.Modf(float64(i+1) * math.Phi)
-		dithered[i] += logSD * distuv.UnitNormal.Quantile(evenlySpread)
-	}
-	_, k := psis.Smooth(dithered)
-	return k
-}
-
-func (p pool) sound() bool {
-	return p.paretoK < importance.MostK(len(p.draws)) && p.ess >= importance.LeastEfficiency*float64(p.runs())
-}
-
-// drawsMissing returns how many more draws of the given efficiency would complete the weights.
-func (p pool) drawsMissing(efficiency float64) int {
-	leastESS, goal := float64(wantedESS), wantedNoise
-	if efficiency < dearEfficiency {
-		leastESS, goal = wantedESS/2, (wantedNoise+mostNoise)/2
-	}
-	excess := p.noise().Size / goal
-	wanted := min(max(leastESS, p.ess*excess*excess), amplyESS)
-	return int(math.Ceil(max(0, wanted-p.ess) / max(efficiency, importance.LeastEfficiency)))
-}
-
-// proven reports whether the surrogate's own draws need no correction.
-func (s State) proven() bool {
-	if len(s.Rounds) < 2 {
-		return false
-	}
-	now, before := s.latest(), s.Rounds[len(s.Rounds)-2]
-	nearlyBefore := before.Error < provenBefore*provenError && before.FarError < provenBefore*provenFarError
-	settled := !s.fenced() && now.Memory == 0 && now.Drift.Size < mostDrift && sameMass(now, before)
-	return now.exact() && nearlyBefore && settled && len(now.Draws) >= baseRuns/2
-}
-
-// exact is false beside a region that fails: dozens of runs do not show where its edge lies.
-func (r Round) exact() bool {
-	return r.Error < provenError && r.FarError < provenFarError && r.Failed < provenFailed
-}
-
-// sameMass reports whether two rounds agree on the posterior's integral. Chains
-// that are still spreading along a valley show in that before they do in a quantile.
-func sameMass(a, b Round) bool {
-	return math.Abs(linalg.LogSumExp(a.LogWeights)-linalg.LogSumExp(b.LogWeights)) < mostMassDrift+driftMargin*math.Hypot(a.massError(), b.massError())
-}
-
-// massError is the standard error of the log of the sum of the round's weights.
-func (r Round) massError() float64 {
-	return math.Sqrt(r.MassError*r.MassError + max(0, 1/r.Efficiency-1)/float64(len(r.Draws)))
-}
-
-// doubts lists what keeps the weighted draws from being trusted.
+// doubts lists what no bound allows for.
 func (s State) doubts() (doubts []diagnose.Doubt) {
-	if s.proven() {
-		return nil
-	}
-	now, p := s.latest(), s.pool()
-	switch noise := p.noise(); {
-	case !p.sound():
-		doubts = append(doubts, diagnose.Doubt{Code: diagnose.Weights, Coordinate: noise.Coordinate})
-	case p.ess < importance.LeastESS || noise.Size > mostNoise && p.ess < amplyESS:
-		doubts = append(doubts, diagnose.Doubt{Code: diagnose.FewDraws, Coordinate: noise.Coordinate, Size: noise.Size})
-	}
-	if now.Drift.Size > mostDrift || p.memory() > mostMemory || s.fenced() {
-		doubts = append(doubts, diagnose.Doubt{Code: diagnose.Unsettled, Coordinate: now.Drift.Coordinate, Size: now.Drift.Size})
+	now := s.latest()
+	if s.memory() > mostMemory || s.fenced() {
+		doubts = append(doubts, diagnose.Doubt{Code: diagnose.Unsettled, Coordinate: now.Drift.Coordinate})
 	}
 	if now.Discovered > mostDiscovered {
 		doubts = append(doubts, diagnose.Doubt{Code: diagnose.Cover, Coordinate: now.Drift.Coordinate})
@@ -222,11 +142,13 @@ func (s State) doubts() (doubts []diagnose.Doubt) {
 	return doubts
 }
 
-func (s State) outcome(env stage.Env) stage.Outcome {
-	complete := len(s.doubts()) == 0 && s.pool().drawsMissing(s.latest().Efficiency) == 0
+func (s State) settled(j judgement, o Options) bool {
+	return j.Excess(o.Tolerance) <= 1 && len(s.doubts()) == 0
+}
+
+// unsettled is the outcome of a stage whose answer is not yet there.
+func (s State) unsettled(env stage.Env) stage.Outcome {
 	switch {
-	case s.proven(), complete:
-		return stage.Converged
 	case env.Model.Left() == 0:
 		return stage.OutOfRuns
 	case s.stalled(env):
@@ -236,11 +158,11 @@ func (s State) outcome(env stage.Env) stage.Outcome {
 }
 
 func (s State) stalled(env stage.Env) bool {
-	if s.Spent > mostSpent {
+	if s.Spent > mostSpent || s.Unrepeated > diagnose.MostUnrepeated {
 		return true
 	}
 	if env.Precision.Energy > diagnose.MostEnergyNoise {
-		return s.Spent > wantedESS // nothing can learn the model's noise, or mend the verdict
+		return s.Spent > mostNoisy
 	}
 	if s.Spent < max(leastPatience, patience*env.Density.Dim()) || s.pool().sound() || s.findsMoreMass() {
 		return false

@@ -11,7 +11,7 @@ import (
 
 // usableMiss in the whole log density leaves each observation's part far more
 // exact than a leave-one-out score's own noise.
-const usableMiss = 0.1
+const usableMiss = 0.25
 
 // Residuals returns a spline's residuals at as many of the draws as are worth
 // keeping, or none if it cannot be trusted. A run that ends on a proven surrogate has

@@ -15,6 +15,7 @@ import (
 	"github.com/dfgmvi/dfgmvi/engine/internal/stage"
 	"github.com/dfgmvi/dfgmvi/engine/internal/surrogate"
 	"github.com/dfgmvi/dfgmvi/engine/mixture"
+	"github.com/dfgmvi/dfgmvi/internal/base/linalg"
 )
 
 const (
@@ -45,7 +46,11 @@ func samplerRoom(env stage.Env, o Options) int {
 }
 
 func (s State) samplerOptions(env stage.Env, o Options, work float64) mcmc.Options {
-	return mcmc.Options{Prior: env.Density.Prior(), Room: samplerRoom(env, o), Work: min(max(work, leastWork), mostWork)}
+	options := mcmc.Options{Prior: env.Density.Prior(), Room: samplerRoom(env, o), Work: min(max(work, leastWork), mostWork)}
+	if best := env.Ledger.Best; len(env.Density.Noise) > 0 && best.OK() {
+		options.Neck = best.Point[:env.Density.Parameters()]
+	}
+	return options
 }
 
 // sample brings the chains to a new surrogate, and returns their memory of the old.
@@ -103,12 +108,63 @@ func newIslands(env stage.Env, p mcmc.Population, o Options, target surrogate.Po
 		}
 	}
 	most = len(added) + mostNewIslands
+	for _, beyond := range acrossWalls(env, o, target) {
+		if len(added) < most && !reaches(d, slices.Concat(p, added), beyond) {
+			add(beyond)
+		}
+	}
 	for _, landing := range landings(env, p, target) {
 		if len(added) < most && !density.Covers(q, landing.Mean) {
 			add(landing)
 		}
 	}
 	return added
+}
+
+// acrossWalls looks beyond the constraints, which no chain can cross, along each parameter
+// from each mode. It returns the first places there that the surrogate finds good.
+func acrossWalls(env stage.Env, o Options, target surrogate.Posterior) (found []mixture.Gaussian) {
+	const stride, strides = 0.25, 48 // in sds of the mode
+	d := env.Density
+	if d.Region.Everywhere() {
+		return nil
+	}
+	for _, mode := range o.Modes[:min(len(o.Modes), mostNewIslands)] {
+		g := d.WithLevels(mode.Gaussian(), mode.At.Point)
+		for way := range 2 * d.Parameters() {
+			// The other parameters follow, as they would if this one were held.
+			j, n, crossed := way/2, g.Dim(), false
+			z := floats.ScaleTo(make([]float64, n), float64(1-way%2*2)*stride/g.SD(j), g.Factor[j*n:(j+1)*n])
+			for k := range strides {
+				x := g.At(floats.ScaleTo(make([]float64, n), float64(k+1), z))
+				if !d.Region.Holds(x) {
+					crossed = true
+				} else if crossed {
+					if mcmc.Energies(target, [][]float64{x})[0] < env.Ledger.Best.Energy+d.TailEnergy() {
+						found = append(found, mixture.Gaussian{Mean: x, Factor: g.Scaled(firstSpread).Factor})
+					}
+					break
+				}
+			}
+		}
+	}
+	return found
+}
+
+// reaches reports whether the chain that is nearest to g's mean could walk straight there.
+func reaches(d density.Density, p mcmc.Population, g mixture.Gaussian) bool {
+	const paces = 16
+	points, _ := p.Draws()
+	if len(points) == 0 {
+		return false
+	}
+	way := g.Whiten(points[floats.MinIdx(list.Map(points, func(x []float64) float64 { return linalg.Norm(g.Whiten(x)) }))])
+	for pace := range paces {
+		if !d.Region.Holds(g.At(floats.ScaleTo(make([]float64, len(way)), float64(pace)/paces, way))) {
+			return false
+		}
+	}
+	return true
 }
 
 // landings descends on the surrogate from beyond both ends of the islands.

@@ -26,9 +26,20 @@ const (
 	fenceRuns, fenceRoom, fenceGain = 3000, 12, 0.3
 )
 
-// wild reports whether a run failed, or lies far above the posterior.
-func wild(env stage.Env, run density.Sample) bool {
-	return run.Energy > env.Ledger.Best.Energy+2*env.Density.TailEnergy()
+// wild reports whether a run failed, or lies far above both the posterior and its
+// prediction. In a funnel, the best run itself lies far below most of the mass.
+func wild(env stage.Env, run density.Sample, predicted float64) bool {
+	tail := env.Density.TailEnergy()
+	return run.Energy > env.Ledger.Best.Energy+2*tail && !(run.Energy < predicted+tail)
+}
+
+func wildShare(env stage.Env, draws []density.Sample, predicted []float64) (share float64) {
+	for i, draw := range draws {
+		if wild(env, draw, predicted[i]) {
+			share += 1 / float64(len(draws))
+		}
+	}
+	return share
 }
 
 // fenced reports whether the fence may be cutting off some of the posterior.
@@ -49,13 +60,8 @@ func (s State) goodRuns(env stage.Env) []density.Run {
 
 // moveFence sets the trust region after a round. When that goes up, the chains are
 // called back: they have run off to where the surrogate is wrong.
-func (s *State) moveFence(env stage.Env, o Options, latest Round) {
-	d, wildShare := env.Density, 0.0
-	for _, draw := range latest.Draws {
-		if wild(env, draw) {
-			wildShare += 1 / float64(len(latest.Draws))
-		}
-	}
+func (s *State) moveFence(env stage.Env, o Options, wildShare float64) {
+	d := env.Density
 	typical := math.Sqrt(float64(d.Parameters()))
 	margin, fenced := s.Fence.Radius-typical, s.Fence.Around.Len() > 0
 	switch {

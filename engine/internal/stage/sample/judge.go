@@ -12,9 +12,9 @@ import (
 )
 
 const (
-	// The kept draws must be worth wantedESS, and each chain perChain of them:
-	// chains that never moved would count as one each, wherever they stood.
-	wantedESS, perChain = 1000, 8
+	// Each chain must be worth perChain draws: chains that never moved would count
+	// as one each, wherever they stood.
+	perChain = 8
 	// Their earlier and later halves may differ by mostDrift of a 90% interval,
 	// beyond driftMargin standard errors.
 	mostDrift, driftMargin = 0.05, 2.5
@@ -72,7 +72,7 @@ func (s State) doubts() (doubts []diagnose.Doubt) {
 		return []diagnose.Doubt{{Code: diagnose.Unsettled}}
 	}
 	w := s.effective()
-	if w.draws < max(wantedESS, perChain*float64(len(s.Chains))) {
+	if w.draws < perChain*float64(len(s.Chains)) {
 		doubts = append(doubts, diagnose.Doubt{Code: diagnose.FewDraws, Coordinate: w.coordinate})
 	}
 	later, earlier := s.halves()
@@ -104,10 +104,12 @@ func (s State) deserted() (coordinate int, share float64) {
 	return coordinate, share
 }
 
-func (s State) complete() bool { return len(s.doubts()) == 0 }
+func (s State) complete(scale marginals.Scale, tolerance float64) bool {
+	return len(s.doubts()) == 0 && s.Estimate(scale).Bound.Excess(tolerance) <= 1
+}
 
 // Estimate returns what the stage has to offer. Chains give no evidence.
-func (s State) Estimate() diagnose.Estimate {
+func (s State) Estimate(scale marginals.Scale) diagnose.Estimate {
 	nan := math.NaN()
 	e := diagnose.Estimate{
 		Source: diagnose.FromChains, Runs: s.Chains, LogWeights: make([]float64, len(s.Chains)),
@@ -117,6 +119,7 @@ func (s State) Estimate() diagnose.Estimate {
 	draws := em.Even(points(s.Chains))
 	if len(s.kept()) >= leastKept {
 		draws, e.ESS = em.Even(points(slices.Concat(s.kept()...))), s.effective().draws
+		e.Bound = marginals.Draws{Points: draws.Points, Weights: draws.Weights, Worth: e.ESS}.Bound(marginals.Test{}, scale)
 		later, earlier := s.halves()
 		shift, width := marginals.Shift(marginals.Of(later.Points, later.Weights), earlier)
 		e.Near = e.ESS >= nearPerChain*float64(len(s.Chains)) && shift < nearShift && width < nearWidth

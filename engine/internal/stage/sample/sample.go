@@ -34,8 +34,8 @@ const (
 	// The lengths of both adapt towards wantedAcceptance, and vary by a factor of
 	// e^lengthSpread either way, since the width of a posterior does.
 	wantedAcceptance, lengthSpread, firstLength = 0.25, 1, 0.3
-	// The records are thinned to stay under mostRecords, and the stage gives up after mostSpent runs.
-	mostRecords, mostSpent = 200, 150000
+	// The stage gives up after mostSpent runs, which also bounds the records.
+	mostSpent = 150000
 )
 
 // State is the chains and their past.
@@ -55,6 +55,8 @@ type State struct {
 type Options struct {
 	// Room is the most components of the mixture.
 	Room int
+	// Tolerance is the bound on the quantile error at which to stop.
+	Tolerance float64
 }
 
 // Begin starts the chains from runs that succeeded, of which there must be one, by
@@ -89,7 +91,7 @@ func Step(ctx context.Context, env stage.Env, s State, o Options) (State, stage.
 	s.record()
 	env.Mixture = s.refit(env, o)
 	switch {
-	case s.complete():
+	case s.complete(env.Density.Scale, o.Tolerance):
 		return s, stage.Converged, nil
 	case env.Model.Left() == 0:
 		return s, stage.OutOfRuns, nil
@@ -180,9 +182,6 @@ func (s *State) record() {
 	s.Records = list.Appended(s.Records, list.Map(s.Chains, func(c density.Sample) density.Sample {
 		return density.Sample{Point: c.Point, Energy: c.Energy}
 	}))
-	if len(s.Records) > mostRecords {
-		s.Records = slices.Delete(s.Records, 1, 2)
-	}
 }
 
 // kept returns the later half of the records. The earlier is burn-in.

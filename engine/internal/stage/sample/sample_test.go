@@ -25,12 +25,12 @@ func finished(t *testing.T, limit meter.Cap) (diagnose.Estimate, stage.Outcome) 
 	starts, err := env.Model.Sample(t.Context(), env.Mixture.Sample(env.RNG, 50))
 	s, outcome := Begin(env.RNG, starts, make([]float64, len(starts))), stage.Unfinished
 	for err == nil && outcome == stage.Unfinished {
-		s, outcome, err = Step(t.Context(), env, s, Options{Room: 10})
+		s, outcome, err = Step(t.Context(), env, s, Options{Room: 10, Tolerance: 0.05})
 	}
 	if err != nil {
 		t.Fatal(err)
 	}
-	return s.Estimate(), outcome
+	return s.Estimate(nil), outcome
 }
 
 func TestChainsSampleAModelWithNoSlope(t *testing.T) {

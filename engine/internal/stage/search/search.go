@@ -19,7 +19,8 @@ const NeedsStarts stage.Outcome = "needs starts"
 const (
 	// A descent is started only if the budget covers this many steps of it: a few
 	// that finish are worth more than many that are cut off.
-	affordedSteps = 10
+	// Once there is a fit, most are seen to head for it within checkingSteps.
+	affordedSteps, checkingSteps = 10, 3
 	// A step that heads for an optimum may promise this much less energy than it has.
 	promiseSlack = 4
 	// mostSteps ends a descent that crawls along a valley.
@@ -52,6 +53,8 @@ type Options struct {
 	// ThoroughStarts, unless zero, allows up to that many descents in all to make it
 	// unlikely that a mode is missed. Otherwise there are just enough for a first answer.
 	ThoroughStarts int
+	// Descents is the fewest that the user wants.
+	Descents int
 }
 
 // WithStarts returns s with a new queue.
@@ -86,7 +89,11 @@ func StepRuns(d density.Density) int { return d.Parameters() + 2 }
 // Step takes one step of every descent, and leaves the modes' Laplace
 // approximations as the mixture.
 func Step(ctx context.Context, env stage.Env, s State, o Options) (State, stage.Outcome, error) {
-	affordable := s.budget(env, o)/(affordedSteps*StepRuns(env.Density)) - len(s.Active)
+	steps := affordedSteps
+	if s.hasFit(env) {
+		steps = checkingSteps
+	}
+	affordable := s.budget(env, o)/(steps*StepRuns(env.Density)) - len(s.Active)
 	if s.Started == 0 {
 		affordable = max(affordable, 1)
 	}
@@ -98,13 +105,16 @@ func Step(ctx context.Context, env stage.Env, s State, o Options) (State, stage.
 			return s, "", err
 		}
 	}
-	unseen := len(s.Optima) == 0
+	known := len(s.Optima)
 	moving, err := s.advance(ctx, env, o)
 	if err != nil {
 		return s, "", err
 	}
-	if unseen && len(s.Optima) > 0 {
+	if known == 0 && len(s.Optima) > 0 {
 		s.Queue = slices.Insert(slices.Clone(s.Queue), 0, opposite(env.Density, s.Found()[0]))
+	}
+	if len(s.Optima) > known {
+		s.creditEarlier(env, o)
 	}
 	if modes := s.Found().Modes(); len(modes) > 0 {
 		env.Mixture = modes.Laplace(env.Density, o.Room)
@@ -121,10 +131,14 @@ func Step(ctx context.Context, env stage.Env, s State, o Options) (State, stage.
 
 // budget returns the runs that the search may still use.
 func (s State) budget(env stage.Env, o Options) int {
-	if len(s.Optima) > 0 && convincing(env) {
+	if s.hasFit(env) {
 		return o.Budget - env.Ledger.Runs
 	}
 	return o.BudgetWithoutFit - env.Ledger.Runs
+}
+
+func (s State) hasFit(env stage.Env) bool {
+	return len(s.Optima) > 0 && env.Density.Fits(env.Ledger.Best)
 }
 
 // convincing reports whether the best fit leaves no reason to think that there is a much better one.
@@ -173,8 +187,8 @@ func visit(ctx context.Context, env stage.Env, points [][]float64) ([]density.Sa
 	var recalled []density.Sample
 	var unknown [][]float64
 	for _, x := range points {
-		if residuals := env.Model.Recall(x); residuals != nil && len(residuals) == env.Ledger.Residuals {
-			recalled = append(recalled, env.Density.Sample(env.Density.Profiled(x, residuals), residuals))
+		if run, found := env.Model.Recall(x); found && len(run.Residuals) == env.Ledger.Residuals {
+			recalled = append(recalled, run)
 		} else {
 			unknown = append(unknown, x)
 		}
@@ -216,7 +230,7 @@ func (s State) problems(env stage.Env, o Options, descents []lm.Descent) []lm.Pr
 		}
 		// A saddle or a plateau is wide enough to hold the end of any step, but is higher.
 		known := func(x []float64, height float64) int {
-			return s.Optima.Holding(x, min(d.At.Energy, height+promiseSlack))
+			return s.Optima.Near(x, min(d.At.Energy, height+promiseSlack))
 		}
 		return lm.Problem{Descent: d, Objective: energy{env.Density}, Known: known}
 	})

@@ -12,12 +12,10 @@ import (
 )
 
 const (
-	// The first descents go ahead alone. Later ones can then stop as soon as they
-	// head for an optimum that those have found.
-	pioneers = 2
-	// A first answer rests on as many descents as take firstRuns a step, within bounds.
-	// leastFirst miss one of two equal basins 3% of the time, even from random starts.
-	firstRuns, leastFirst = 48, 6
+	// A first answer rests on firstStarts descents, which miss one of two equal basins 3% of
+	// the time, even from random starts. The first goes ahead alone: the others can
+	// then stop as soon as they head for what it has found.
+	firstStarts = 6
 	// A thorough search has these many. Beyond manyParameters, a descent is dear
 	// enough to accept more risk.
 	thoroughStarts, thoroughDearStarts, manyParameters = 16, 12, 20
@@ -29,8 +27,13 @@ const (
 	firstUnseen, thoroughUnseen = 0.08, 0.03
 	// A mode that was found only once is a sign of others, until this many descents have ended.
 	hitsToDismissSingletons = 40
-	// A fit worse than the noise allows takes this many times the descents to be believed.
-	poorFitFactor = 3
+	// A descent that ends where there is no mass says less of the modes that have some.
+	masslessWeight = 0.5
+	// A fit worse than the noise allows is believed after poorFitStarts descents. Real
+	// residuals nearly always follow some pattern, and that takes patternedStarts.
+	poorFitStarts, patternedStarts = 24, 9
+	// A model whose own noise is scrambled times a typical residual has no optima to find.
+	scrambled = 3
 	// A lost search keeps lostWave descents going, until it has taken lostRunsPerSquared
 	// times the squared number of parameters, or mostLostRuns.
 	lostWave, lostRunsPerSquared, mostLostRuns = 16, 300, 60000
@@ -40,14 +43,17 @@ const (
 
 // LeastStarts returns the number of descents of a search that finds no sign of other modes.
 func LeastStarts(d density.Density, thorough bool) int {
-	most := thoroughStarts
-	if d.Parameters() > manyParameters {
-		most = thoroughDearStarts
+	switch {
+	case !thorough:
+		return firstStarts
+	case d.Parameters() > manyParameters:
+		return thoroughDearStarts
 	}
-	if thorough {
-		return most
-	}
-	return min(max(firstRuns/StepRuns(d), leastFirst), most)
+	return thoroughStarts
+}
+
+func (o Options) leastStarts(d density.Density) int {
+	return max(LeastStarts(d, o.ThoroughStarts > 0), o.Descents)
 }
 
 // WantsMore reports whether a search that has ended would go on under these options.
@@ -57,12 +63,14 @@ func (s State) WantsMore(env stage.Env, o Options) bool {
 
 // wantedStarts returns how many descents to add now.
 func (s State) wantedStarts(env stage.Env, o Options) int {
-	wanted := LeastStarts(env.Density, o.ThoroughStarts > 0) - s.Started
+	wanted := o.leastStarts(env.Density) - s.Started
 	switch {
 	case s.Started == 0:
-		wanted = pioneers
+		wanted = 1
 	case len(s.Optima) == 0 && len(s.Active) > 0:
 		wanted = 0
+	case wanted <= 0 && env.Precision.Noise > max(1, env.Precision.Level)*scrambled:
+		// Every descent would end somewhere else.
 	case wanted <= 0 && s.lost(env):
 		wanted = lostWave - len(s.Active)
 	case wanted <= 0 && len(s.Active) <= stragglers && s.mayHaveMissedAMode(env, o):
@@ -104,25 +112,30 @@ func (s State) hop(env stage.Env) []float64 {
 	return x
 }
 
-// mayHaveMissedAMode counts only the descents that reached a mode with mass. With
-// w modes found by N descents, the expected share of basins still unseen is
-// w(w+1) / N(N-1) (Boender and Rinnooy Kan, 1987).
+// mayHaveMissedAMode asks for more descents in proportion to the evidence. With w modes
+// found by N descents, the expected share of basins still unseen is w(w+1) / N(N-1)
+// (Boender and Rinnooy Kan, 1987).
 func (s State) mayHaveMissedAMode(env stage.Env, o Options) bool {
-	c, least, mostUnseen := s.Optima.Census(o.Room), LeastStarts(env.Density, o.ThoroughStarts > 0), firstUnseen
+	c, mostUnseen := s.Optima.Census(o.Room), firstUnseen
 	if o.ThoroughStarts > 0 {
 		mostUnseen = thoroughUnseen
 	}
-	w, hits := float64(c.Modes), c.Hits+len(s.Active)
+	w, ended := float64(c.Modes), float64(c.Hits+len(s.Active))+masslessWeight*float64(s.Optima.Hits()-c.Hits)
 	switch {
-	case w*(w+1) > mostUnseen*float64(hits*(hits-1)):
+	case w*(w+1) > mostUnseen*ended*(ended-1):
 		return true
-	case c.Singletons > 0 && hits < hitsToDismissSingletons:
-		return true
-	case !convincing(env):
-		return hits < poorFitFactor*LeastStarts(env.Density, true)
+	case c.Singletons > 0:
+		return ended < hitsToDismissSingletons
+	case !env.Density.Fits(env.Ledger.Best) || s.onPlateau(env):
+		return ended < poorFitStarts
 	}
-	// Up to a quarter of the descents may have ended in optima with no mass.
-	return hits < least*3/4
+	return !convincing(env) && ended < patternedStarts
+}
+
+// onPlateau reports whether the best optimum may be no fit at all.
+func (s State) onPlateau(env stage.Env) bool {
+	found := s.Found()
+	return len(found) > 0 && env.Density.TakesSignalForNoise(env.Ledger.Best, found[0].Gaussian())
 }
 
 // opposite returns an optimum's mirror image in the prior's centre. Where a model

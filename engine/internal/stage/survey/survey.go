@@ -22,7 +22,10 @@ import (
 const (
 	// A survey costs about as much as one or two descents. Beyond mostPoints, more of them
 	// come no nearer to covering the prior.
-	basePoints, pointsPerParameter, mostPoints = 16, 6, 256
+	// Fewer than leastPoints would not show what the prior predicts.
+	basePoints, pointsPerParameter, leastPoints, mostPoints = 8, 3, 20, 256
+	// Of the earlier runs, about mostEarlier compete to be starts.
+	mostEarlier = 400
 	// Empty places get up to mostSpare more, which are still quick to put in order.
 	mostSpare = 1000
 	// leastStarts are returned if there are as many points, and fit in memory.
@@ -57,13 +60,20 @@ type Options struct {
 // Size returns the number of points in a survey.
 func Size(d density.Density, budget int, batch meter.Batch) int {
 	inMemory := max(leastStarts, density.NumbersInMemory/max(1, d.Residuals))
-	usual := min(basePoints+pointsPerParameter*d.Parameters(), mostPoints)
+	usual := min(max(basePoints+pointsPerParameter*d.Parameters(), leastPoints), mostPoints)
 	return max(1, min(batch.Filled(usual, mostSpare), budget, inMemory))
 }
 
 // Step returns starts for the search, the most promising first.
 func Step(ctx context.Context, env stage.Env, o Options) ([][]float64, error) {
 	prior, count := env.Density.Start, Size(env.Density, o.Budget, env.Model.Batch)
+	var earlier []density.Sample
+	if o.First {
+		earlier = earlierStarts(env)
+	}
+	if len(earlier) > 0 && len(o.Given) == 0 && env.EarlierCover(prior) {
+		return startOrder(prior, earlier), nil
+	}
 	for attempt, width := range widths {
 		points := cover(env.RNG, prior.Scaled(width), count, o.First)
 		if attempt == 0 && len(o.Given) > 0 {
@@ -77,7 +87,7 @@ func Step(ctx context.Context, env stage.Env, o Options) ([][]float64, error) {
 		if err != nil {
 			return nil, err
 		}
-		alive := slices.DeleteFunc(samples, func(s density.Sample) bool { return !s.OK() })
+		alive := append(slices.DeleteFunc(samples, func(s density.Sample) bool { return !s.OK() }), earlier[:min(1, len(earlier))]...)
 		if len(alive) > 0 {
 			return startOrder(prior, alive), nil
 		}
@@ -88,6 +98,24 @@ func Step(ctx context.Context, env stage.Env, o Options) ([][]float64, error) {
 	}
 	return nil, fmt.Errorf("all %d model runs failed, across the prior and near its centre; the last: %w",
 		env.Ledger.Runs, env.Model.LastFailure(prior.Mean))
+}
+
+// earlierStarts returns places beside the best earlier run, and beside others from all
+// through them, with their energies.
+func earlierStarts(env stage.Env) (starts []density.Sample) {
+	runs := env.Archive[:min(env.Earlier, len(env.Archive))]
+	if len(runs) == 0 {
+		return nil
+	}
+	chosen := []int{floats.MinIdx(list.Map(runs, func(r density.Run) float64 { return r.Energy }))}
+	// A calibration's first runs are the most spread out, so the steps grow.
+	for i := 0; i < len(runs); i += 1 + 4*i/mostEarlier {
+		chosen = append(chosen, i)
+	}
+	for _, run := range list.Pick(runs, chosen) {
+		starts = append(starts, density.Sample{Point: stage.Beside(env.Density.Start, run.Point), Energy: run.Energy})
+	}
+	return starts
 }
 
 // cover spreads count points over g and a little beyond.
