@@ -64,7 +64,7 @@ type Model struct {
 
 var (
 	modelKeys  = []string{"plugin", "workers", "timeout", "retries", "launcher", "no_data", "options"}
-	methodKeys = []string{"preset", "seed", "max_runs", "max_time", "batch", "components", "iterations", "dt", "alpha", "weight_floor", "draws", "start", "reuse", "tolerance", "descents"}
+	methodKeys = []string{"preset", "seed", "max_runs", "max_time", "batch", "components", "iterations", "dt", "alpha", "weight_floor", "draws", "realisations", "start", "reuse", "tolerance", "descents"}
 )
 
 // Load reads a problem file, or problem.toml in a folder. Each override is
@@ -204,18 +204,19 @@ func (p *Problem) readMethod(s section) {
 	s.allow(methodKeys...)
 	p.MaxTime = s.duration("max_time")
 	p.Settings = engine.Settings{
-		Preset:      engine.Preset(s.text("preset")),
-		Seed:        uint64(s.integer("seed", 0, math.MaxInt64)),
-		MaxRuns:     int(s.integer("max_runs", 1, 1<<53)),
-		Batch:       int(s.integer("batch", 1, 1<<20)),
-		Components:  int(s.integer("components", 1, 1e6)),
-		Iterations:  int(s.integer("iterations", 1, 1e9)),
-		Dt:          s.positive("dt", 1),
-		Alpha:       s.positive("alpha", math.Inf(1)),
-		WeightFloor: s.positive("weight_floor", 1),
-		Tolerance:   s.positive("tolerance", 1),
-		Descents:    int(s.integer("descents", 1, 1e5)),
-		Draws:       int(s.integer("draws", 1, 1e9)),
+		Preset:       engine.Preset(s.text("preset")),
+		Seed:         uint64(s.integer("seed", 0, math.MaxInt64)),
+		MaxRuns:      int(s.integer("max_runs", 1, 1<<53)),
+		Batch:        int(s.integer("batch", 1, 1<<20)),
+		Components:   int(s.integer("components", 1, 1e6)),
+		Iterations:   int(s.integer("iterations", 1, 1e9)),
+		Dt:           s.positive("dt", 1),
+		Alpha:        s.positive("alpha", math.Inf(1)),
+		WeightFloor:  s.positive("weight_floor", 1),
+		Tolerance:    s.positive("tolerance", 1),
+		Descents:     int(s.integer("descents", 1, 1e5)),
+		Realisations: int(s.integer("realisations", 1, 1e6)),
+		Draws:        int(s.integer("draws", 1, 1e9)),
 	}
 	if list, isList := s.values["reuse"].([]any); !isList || len(list) > 0 {
 		for _, written := range s.words("reuse", `a list of result folders or tables, such as ["out"]`) {

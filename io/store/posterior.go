@@ -39,6 +39,9 @@ type Posterior struct {
 	BestLogLikelihoods, BestScores []float64
 	// Forecasts are empty unless the problem names some.
 	Forecasts Forecasts
+	// StepPhi has, for each step of the History, the median of PEST's objective function over its runs:
+	// the total, and then each group's part. It is empty without a step of the low-rank route, and NaN for any other.
+	StepPhi [][]float64
 	// Failures are examples of the Failed runs. The first MaxFailures are stored.
 	Failures []Failure
 	// ReusedRuns counts the model runs taken from other results and tables. They are not among Runs.
@@ -145,6 +148,7 @@ var sections = []section{
 	{writeFit, readFit},
 	{writeLogLikelihood, readLogLikelihood},
 	{writeForecasts, readForecasts},
+	{writePhi, readPhi},
 	{writeVerdict, readVerdict},
 	{writeModes, readModes},
 	{writeHistory, readHistory},

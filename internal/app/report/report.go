@@ -139,7 +139,7 @@ func (r *Report) html() ([]byte, error) {
 	err = t.Execute(&out, map[string]any{
 		"Style": template.CSS(pageStyle + answersStyle), "Script": template.JS(pageScript), "ScriptHash": base64.StdEncoding.EncodeToString(hash[:]),
 		"Answers": r.answers, "Heading": heading, "File": file, "Posterior": r.posterior, "Summary": r.summary, "Prior": r.priorWord(),
-		"Modes": r.modeTable(), "Parameters": r.parameterRows(), "Worst": r.fit.worst(), "Failures": r.failureGroups(),
+		"Modes": r.modeTable(), "Parameters": r.parameterRows(), "Worst": r.fit.worst(), "Phi": r.phiTables(), "Failures": r.failureGroups(),
 		"ForecastRows": r.forecastRows(), "Forecasts": r.forecasts, "Fields": r.fields, "Held": r.held(), "Ranked": len(r.ranked) > summary.ManyParameters,
 		"Priors": r.priors, "MorePriors": r.morePriors, "Pairs": r.pairs, "Series": r.series, "Convergence": r.convergence, "Workers": r.workers,
 	})

@@ -217,6 +217,7 @@ func (r *run) posterior() *store.Posterior {
 	posterior.Runs, posterior.Failed, posterior.ReusedRuns = posterior.Runs+extra, posterior.Failed+failed, r.origin.Reused
 	r.addForecasts(posterior, result.BestResiduals)
 	posterior.Title, posterior.Labels = cmp.Or(r.model.Problem.Title, filepath.Base(r.model.Problem.Path)), r.model.Problem.Labels
+	posterior.StepPhi = r.stepPhi(result.History)
 	posterior.Failures = r.watched.list.examples
 	// The engine has no count of the failures in a step that it did not complete.
 	uncounted := max(0, r.watched.list.count-posterior.Failed)

@@ -60,6 +60,9 @@ type Summary struct {
 	MisfitP           Figure `json:"misfit_p,omitzero"`
 	BestLogLikelihood Figure `json:"best_log_likelihood,omitzero"`
 
+	// Phi is left out unless every observation has one stated sd.
+	Phi *Phi `json:"phi,omitempty"`
+
 	Fixed       map[string]Figure `json:"fixed,omitempty"`
 	Tied        map[string]Tie    `json:"tied,omitempty"`
 	Constraints []string          `json:"constraints,omitempty"`
@@ -150,6 +153,7 @@ func New(p *store.Posterior) Summary {
 	})
 	s.addForecasts(p.Forecasts)
 	s.addBounds(v, p.Forecasts)
+	s.Phi = newPhi(p)
 	for _, f := range v.Findings {
 		s.Findings = append(s.Findings, Finding(f))
 	}

@@ -26,6 +26,7 @@ func (s Summary) WriteText(w io.Writer) error {
 	s.writeParameters(&b)
 	s.writeModes(&b)
 	s.writeForecasts(&b)
+	s.writePhi(&b)
 	s.writeRun(&b)
 
 	b.WriteString("\n")
