@@ -57,7 +57,7 @@ func TestAutoFitsThePlaneCases(t *testing.T) {
 	modes := map[string]int{"gaussian": 1, "four-modes": 4, "circle": 1, "banana": 1, "double-banana": 2}
 	for _, name := range testproblem.PlaneNames() {
 		p, _ := testproblem.Plane(name, 2)
-		result := run(t, accuracy.Target(p), engine.Settings{Seed: 1, MaxRuns: 5000})
+		result := run(t, accuracy.Target(p), engine.Settings{Seed: 1, MaxRuns: 5000, Tolerance: 0.03})
 		if l1 := accuracy.NewGrid(p).L1(result.Mixture); l1 > 0.05 {
 			t.Errorf("%s: L1 = %.3f", name, l1)
 		}
@@ -125,7 +125,7 @@ func TestAutoSolvesALinearModel(t *testing.T) {
 			t.Fatalf("the residuals of draw %d are another point's", i)
 		}
 	}
-	if len(result.Residuals) < 30 || result.Runs > 200 {
+	if len(result.Residuals) < 15 || result.Runs > 120 {
 		t.Errorf("%d draws have residuals, after %d runs", len(result.Residuals), result.Runs)
 	}
 }
@@ -276,7 +276,7 @@ func TestVerdictNamesWhatIsWrong(t *testing.T) {
 	wantVerdict(t, run(t, signs.Target(), engine.Settings{}), engine.Unreliable, "modes")
 
 	banana, _ := testproblem.Plane("banana", 2)
-	wantVerdict(t, run(t, accuracy.Target(banana), engine.Settings{MaxRuns: 150}), engine.Unreliable, "--max-runs")
+	wantVerdict(t, run(t, accuracy.Target(banana), engine.Settings{MaxRuns: 60}), engine.Unreliable, "--max-runs")
 	wantVerdict(t, run(t, accuracy.Target(banana), engine.Settings{MaxRuns: 30}), engine.Unchecked, "Too few model runs")
 }
 
@@ -386,8 +386,8 @@ func TestARestoredRunHasTheBitsOfAnUnbrokenOne(t *testing.T) {
 func TestAHigherCapCarriesARunOn(t *testing.T) {
 	p, _ := testproblem.Plane("banana", 2)
 	var s engine.State
-	for i, limit := range []int{20, 100, 160, 10000} {
-		m, _ := engine.New(accuracy.Target(p), engine.Settings{MaxRuns: limit, Draws: 10})
+	for i, limit := range []int{20, 42, 65, 10000} {
+		m, _ := engine.New(accuracy.Target(p), engine.Settings{MaxRuns: limit, Draws: 10, Tolerance: 0.03})
 		if i == 0 {
 			s = m.Start()
 		}

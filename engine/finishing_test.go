@@ -94,9 +94,9 @@ func TestADistantCapChangesNothing(t *testing.T) {
 // The first cap cuts the search short, so resuming goes back to it.
 func TestASlightlyHigherCapKeepsTheAnswer(t *testing.T) {
 	p, _ := testproblem.Plane("banana", 2)
-	grid, first := accuracy.NewGrid(p), newMethod(t, accuracy.Target(p), engine.Settings{MaxRuns: 150})
+	grid, first := accuracy.NewGrid(p), newMethod(t, accuracy.Target(p), engine.Settings{MaxRuns: 65})
 	before := resume(t, first, first.Start().Snapshot())
-	after := resume(t, newMethod(t, accuracy.Target(p), engine.Settings{MaxRuns: 160}), before.Snapshot())
+	after := resume(t, newMethod(t, accuracy.Target(p), engine.Settings{MaxRuns: 85}), before.Snapshot())
 	if was, is := grid.L1(before.Mixture()), grid.L1(after.Mixture()); was > 0.3 || is > was+0.05 || after.Runs() <= before.Runs() {
 		t.Errorf("L1 = %.3f after %d runs, and %.3f after %d", was, before.Runs(), is, after.Runs())
 	}

@@ -101,7 +101,7 @@ func runCases() []frozenCase {
 		{"four-modes", planeTarget("four-modes", 2), engine.Settings{Seed: 1}},
 		{"four-modes-paper", planeTarget("four-modes", 10), engine.Settings{Preset: engine.Paper, Iterations: 30}},
 		{"banana-30-runs", planeTarget("banana", 2), engine.Settings{MaxRuns: 30}},
-		{"banana-150-runs", planeTarget("banana", 2), engine.Settings{MaxRuns: 150}},
+		{"banana-60-runs", planeTarget("banana", 2), engine.Settings{MaxRuns: 60}},
 		{"given-start", planeTarget("gaussian", 2), engine.Settings{Start: given, Iterations: 3, Alpha: 0.2}},
 		{"gaussian-40", planeTarget("gaussian", 40), engine.Settings{}},
 		{"square", accuracy.Target(testproblem.Square(0.2)), engine.Settings{Seed: 4}},

@@ -38,7 +38,7 @@ func TestAValleyAmongManyLinearDirectionsCostsLittleMoreThanAlone(t *testing.T) 
 
 func TestAReducedRunResumesToTheSameBitsAndUnderAHigherCap(t *testing.T) {
 	p, _ := testproblem.Plane("double-banana", 25)
-	capped := newMethod(t, accuracy.Target(p), engine.Settings{MaxRuns: 2000, Draws: 10})
+	capped := newMethod(t, accuracy.Target(p), engine.Settings{MaxRuns: 1700, Draws: 10})
 	broken, unbroken := finish(t, capped, capped.Start()), capped.Start()
 	for capped.Stop(unbroken) == engine.Running {
 		unbroken, _, _ = capped.Step(t.Context(), unbroken)
@@ -47,7 +47,7 @@ func TestAReducedRunResumesToTheSameBitsAndUnderAHigherCap(t *testing.T) {
 		t.Error("the two runs differ")
 	}
 	early := capped.Result(broken)
-	if runsOnceReduced(early) == 0 || early.Runs > 2000 {
+	if runsOnceReduced(early) == 0 || early.Runs > 1700 {
 		t.Fatalf("not reduced within the cap, after %d runs", early.Runs)
 	}
 	wantVerdict(t, early, engine.Unreliable, "--max-runs")

@@ -29,6 +29,10 @@ func newByValue(m *Method) (byValue, error) {
 	switch {
 	case s.Preset == Paper:
 		return byValue{}, &SettingError{Key: "preset", Problem: `is "paper", which needs residuals, but the model returns a log likelihood: use "auto"`}
+	case s.Tolerance != usualTolerance:
+		return byValue{}, &SettingError{Key: "tolerance", Problem: "is given, but a model that returns a log likelihood states no quantile error: leave it out"}
+	case s.Descents > 0:
+		return byValue{}, &SettingError{Key: "descents", Problem: "is given, but the search of a model that returns a log likelihood takes no number: leave it out"}
 	case t.Dim() > scalar.MostParameters || t.Start.Factor == nil:
 		return byValue{}, fmt.Errorf("a log likelihood alone will do for up to %d parameters, and there are %d: have the model return its predictions",
 			scalar.MostParameters, t.Dim())
@@ -99,7 +103,9 @@ func (v byValue) conclude(s state) diagnose.Answer {
 		a.Draws, a.Weighted = v.density.Region.Redraw(rng, a.Mixture, a.Mixture.Sample(rng, count)), !v.density.Region.Everywhere()
 	}
 	weights := a.Mixture.Weights()
-	a.Modes = diagnose.FindModes(a.Mixture, func(components []int, _ float64) bool { return slices.Max(list.Pick(weights, components)) > notableWeight })
+	a.Modes = diagnose.FindModes(a.Mixture, func(components []int, _ float64) bool {
+		return slices.Max(list.Pick(weights, components)) > notableWeight
+	})
 	for i := range a.Modes {
 		a.Modes[i].Misfit = math.NaN() // a log likelihood has no level that means a good fit
 	}

@@ -53,6 +53,8 @@ type Settings struct {
 	Start mixture.Mixture
 }
 
+const usualTolerance = 0.1
+
 // SettingError reports a setting that cannot work.
 type SettingError struct {
 	// Key is the setting's name in a problem file, such as "dt".
@@ -96,7 +98,7 @@ func (s Settings) Validate() error {
 
 func (s Settings) withDefaults() Settings {
 	s.Preset = cmp.Or(s.Preset, Auto)
-	s.Tolerance = cmp.Or(s.Tolerance, 0.1)
+	s.Tolerance = cmp.Or(s.Tolerance, usualTolerance)
 	s.Dt = cmp.Or(s.Dt, 0.5)
 	s.WeightFloor = cmp.Or(s.WeightFloor, 1e-8)
 	s.Draws = max(cmp.Or(s.Draws, 4000), s.Realisations)

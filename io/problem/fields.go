@@ -150,7 +150,7 @@ func (index nameIndex) matching(pattern string) []int {
 // setCorrelations digests each as a whole, whatever file it came from.
 func (f Fingerprint) setCorrelations(correlations []target.Correlation) {
 	for _, c := range correlations {
-		data := appendNumbers(fmt.Appendf(nil, "%q %v", c.Parameters, c.Shrinkage), slices.Concat(c.Matrix, c.Ensemble)...)
+		data := appendNumbers(fmt.Appendf(nil, "%q %v", c.Parameters, max(0, c.Shrinkage)), slices.Concat(c.Matrix, c.Ensemble)...)
 		if c.Ensemble != nil && c.Shrinkage == 0 {
 			data = append(data, "sparse"...) // The same file gave the first releases another prior.
 		}

@@ -8,7 +8,7 @@ if TYPE_CHECKING:
     from ._posterior import Posterior, load
     from ._serve import serve
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = ["Posterior", "calibrate", "load", "serve"]
 
 # A name's module is imported on first use, so that loading a posterior needs no

@@ -127,7 +127,7 @@ func (c Case) Judge(modes []Mode) Verdict {
 	switch {
 	case posed && searched && len(e.Doubts) == 0:
 		v.Grade, v.Quality = Good, Good
-	case posed && complete && (e.Near || trusted && e.Bound.Known() && e.Bound.Closable <= roughBound):
+	case posed && complete && (e.Near || trusted && e.Bound.Known() && e.Bound.Excess(roughBound) <= 1):
 		v.Quality = Approximate
 	}
 	// Whatever the fit, the evidence is the integral of what was stated, if all of that was found.

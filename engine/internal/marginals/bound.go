@@ -19,9 +19,11 @@ const (
 	// A shift that model runs estimate may be off by shiftMargin standard errors. Their
 	// scatter is itself a guess, and counts as if lostRuns of them had told nothing.
 	shiftMargin, lostRuns = 1.65, 4
-	// No affordable number of draws brings the slack much under these, at the outer quantiles
-	// and at the median. A quantile that so little moves by more than gapError lies in a gap.
-	leastOuterSlack, leastMedianSlack, gapError = 0.0125, 0.045, 0.1
+	// A median between two modes of equal weight may be at either. So it is held to its
+	// probability alone, where this much slack counts as an error of one.
+	medianSlackPerError = 0.45
+	// The same for an outer quantile of a Gaussian.
+	outerSlackPerError = 0.3
 	// StoredDraws is the usual number of draws in a result, which no bound can do better than.
 	StoredDraws = 4000
 	// Within nearFloor times their slack, more runs would gain nothing.
@@ -56,11 +58,13 @@ type Bound struct {
 	// Errors has one for each coordinate, and Gap is the worst.
 	Errors []float64
 	Gap
-	// Closable is the worst error, where that of a quantile in a gap is taken only as far as more runs would lower it.
-	Closable float64
-	// Slack is the largest error in the probability below an outer quantile, and floor that of StoredDraws exact draws.
-	Slack, floor float64
+	// Slack is the largest error in the probability below an outer quantile.
+	Slack     float64
+	quantiles []quantileError
 }
+
+// quantileError is that of one quantile, with the factor by which more runs could still lower its slack.
+type quantileError struct{ size, overFloor float64 }
 
 // Known reports whether there is a bound.
 func (b Bound) Known() bool { return len(b.Errors) > 0 }
@@ -70,7 +74,11 @@ func (b Bound) Excess(tolerance float64) float64 {
 	if !b.Known() {
 		return math.Inf(1)
 	}
-	return min(b.Closable/tolerance, b.Slack/(nearFloor*b.floor))
+	excess := 0.0
+	for _, q := range b.quantiles {
+		excess = max(excess, min(q.size/tolerance, q.overFloor))
+	}
+	return excess
 }
 
 // Widened adds an error that is known from elsewhere.
@@ -81,7 +89,10 @@ func (b Bound) Widened(by Gap) Bound {
 	b.Errors = list.Appended(b.Errors)
 	b.Errors[by.Coordinate] += by.Size
 	b.Gap = worst(b.Errors)
-	b.Closable, b.Slack = max(b.Closable, min(b.Closable+by.Size, b.Errors[by.Coordinate])), b.Slack+by.Size*leastOuterSlack/gapError
+	b.Slack += by.Size * outerSlackPerError
+	// A drift that is a small part of the error is no reason to go on.
+	size := b.Errors[by.Coordinate]
+	b.quantiles = list.Appended(b.quantiles, quantileError{size, size / (size - by.Size) / nearFloor})
 	return b
 }
 
@@ -90,32 +101,38 @@ func (d Draws) Bound(test Test, scale Scale) Bound {
 	if len(d.Points) == 0 || !(d.Worth > 0) {
 		return Bound{}
 	}
-	// Each coordinate has two outer quantiles, which err far more easily outwards than inwards.
 	n := len(d.Points[0])
-	margin := distuv.UnitNormal.Quantile(1 - missedShare/float64(2*n))
-	b := Bound{Errors: make([]float64, n), floor: margin * standardError(Levels[0], StoredDraws)}
-	type own struct{ closable, slack float64 }
-	for _, o := range list.Each(n, func(j int) (o own) {
-		c := sorted(d.Points, d.Weights, j)
+	columns := list.Each(n, func(j int) column { return sorted(d.Points, d.Weights, j) })
+	// Each coordinate has two outer quantiles, which err far more easily outwards than
+	// inwards. Only those that are nearly the worst have a say in the largest error.
+	alone, rivals := d.boundWithin(columns, test, scale, 1), 0.0
+	for _, size := range alone.Errors {
+		rivals += math.Pow(size/alone.Size, 4)
+	}
+	if math.IsNaN(rivals) {
+		return Bound{}
+	}
+	return d.boundWithin(columns, test, scale, rivals)
+}
+
+// boundWithin allows for the largest of the errors of so many coordinates.
+func (d Draws) boundWithin(columns []column, test Test, scale Scale, rivals float64) Bound {
+	margin := distuv.UnitNormal.Quantile(1 - missedShare/(2*rivals+1))
+	b := Bound{Errors: make([]float64, len(columns))}
+	for j, c := range columns {
 		for level, p := range Levels {
 			slack := math.Hypot(margin*standardError(p, min(d.Worth, StoredDraws)), test.slack(j, c.quantile(p), p))
 			moved := c.moved(p, slack, j, scale)
 			if level == median {
-				// Between two modes of equal weight it may be at either, so it is held to its probability.
-				moved = min(moved, gapError*slack/leastMedianSlack)
-				o.closable = max(o.closable, moved)
+				moved = min(moved, slack/medianSlackPerError)
 			} else {
-				o.closable, o.slack = max(o.closable, min(moved, gapError*slack/leastOuterSlack)), max(o.slack, slack)
+				b.Slack = max(b.Slack, slack)
 			}
+			b.quantiles = append(b.quantiles, quantileError{moved, slack / (nearFloor * margin * standardError(p, StoredDraws))})
 			b.Errors[j] = max(b.Errors[j], moved)
 		}
-		return o
-	}) {
-		b.Closable, b.Slack = max(b.Closable, o.closable), max(b.Slack, o.slack)
 	}
-	if b.Gap = worst(b.Errors); math.IsNaN(b.Size) {
-		return Bound{}
-	}
+	b.Gap = worst(b.Errors)
 	return b
 }
 

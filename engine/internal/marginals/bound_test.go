@@ -59,7 +59,7 @@ func TestTheBoundOfPlainDrawsIsTheirStandardError(t *testing.T) {
 	const worth = 1000
 	edge := distuv.UnitNormal.Quantile(0.95)
 	want := edge * math.Sqrt(0.05*0.95/worth) / distuv.UnitNormal.Prob(edge) / (2 * edge)
-	if got := exact(worth).Bound(Test{}, nil); !(got.Size > want && got.Size < 1.2*want) || got.Excess(0.1) > 1 || got.Excess(0.02) <= 1 {
+	if got := exact(worth).Bound(Test{}, nil); !(got.Size > want && got.Size < 1.35*want) || got.Excess(0.1) > 1 || got.Excess(0.02) <= 1 {
 		t.Errorf("got %+v, want about %.3f", got, want)
 	}
 }

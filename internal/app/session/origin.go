@@ -102,6 +102,7 @@ func (o origin) load(named string, overrides []string, out string) (*problem.Pro
 	for _, path := range candidates {
 		p, err := problem.Load(path, overrides)
 		if err == nil {
+			o.keepEstimator(p)
 			err = refuseChanges(out, p.Path, o.Problem.Changes(p.Fingerprint()))
 		}
 		if err == nil {
@@ -112,6 +113,23 @@ func (o origin) load(named string, overrides []string, out string) (*problem.Pro
 		}
 	}
 	return nil, first
+}
+
+// keepEstimator lets a run of dfgmvi 0.2 or before go on under the prior that those made of an ensemble.
+func (o origin) keepEstimator(p *problem.Problem) {
+	if len(o.Problem.Changes(p.Fingerprint())) == 0 {
+		return
+	}
+	stated := p.Spec.Correlations
+	p.Spec.Correlations = slices.Clone(stated)
+	for i, c := range stated {
+		if c.Ensemble != nil && c.Shrinkage == 0 {
+			p.Spec.Correlations[i].Shrinkage = target.EvenShrinkage
+		}
+	}
+	if len(o.Problem.Changes(p.Fingerprint())) > 0 {
+		p.Spec.Correlations = stated
+	}
 }
 
 func refuseChanges(out, path string, changes []string) error {

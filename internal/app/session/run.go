@@ -88,7 +88,7 @@ func (r *run) finish() (*store.Posterior, error) {
 			defer r.posteriorPace.time(start)
 			err = cmp.Or(store.WritePosterior(r.folder.path(store.PosteriorFile), posterior), r.recorder.store.Rewrite())
 		} else {
-			page = report.New(posterior).WithWorkers(r.folder.dir)
+			page = report.New(posterior).WithFolder(r.folder.dir)
 		}
 	})
 	if err != nil {

@@ -10,8 +10,6 @@ package emulate
 
 import (
 	"context"
-	"fmt"
-	"os"
 	"slices"
 
 	"github.com/dfgmvi/dfgmvi/engine/internal/density"
@@ -89,10 +87,6 @@ func Step(ctx context.Context, env stage.Env, s State, o Options) (State, stage.
 	j := s.judge(env.Density.Scale)
 	if s.Rounds[len(s.Rounds)-1].Bound = 1; j.Known() {
 		s.Rounds[len(s.Rounds)-1].Bound = j.Size
-	}
-	if os.Getenv("DBG") != "" {
-		r := s.latest()
-		fmt.Fprintf(os.Stderr, "    bound %.3f@%d closable %.3f slack %.3f w %v far %.2f miss %.3f eff %.2f drift %.2f mem %.2f disc %.2f wild %.2f fenced %v isl %d comps %d n %d last %+.3v\n", j.Size, j.Coordinate, j.Closable, j.Slack, j.weighted, r.FarError, r.Miss, r.Efficiency, r.Drift.Size, r.Memory, r.Discovered, round.wild, s.fenced(), len(s.Population), s.Population.Even().Len(), len(r.Draws), r.Marginals[len(r.Marginals)-1])
 	}
 	// The chains that are stored must pass too. One that had learnt from the last runs would be untested.
 	if usable := j.Known() && j.Size <= diagnose.GoodBound && len(s.doubts()) == 0; !j.weighted && (s.settled(j, o) || usable && env.Model.Left() == 0) {

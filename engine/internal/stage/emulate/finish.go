@@ -72,7 +72,7 @@ func (s *State) finish(ctx context.Context, env stage.Env, o Options, target *su
 	p, tested := s.pool(), s.Final.Done && !j.weighted
 	if !tested {
 		// Few weighted draws are noisier than a surrogate that has learnt from them is biased.
-		weighted := j.weighted && (outcome == stage.Converged || j.Size <= diagnose.GoodBound)
+		weighted := j.weighted && j.Known() && (outcome == stage.Converged || j.Size <= diagnose.GoodBound)
 		s.Final = Final{Done: true, Weighted: weighted, MixtureL1: math.NaN(), LogMass: math.NaN(), LogMassError: math.NaN()}
 	}
 	if !tested && !s.Final.Weighted {

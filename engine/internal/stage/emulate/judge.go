@@ -24,6 +24,8 @@ const (
 	mostExplained = 0.75
 	// Since they were last in equilibrium, the chains may keep this correlation with where they were.
 	mostMemory = 0.05
+	// The chains are the answer only where the model fails on under this share of the posterior.
+	mostFailed = 0.005
 	// At most this share of the explorers may still be making discoveries.
 	mostDiscovered = 0.02
 )
@@ -115,7 +117,8 @@ func (s State) runsBound(p pool, scale marginals.Scale) marginals.Bound {
 func (s State) judge(scale marginals.Scale) judgement {
 	p := s.pool()
 	chains, runs := s.chainsBound(p, scale), s.runsBound(p, scale)
-	if runs.Known() && (!chains.Known() || runs.Size < chains.Size) {
+	// A few dozen runs do not show where the edge of a failing region lies, and no stored draw may lie beyond it.
+	if p.failedShare() > mostFailed || runs.Known() && (!chains.Known() || runs.Size < chains.Size) {
 		return judgement{runs, true}
 	}
 	return judgement{chains, false}

@@ -26,6 +26,8 @@ const (
 	// Half of the runs explore, or a quarter once nothing new turns up and the chains hardly
 	// move, but never under leastExploring of the least round.
 	exploringShare, calmShare, leastExploring = 0.5, 0.25, 0.4
+	// A round has at least usualDraws, against which an emulator of the forecasts can be checked too.
+	usualDraws = 18
 	// A batch's empty places are filled with up to mostFilling runs, which is all that a verdict could use.
 	mostFilling = 1000
 	// A surrogate whose runs all failed misses by largestError.
@@ -91,13 +93,13 @@ func (s State) roundSize(env stage.Env, o Options) (draws, explorers int) {
 			size = max(size/2, least, int(enough))
 		}
 	}
-	size = Filled(env.Model.Batch, size)
+	size = Filled(env.Model.Batch, max(size, usualDraws+int(leastExploring*float64(least))))
 	if left < size+size/2 {
 		size = left
 	}
 	explorers = int(max(share*float64(size), leastExploring*float64(min(size, least))))
-	if size >= least {
-		explorers = min(explorers, size-LeastDraws)
+	if size >= usualDraws+int(leastExploring*float64(least)) {
+		explorers = min(explorers, size-usualDraws)
 	}
 	return size - explorers, explorers
 }
