@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/dfgmvi/dfgmvi/engine/internal/density"
+	"github.com/dfgmvi/dfgmvi/engine/internal/em"
 	"github.com/dfgmvi/dfgmvi/engine/internal/marginals"
 	"github.com/dfgmvi/dfgmvi/engine/internal/meter"
 	"github.com/dfgmvi/dfgmvi/engine/internal/psis"
@@ -85,8 +86,9 @@ func (w Weighing) Bound(q mixture.Mixture, d density.Density) (bound marginals.B
 	for i, weight := range psis.Normalised(w.Fresh.LogWeights()) {
 		test.Ratios = append(test.Ratios, weight/test.Shares[i])
 	}
-	runs.Worth = marginals.StoredDraws
-	if own := runs.Bound(test, d.Scale); own.Known() && (own.Size < weighted.Size || w.Fresh.Confirms(q)) {
+	// Only the shape of q's marginals is wanted, which any of its draws show.
+	draws := em.Even(q.Sample(rand.New(rand.NewPCG(0, 0)), marginals.StoredDraws))
+	if own := (marginals.Draws{Points: draws.Points, Weights: draws.Weights, Worth: marginals.StoredDraws}).Bound(test, d.Scale); own.Known() && (own.Size < weighted.Size || w.Fresh.Confirms(q)) {
 		return own, false
 	}
 	return weighted, true
