@@ -22,11 +22,6 @@ const (
 	Outlier        = "outlier"
 )
 
-// IsCode reports whether a finding's code is one of those.
-func IsCode(code string) bool {
-	return slices.Contains([]string{Autocorrelated, Growing, HeavyTailed, Overdispersed, Outlier}, code)
-}
-
 const (
 	// falseAlarms is the chance that one kind of check fires, in any group, when the
 	// noise is as stated. Together they stay near 3%.

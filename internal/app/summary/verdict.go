@@ -4,7 +4,6 @@ import (
 	"slices"
 
 	"github.com/dfgmvi/dfgmvi/engine"
-	"github.com/dfgmvi/dfgmvi/internal/app/residuals"
 	"github.com/dfgmvi/dfgmvi/io/store"
 )
 
@@ -27,9 +26,10 @@ func (s *Summary) addBounds(v engine.Verdict, f store.Forecasts) {
 	}
 }
 
-func (f Finding) isOfFit() bool {
-	return slices.Contains([]string{"misfit", "pattern", "prior_conflict", "filler"}, f.Code) || residuals.IsCode(f.Code)
-}
+// fitCodes are those of the findings on the data. Codes never change.
+var fitCodes = []string{"misfit", "pattern", "prior_conflict", "filler", "autocorrelated", "growing_noise", "heavy_tails", "overdispersed", "outlier"}
+
+func (f Finding) isOfFit() bool { return slices.Contains(fitCodes, f.Code) }
 
 // OfFit returns the findings on whether the model and the noise describe the data.
 func (s Summary) OfFit() []Finding {
