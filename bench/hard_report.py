@@ -171,7 +171,7 @@ def waiting(records: Sequence[Record]) -> str:
     return pages.table(["problem", "`batch`", "runs", "`quality`", "1 worker", "10", "100", "1,000"], rows)
 
 
-def headline(records: Sequence[Record], judged: Sequence[Record]) -> str:
+def headline(records: Sequence[Record]) -> str:
     """For the README. A row of several problems has the range of their medians."""
 
     def span(groups: Sequence[Sequence[Record]], key: str, form: Callable[[float], str]) -> str:
@@ -184,14 +184,7 @@ def headline(records: Sequence[Record], judged: Sequence[Record]) -> str:
             sizes, runs = span(groups, "dimension", "{:.0f}".format), span(groups, "runs", pages.rounded)
             given = qualities([r for group in groups for r in group])
             rows.append([label, sizes, runs, given, span(groups, "quantile_error", "{:.2f}".format)])
-    kept = []
-    for quality in ("good", "approximate"):
-        results = [r for r in judged if r["quality"] == quality and r["quantile_error"] is not None]
-        kept.append(f"`{quality}` kept its promise in {sum(map(keeps_promise, results))} of {len(results)} results")
-    table = pages.table(["problem", "parameters", "model runs", "`quality`, by seed", "error"], rows)
-    return (
-        f"{table}\n\nOver these and {len(GENERATED)} generated problems, with and without caps, {', and '.join(kept)}."
-    )
+    return pages.table(["problem", "parameters", "model runs", "`quality`, by seed", "error"], rows)
 
 
 def capped(uncapped: Sequence[Record], each: int) -> list[Job]:
@@ -218,16 +211,15 @@ def measure(runner: Runner, quick: bool) -> dict[str, str]:
     wide = [
         Job(name, seed, 0, batch) for name, batches in BATCHES.items() for batch in batches for seed in range(SEEDS)
     ]
-    everything = small + nist + published + generated + cut
+    print(promises(small + nist + published + generated + cut))
     if runner.options.docs:
-        pages.rewrite(pages.README, {"headline": headline(small + nist + published, everything)})
+        pages.rewrite(pages.README, {"headline": headline(small + nist + published)})
     return {
         "waiting": waiting(runner.run(wide)),
         "published": endings(published),
         "figures": figures(published),
         "nist": endings(nist),
         "small": endings(small),
-        "promises": promises(everything),
     }
 
 

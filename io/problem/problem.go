@@ -11,13 +11,13 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/dfgmvi/dfgmvi/engine"
 	"github.com/dfgmvi/dfgmvi/engine/target"
 	"github.com/dfgmvi/dfgmvi/internal/base/fault"
 	"github.com/dfgmvi/dfgmvi/internal/base/limit"
+	"github.com/dfgmvi/dfgmvi/internal/base/system"
 	"github.com/dfgmvi/dfgmvi/internal/base/text"
 	"github.com/dfgmvi/dfgmvi/internal/base/windows"
 	"github.com/dfgmvi/dfgmvi/sdk"
@@ -150,7 +150,7 @@ func (p *Problem) readModel(s section) bool {
 		Retries:  1,
 		Launcher: s.words("launcher", `"slurm", or a command prefix as a list, such as ["ssh", "node7"]`),
 	}
-	if words := p.Model.Plugin; len(words) > 0 && strings.Contains(words[0], "/") {
+	if words := p.Model.Plugin; len(words) > 0 && system.IsPath(words[0]) {
 		path := words[0]
 		if !filepath.IsAbs(path) {
 			path = filepath.Join(p.Dir, path)

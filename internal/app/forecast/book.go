@@ -54,6 +54,8 @@ type Book struct {
 	failed map[key]bool
 	// The forecasts, and the predictions of the observations, at draws from the prior.
 	priorForecasts, priorPredictions [][]float64
+	// reuses says that some of the runs are from another calibration.
+	reuses bool
 	// carried has the runs of an older checkpoint, under the keys of their points.
 	carried map[key][]float64
 }
@@ -74,6 +76,7 @@ func (b *Book) add(stored []runs.Run) {
 		return
 	}
 	for i, r := range stored {
+		b.reuses = b.reuses || r.Origin == runs.Reused
 		if !r.FromPrior && len(b.bound.Forecasts) == 0 {
 			continue
 		}

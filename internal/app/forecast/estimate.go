@@ -131,7 +131,8 @@ func (b *Book) Complete(method *engine.Method, state engine.State, run Runner) e
 			return err
 		}
 	}
-	if len(b.priorForecasts) > 0 || len(b.failed) >= enoughDraws {
+	// Showing the prior's spread would cost about as many runs as a calibration from earlier ones does.
+	if len(b.priorForecasts) > 0 || b.reuses || len(b.failed) >= enoughDraws {
 		return nil
 	}
 	rng := rand.New(rand.NewPCG(method.Settings().Seed, priorStream))

@@ -4,9 +4,11 @@ import (
 	"math"
 	"testing"
 
+	"github.com/dfgmvi/dfgmvi/engine/internal/density"
 	"github.com/dfgmvi/dfgmvi/engine/internal/diagnose"
 	"github.com/dfgmvi/dfgmvi/engine/internal/marginals"
 	"github.com/dfgmvi/dfgmvi/engine/internal/meter"
+	"github.com/dfgmvi/dfgmvi/engine/internal/optima"
 	"github.com/dfgmvi/dfgmvi/engine/internal/psis"
 	"github.com/dfgmvi/dfgmvi/engine/internal/stage"
 	"github.com/dfgmvi/dfgmvi/engine/internal/stage/stagetest"
@@ -73,5 +75,35 @@ func TestAWallIsLearntAndTheDrawsAreWeighted(t *testing.T) {
 func TestACapLeavesDoubts(t *testing.T) {
 	if env, e, outcome := finished(t, stagetest.Banana, 24); outcome != stage.OutOfRuns || len(e.Doubts) == 0 || env.Ledger.Runs != 24 {
 		t.Errorf("%s after %d runs, with doubts %v", outcome, env.Ledger.Runs, e.Doubts)
+	}
+}
+
+func TestTheFenceTrustsAHighRunThatWasPredicted(t *testing.T) {
+	env := stagetest.Env(2, 1, stagetest.Line)
+	env.Ledger.Best = density.Sample{Point: []float64{0, 0}, Energy: -100}
+	if run := (density.Sample{Point: []float64{1, 1}, Energy: 5}); wild(env, run, 4.9) || !wild(env, run, -95) {
+		t.Error("a run must be wild just if it is far above its prediction")
+	}
+}
+
+func TestOneCalmRoundErasesNoLaterMemory(t *testing.T) {
+	if s := (State{Rounds: []Round{{Memory: 0}, {Memory: 0.8}, {Memory: 0.5}}}); s.memory() != 0.4 || len(s.doubts()) == 0 {
+		t.Errorf("memory %v", s.memory())
+	}
+}
+
+func TestAModelThatDriftsIsNamed(t *testing.T) {
+	calls := 0.0
+	env := stagetest.Env(2, 1, func(x []float64) []float64 {
+		calls++
+		return []float64{(x[0] - 1 + 0.01*calls) / 0.5}
+	})
+	first, err := env.Model.Sample(t.Context(), [][]float64{{0.8, 0}})
+	s, outcome, o := State{}, stage.Unfinished, Options{Room: 30, Tolerance: 0.1, Modes: optima.Set{{At: first[0], Frame: []float64{0.45, 0, 0, 1}}}}
+	for err == nil && outcome == stage.Unfinished {
+		s, outcome, err = Step(t.Context(), env, s, o)
+	}
+	if got := s.Estimate(nil).Unrepeated; err != nil || !(got > diagnose.MostUnrepeated) || env.Ledger.Runs > 100 {
+		t.Errorf("a repeat differed by %v after %d runs: %v", got, env.Ledger.Runs, err)
 	}
 }
