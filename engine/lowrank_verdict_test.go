@@ -48,7 +48,7 @@ func TestLowRankHasTheMomentsOfEachNoise(t *testing.T) {
 		},
 		"relative": {
 			target.Observation{Value: 1, Noise: &target.Noise{RelativeSD: target.Quantity{Value: 0.15}}}, math.Exp,
-			func(g float64) float64 { return math.Exp(-math.Pow((1-g)/(0.15*g), 2)/2) / g },
+			func(g float64) float64 { return math.Exp(-(1-g)*(1-g)/(0.15*0.15*g*g)/2) / g },
 		},
 		"Poisson's": {
 			target.Observation{Value: 3, Noise: &target.Noise{Family: "poisson"}}, func(z float64) float64 { return (z + 6) * (z + 6) / 4 },

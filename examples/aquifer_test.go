@@ -72,7 +72,8 @@ func TestAquiferTutorialCoversTheTrueForecasts(t *testing.T) {
 	var drilled struct{ Forecasts []figures }
 	must(json.Unmarshal(shell(t, dir, "dfgmvi summary drilled --json"), &drilled))
 	const head = 2
-	expected, fall := shares["site_21_41"], 1-math.Pow(drilled.Forecasts[head].SD/s.Forecasts[head].SD, 2)
+	ratio := drilled.Forecasts[head].SD / s.Forecasts[head].SD
+	expected, fall := shares["site_21_41"], 1-ratio*ratio
 	t.Logf("the new well was to remove %.2f of the variance of %s, and removed %.2f", expected, s.Forecasts[head].Name, fall)
 	// Each variance comes from 30 draws, so their ratio is known within a factor of two.
 	if len(shares) != 1250 || saved.Answer.NewRuns > 0 || !(expected > 0.25 && shares["site_45_05"] < 0.15 && math.Abs(math.Log((1-fall)/(1-expected))) < 1) {

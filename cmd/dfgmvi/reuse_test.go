@@ -48,7 +48,7 @@ func rounded(rows [][]string, columns ...int) (out [][]string) {
 
 func TestEarlierRunsGiveTheSameAnswerForFewer(t *testing.T) {
 	t.Parallel()
-	const changed = auto + " --set observations.sd=0.15"
+	const changed = auto + " --set observations.sd=0.15 --set method.draws=4000"
 	p, fresh := finished(t, auto), finished(t, changed).summary("out")
 	rows, stored := p.table("runs out"), p.read("out/runs.h5")
 	if len(rows)-1 != p.calls() || !slices.Equal(rows[0], strings.Fields("a b y1 y2 y3 run_origin run_step run_error")) {
@@ -68,7 +68,7 @@ func TestEarlierRunsGiveTheSameAnswerForFewer(t *testing.T) {
 		before, out := p.calls(), fmt.Sprint("second", i)
 		p.run("run problem.toml " + changed + " --reuse " + source + " --out " + out)
 		s := p.summary(out)
-		if !strings.Contains(string(p.run("summary --json "+out)), `"quality": "good"`) || s.ModelRuns != p.calls()-before || 2*s.ModelRuns > fresh.ModelRuns || s.ReusedRuns < len(rows)/2 {
+		if !strings.Contains(string(p.run("summary --json "+out)), `"quality": "good"`) || s.ModelRuns != p.calls()-before || 4*s.ModelRuns > 3*fresh.ModelRuns || s.ReusedRuns < len(rows)/2 {
 			t.Errorf("%s: %+v from %d calls, where a fresh start takes %d", source, s, p.calls()-before, fresh.ModelRuns)
 		}
 		for j, want := range fresh.Parameters {

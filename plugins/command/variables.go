@@ -111,11 +111,12 @@ func stridesAlong(column, key arrays.Array, keys []arrays.Array) ([]int, error) 
 				return name != "" && slices.ContainsFunc(keys, func(other arrays.Array) bool { return slices.Contains(other.Dimensions, name) })
 			})
 		}
-		if len(fitting) == 1 {
+		switch {
+		case len(fitting) == 1:
 			strides[fitting[0]] = stride
-		} else if length != 1 && len(fitting) == 0 {
+		case length != 1 && len(fitting) == 0:
 			return nil, fmt.Errorf("the key %s, of shape %v, lies along no axis of %s, of shape %v", key.Name, key.Shape, column.Name, column.Shape)
-		} else if length != 1 {
+		case length != 1:
 			return nil, fmt.Errorf("the key %s could lie along more than one axis of %s, of shape %v: leave out key, and pick rows by number", key.Name, column.Name, column.Shape)
 		}
 		stride *= length

@@ -24,7 +24,17 @@ OBSERVED = "observed.csv"
 
 _FILE_KEYS = {"file", "path", "covariance", "correlation", "ensemble", "coordinates", "start"}
 # What a resumed run may change.
-_FREE_KEYS = {"workers", "timeout", "retries", "launcher", "max_runs", "max_time", "iterations", "draws", "realisations"}
+_FREE_KEYS = {
+    "workers",
+    "timeout",
+    "retries",
+    "launcher",
+    "max_runs",
+    "max_time",
+    "iterations",
+    "draws",
+    "realisations",
+}
 
 
 @dataclass

@@ -132,7 +132,7 @@ def test_the_models_traceback_is_raised_and_the_mended_function_starts_afresh(ca
 
 def test_a_result_that_is_not_good_warns_and_can_be_extended():
     with pytest.warns(UserWarning, match="the verdict on out is un"):
-        calibrate(out="out", max_runs=100)
+        calibrate(out="out", max_runs=30)
     assert calibrate(out="out", max_runs=5000).verdict == "good"
 
 

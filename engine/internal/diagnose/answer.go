@@ -8,6 +8,7 @@ import (
 	"github.com/dfgmvi/dfgmvi/engine/internal/density"
 	"github.com/dfgmvi/dfgmvi/engine/internal/em"
 	"github.com/dfgmvi/dfgmvi/engine/internal/list"
+	"github.com/dfgmvi/dfgmvi/engine/internal/marginals"
 	"github.com/dfgmvi/dfgmvi/engine/internal/psis"
 	"github.com/dfgmvi/dfgmvi/engine/internal/refit"
 	"github.com/dfgmvi/dfgmvi/engine/internal/spread"
@@ -19,6 +20,10 @@ import (
 // no descent ended there.
 // One that was fitted to the stored draws must rise by deepDip, in its log density.
 const notableWeight, deepDip = 0.03, 3
+
+// A predictive plot wants usualShown draws, each with noise of its own. So leastRepeated runs
+// or more are repeated, while that fills at most one place in mostShownEvery.
+const usualShown, leastRepeated, mostShownEvery = 60, 10, 40
 
 // Answer is the part of engine.Result that is made from the draws.
 type Answer struct {
@@ -56,10 +61,22 @@ func (c Case) Conclude(rng *rand.Rand, count int, finished bool) Answer {
 	// The draws keep the constraints, and the mixture does not.
 	a.Weighted = a.Weighted || !c.Density.Region.Everywhere()
 	a.LogDensity = append(a.LogDensity, list.Unknown(count-len(a.LogDensity))...)
+	if a.Weighted {
+		a.Verdict.allowFor(count)
+	}
 	if a.Weighted && len(a.Modes) > 1 {
 		a.Modes = c.weighedBy(a.Draws, a.Modes)
 	}
 	return a
+}
+
+// allowFor widens the stated errors by the noise of fewer draws than they are for.
+func (v *Verdict) allowFor(draws int) {
+	// Two standard errors of a Gaussian's 5% quantile, as a share of its 90% interval, times the root of the draws.
+	const noise = 1.3
+	extra := noise * math.Sqrt(max(0, 1/float64(draws)-1.0/marginals.StoredDraws))
+	v.QuantileError = math.Hypot(v.QuantileError, extra)
+	v.QuantileErrors = list.Map(v.QuantileErrors, func(e float64) float64 { return math.Hypot(e, extra) })
 }
 
 // show begins the answer with runs that have residuals, and returns their number:
@@ -73,6 +90,9 @@ func (c Case) show(a *Answer, rng *rand.Rand, e Estimate, wanted int) int {
 	kept := slices.DeleteFunc(list.Indices(len(e.Runs)), func(i int) bool { return e.Runs[i].Residuals == nil })
 	runs, logWeights := list.Pick(e.Runs, kept), list.Pick(e.LogWeights, kept)
 	count := min(wanted, int(psis.ESS(logWeights)))
+	if count >= leastRepeated {
+		count = max(count, min(usualShown, wanted/mostShownEvery))
+	}
 	complete := e.Source == FromRuns && len(kept) == len(e.Runs)
 	if complete && wanted*len(runs[0].Residuals) <= 2*density.NumbersInMemory {
 		count = wanted

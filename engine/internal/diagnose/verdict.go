@@ -28,7 +28,7 @@ const (
 	roughBound = 0.2
 	// MostEnergyNoise in the log density changes a density by half from run to run.
 	MostEnergyNoise = 0.4
-	// A run that is made again may differ by MostUnrepeated noise sds, which moves a quantile by under a tenth of its interval.
+	// MostUnrepeated is how many noise sds a run may differ by when it is made again. That moves a quantile by under a tenth of its interval.
 	MostUnrepeated = 0.3
 	// Failures are mentioned from notedFailures of the posterior, and spoil it from mostFailures.
 	notedFailures, mostFailures = 0.01, 0.15

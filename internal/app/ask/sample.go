@@ -23,7 +23,7 @@ const (
 	sampleNumbers, leastDraws, mostDraws = 20_000_000, 1000, 10_000
 )
 
-// Unasked, as a number of runs, allows only those for outputs that the stored runs lack.
+// Unasked is the number of runs that allows only those for outputs that the stored runs lack.
 const Unasked = -1
 
 // sampler gives a sample of some outputs, and the points at which to run the model next.

@@ -167,12 +167,12 @@ func (a axes) describe(c *Combinations) {
 }
 
 // leading returns the largest terms of a vector, and how many of them are not faint.
-func leading(vector []float64) (order []int, clear int) {
+func leading(vector []float64) (order []int, distinct int) {
 	order = head(ranked(each(vector, math.Abs)), mostTerms)
-	for clear < len(order) && math.Abs(vector[order[clear]]) >= faintTerm*math.Abs(vector[order[0]]) {
-		clear++
+	for distinct < len(order) && math.Abs(vector[order[distinct]]) >= faintTerm*math.Abs(vector[order[0]]) {
+		distinct++
 	}
-	return order, clear
+	return order, distinct
 }
 
 // pinned words a sum by its leading terms, and gives the width of the sum as it is worded.

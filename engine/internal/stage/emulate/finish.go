@@ -125,7 +125,7 @@ func (s *State) polish(ctx context.Context, env stage.Env, o Options, target sur
 		}
 	}
 	if polished.L1 >= goal {
-		polished = refit.Polish(ctx, env.RNG, env.Mixture, o.Room, goal, polishingWork/math.Pow(o.Tolerance, 3), energies)
+		polished = refit.Polish(ctx, env.RNG, env.Mixture, o.Room, goal, polishingWork/(o.Tolerance*o.Tolerance*o.Tolerance), energies)
 	}
 	// Without the walls, the refit may have found a better place behind one.
 	points, weights := s.Population.Draws()
