@@ -5,6 +5,9 @@ VERSION := $(shell sed -n 's/^const Number = "\(.*\)"/\1/p' internal/base/versio
 PLUGINS := $(filter-out internal,$(notdir $(wildcard plugins/*)))
 NEED := scripts/need.sh
 PY := .venv/bin/python
+# Go's test cache cannot see that a binary under test has changed.
+GOTEST := go test -count=1 -timeout 30m ./...
+PYTEST := $(PY) -m pytest -q python/tests
 GOLANGCI_VERSION := v2.15.0
 
 # QUICK=1 shrinks 'make bench' and 'make study' to a check that they still run.
@@ -28,14 +31,15 @@ build: libraries
 demo: build
 	bin/dfgmvi run examples/lynxhare/problem.toml --out out/lynxhare --overwrite
 
-test: test-go test-python
+# Each half leaves cores idle, so they run side by side. Each one's output comes when it ends.
+test: build venv test-tools
+	+$(MAKE) -j2 -k -O -f mk/halves.make GOTEST="$(GOTEST)" PYTEST="$(PYTEST)"
 
-# Go's test cache cannot see that a binary under test has changed.
 test-go: build venv test-tools
-	go test -count=1 ./...
+	$(GOTEST)
 
 test-python: build venv test-tools
-	$(if $(wildcard python/tests),$(PY) -m pytest -q python/tests)
+	$(PYTEST)
 
 # The full count of what 'make test' does a few times.
 test-kills: libraries

@@ -199,7 +199,7 @@ func TestLargePublicCases(t *testing.T) {
 		parameters, observations, correlations, outputs int
 		note                                            string
 	}{
-		{"freyberg/pest.pst", 2412, 14, 0, 15, "PEST scales the weights of regularisation"},
+		{"freyberg/pest.pst", 2412, 14, 0, 15, "pestpp-ies, which ignores prior information"},
 		{"freyberg6/freyberg6_run.pst", 8175, 36, 1, 0, "The 5 realisations of prior.jcb"},
 		{"blanks/test_1_whitespace.pst", 3, 2072, 0, 0, "names parameters that the case lacks"},
 		{"xsec-one-sided/10par_xsec_opt.pst", 11, 3, 0, 0, `"h01_09" became censored`},

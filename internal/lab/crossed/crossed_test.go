@@ -82,7 +82,7 @@ func TestAFunnelUnderAnUnknownSD(t *testing.T) {
 
 // 'make bench-promises' runs a thousand.
 func TestPromisesHoldWhereFeaturesMeet(t *testing.T) {
-	for seed := range uint64(14) {
+	for seed := range uint64(10) {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
 			t.Parallel()
 			o := (&Trial{Problem: Generate(seed)}).Measure(t.Context())

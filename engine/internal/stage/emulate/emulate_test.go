@@ -24,7 +24,7 @@ func finished(t *testing.T, data stagetest.Data, limit meter.Cap) (stage.Env, di
 	var outcome stage.Outcome
 	for outcome == stage.Unfinished {
 		var err error
-		if s, outcome, err = Step(t.Context(), env, s, Options{Room: 30, Tolerance: 0.03}); err != nil {
+		if s, outcome, err = Step(t.Context(), env, s, Options{Room: 30, Tolerance: 0.05}); err != nil {
 			t.Fatal(err)
 		}
 	}

@@ -72,10 +72,14 @@ func (p pool) runs() (runs int) {
 	return runs
 }
 
-// failedShare is that of the posterior on which the model fails, over all the rounds.
+// failedShare is that of the posterior on which the model fails. The latest round knows a
+// failing region best, but may be too small to show failures that come at random.
 func (p pool) failedShare() (share float64) {
 	for _, r := range p.rounds {
 		share += r.Failed * float64(len(r.Draws)) / float64(max(1, p.runs()))
+	}
+	if len(p.rounds) > 0 {
+		share = max(share, p.rounds[0].Failed)
 	}
 	return share
 }
