@@ -8,7 +8,7 @@ STUDY := go run ./bench/study -out $(STUDY_OUT) $(if $(QUICK),-quick)
 
 study: study-run study-report $(if $(PARTS),,study-flow)
 bench: bench-accuracy bench-peers bench-waiting
-test-python: test-peers
+test test-python: test-peers
 
 study-run: libraries
 	$(STUDY) $(PARTS)

@@ -37,9 +37,9 @@ func writeVerdict(p *Posterior, root writer) {
 	if v := p.Verdict; len(v.QuantileErrors) == len(p.Coordinates) {
 		g.labels("parameter", p.Names())
 		g.Add("quantile_errors", v.QuantileErrors, "parameter")
-		g.Add("quantile_error", []float64{v.QuantileError})
-		g.Add("tail_error", []float64{v.TailError})
 	}
+	g.Add("quantile_error", []float64{p.Verdict.QuantileError})
+	g.Add("tail_error", []float64{p.Verdict.TailError})
 	if p.Verdict.Descents > 0 {
 		g.Add("descents", []int64{int64(p.Verdict.Descents)})
 	}
@@ -75,11 +75,13 @@ func readVerdict(p *Posterior, root reader) {
 	for _, f := range figures(&p.Verdict) {
 		*f.value = array[float64](g, f.name)[0]
 	}
-	if v := &p.Verdict; g.Array("quantile_errors").Values == nil {
+	if v := &p.Verdict; g.Array("quantile_error").Values == nil {
 		v.QuantileError, v.TailError = math.NaN(), math.NaN()
 	} else {
-		v.QuantileErrors = g.floats("quantile_errors", len(p.Coordinates))
 		v.QuantileError, v.TailError = array[float64](g, "quantile_error")[0], array[float64](g, "tail_error")[0]
+	}
+	if g.Array("quantile_errors").Values != nil {
+		p.Verdict.QuantileErrors = g.floats("quantile_errors", len(p.Coordinates))
 	}
 	if g.Array("descents").Values != nil {
 		p.Verdict.Descents = int(array[int64](g, "descents")[0])

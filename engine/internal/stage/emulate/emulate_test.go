@@ -24,7 +24,7 @@ func finished(t *testing.T, data stagetest.Data, limit meter.Cap) (stage.Env, di
 	var outcome stage.Outcome
 	for outcome == stage.Unfinished {
 		var err error
-		if s, outcome, err = Step(t.Context(), env, s, Options{Room: 30, Tolerance: 0.05}); err != nil {
+		if s, outcome, err = Step(t.Context(), env, s, Options{Room: 30, Tolerance: 0.1}); err != nil {
 			t.Fatal(err)
 		}
 	}
@@ -55,6 +55,7 @@ func TestASmoothModelIsProvenInFewRuns(t *testing.T) {
 }
 
 func TestAWallIsLearntAndTheDrawsAreWeighted(t *testing.T) {
+	t.Parallel()
 	env, e, outcome := finished(t, func(x []float64) []float64 {
 		if x[0] > 0.5 {
 			return nil

@@ -23,7 +23,7 @@ const (
 	// They move this many times, which takes them about as far as they will go.
 	exploringSweeps = 3
 	// The failed share is measured after freeSweeps moves of freeChains chains.
-	freeChains, freeSweeps = 256, 4
+	freeChains, freeSweeps = 256, 16
 	// In a small round, each explorer is the best of this many.
 	choices, mostCandidates = 12, 600
 )
