@@ -50,8 +50,9 @@ type Parameter struct {
 	Mean Limit
 	// Command is DERCOM: which command gives the derivative, from 1.
 	Command int
-	Tags    Tags
-	Source  string
+	// Tags is nil if there are none. A pointer keeps parameters comparable.
+	Tags   *Tags
+	Source string
 }
 
 // Observation is a row of "* observation data".

@@ -17,7 +17,14 @@ var placeTags = []string{"x", "y", "zone", "k", "layer", "datetime", "pname", "u
 var nameTag = regexp.MustCompile(`(?:^|_)([a-z]+):([^_]*)`)
 
 // tagsOf takes them from a row's columns, or else from its name.
-func tagsOf(r record) (tags Tags) {
+func tagsOf(r record) *Tags {
+	if tags := readTags(r); tags != nil {
+		return &tags
+	}
+	return nil
+}
+
+func readTags(r record) (tags Tags) {
 	set := func(key, value string) {
 		if value != "" && slices.Contains(placeTags, key) {
 			if tags == nil {

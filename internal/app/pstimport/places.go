@@ -46,7 +46,9 @@ func (im *importer) layers() (all []*layer) {
 		at, _ := im.find(name)
 		p, tags := im.Parameters[at], pest.Tags{}
 		maps.Copy(tags, beside[strings.ToLower(name)])
-		maps.Copy(tags, p.Tags)
+		if p.Tags != nil {
+			maps.Copy(tags, *p.Tags)
+		}
 		point, kind, stem, placed := placeOf(name, tags)
 		if !placed {
 			continue

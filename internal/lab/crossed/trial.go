@@ -22,6 +22,9 @@ type Trial struct {
 	earlier, made []modelRun
 }
 
+// patience is the number of runs after which a trial is given up, and counts as poor.
+const patience = 4000
+
 type modelRun struct{ input, outputs []float64 }
 
 // Outcome is what came of a trial.
@@ -106,6 +109,9 @@ func (t *Trial) finish(ctx context.Context, bound *target.Bound, most int, start
 	}
 	state := start(method)
 	for method.Stop(state) == engine.Running {
+		if state.Runs() > patience {
+			return state, engine.Result{}, fmt.Errorf("no answer within %d runs", patience)
+		}
 		var info engine.Info
 		if state, info, err = method.Step(ctx, state); err == nil && t.Resumed {
 			state, err = method.Restore(state.Snapshot())
