@@ -77,8 +77,10 @@ func (c *recorder) index(next int) {
 }
 
 // waiting returns the number of runs that no step has asked for again.
-func (c *recorder) waiting() int {
-	count := c.journal.Len()
+func (c *recorder) waiting() (count int) {
+	if c.journal != nil { // which an Extension does not open
+		count = c.journal.Len()
+	}
 	for _, repeats := range c.pending {
 		count += len(repeats)
 	}
