@@ -5,10 +5,9 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strconv"
-	"strings"
 
 	"github.com/dfgmvi/dfgmvi/engine"
+	"github.com/dfgmvi/dfgmvi/internal/base/number"
 	"github.com/dfgmvi/dfgmvi/internal/base/quartic"
 )
 
@@ -90,7 +89,7 @@ func (c *check) measure(fit quartic.Fit, line []run) (p precision) {
 			changing++
 		}
 		for _, value := range outputs {
-			p.printed = max(p.printed, significantDigits(value))
+			p.printed = max(p.printed, number.SignificantDigits(value))
 		}
 		size := max(slices.Max(outputs), -slices.Min(outputs))
 		p.digits = append(p.digits, min(max(math.Log10(size/math.Sqrt(fit.Variance(outputs))), 0), allDigits))
@@ -108,12 +107,6 @@ func (c *check) nearTheData(row int, size float64) float64 {
 	}
 	o := c.Bound.Observations[row]
 	return min(1, 10*max(math.Abs(o.Value), o.SD)/size)
-}
-
-// significantDigits counts those of the shortest decimal that reads as x.
-func significantDigits(x float64) int {
-	mantissa, _, _ := strings.Cut(strconv.FormatFloat(math.Abs(x), 'e', -1, 64), "e")
-	return len(strings.Replace(mantissa, ".", "", 1))
 }
 
 func (c *check) describePrecision(p precision) {

@@ -6,12 +6,12 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/dfgmvi/dfgmvi/engine"
 	"github.com/dfgmvi/dfgmvi/internal/base/fault"
 	"github.com/dfgmvi/dfgmvi/internal/base/linalg"
+	"github.com/dfgmvi/dfgmvi/internal/base/number"
 	"github.com/dfgmvi/dfgmvi/io/runs"
 )
 
@@ -106,14 +106,14 @@ func (p Problem) newComparison(s Source) comparison {
 	inputDigits := 0
 	for _, r := range sample {
 		for _, value := range p.Model.Natural(r.Input) {
-			inputDigits = max(inputDigits, digits(value))
+			inputDigits = max(inputDigits, number.SignificantDigits(value))
 		}
 	}
 	for k, j := range c.compared {
 		most := 0
 		for _, r := range sample {
 			if !r.Failed() {
-				most = max(most, digits(r.Outputs[j]))
+				most = max(most, number.SignificantDigits(r.Outputs[j]))
 			}
 		}
 		// An output may be several times as sensitive as its inputs, so they count a digit less.
@@ -129,12 +129,6 @@ func (p Problem) newComparison(s Source) comparison {
 		}
 	}
 	return c
-}
-
-// digits returns how many significant digits it takes to write x.
-func digits(x float64) int {
-	mantissa, _, _ := strings.Cut(strconv.FormatFloat(math.Abs(x), 'e', -1, 64), "e")
-	return len(strings.ReplaceAll(mantissa, ".", ""))
 }
 
 // gap is the difference between two runs, in units of what is allowed.
